@@ -23,6 +23,7 @@ cmake_dependent_option(SAGFIT_PYTHON "Build the Python module" OFF SAGFIT_IO OFF
 cmake_dependent_option(SAGFIT_FUZZERS "Build the fuzzers (Clang)" OFF SAGFIT_IO OFF)
 option(SAGFIT_INSTALL "Add install and package rules" ${PROJECT_IS_TOP_LEVEL})
 option(SAGFIT_WERROR "Treat warnings as errors" $ENV{SAGFIT_WERROR})
+option(SAGFIT_UNITY "Compile each folder as one file" ON)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -4,8 +4,9 @@ if(SAGFIT_COMMAND)
   file(GLOB command_sources CONFIGURE_DEPENDS command/*.cpp)
   add_executable(sagfit ${command_sources})
   sagfit_configure(sagfit)
+  sagfit_compile_by_folder(sagfit)
   # The work is in the libraries, and this halves the time to compile.
-  target_compile_options(sagfit PRIVATE $<$<CONFIG:Release>:-O1>)
+  target_compile_options(sagfit PRIVATE $<$<CONFIG:Release>:-Og>)
   set_target_properties(sagfit PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   target_link_libraries(sagfit PRIVATE sagfit::io CLI11::CLI11 sagfit_deps::json sagfit_deps::xxhash
                         Threads::Threads)
@@ -24,6 +25,7 @@ if(SAGFIT_BENCHMARKS)
   file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cpp)
   add_executable(sagfit_bench ${bench_sources})
   sagfit_configure(sagfit_bench)
+  sagfit_compile_by_folder(sagfit_bench)
   target_include_directories(sagfit_bench PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_link_libraries(sagfit_bench PRIVATE sagfit::core benchmark::benchmark_main Eigen3::Eigen
                         sagfit_deps::cholmod sagfit_deps::lapack sagfit_deps::alglib)

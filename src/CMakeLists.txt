@@ -6,10 +6,15 @@ sagfit_add_library(core ${core_sources})
 target_link_libraries(sagfit_core PRIVATE
   $<BUILD_INTERFACE:Eigen3::Eigen> OpenMP::OpenMP_CXX Threads::Threads ${CMAKE_DL_LIBS}
   sagfit_deps::cholmod sagfit_deps::highway sagfit_deps::lapack sagfit_deps::blas)
+# Processors without AVX2 take the baseline path, and we make the threads ourselves.
+target_compile_definitions(sagfit_core PRIVATE
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)" EIGEN_DONT_PARALLELIZE)
 
 if(SAGFIT_IO)
   file(GLOB_RECURSE io_sources CONFIGURE_DEPENDS io/*.cpp)
   sagfit_add_library(io ${io_sources})
+  # Parsing and printing gain nothing from -O3 but time to compile.
+  target_compile_options(sagfit_io PRIVATE $<$<CONFIG:Release>:-O2>)
   target_link_libraries(sagfit_io PUBLIC sagfit::core PRIVATE
     sagfit_deps::hdf5 sagfit_deps::png sagfit_deps::pugixml tomlplusplus::tomlplusplus
     $<BUILD_INTERFACE:sagfit_deps::fast_float> $<BUILD_INTERFACE:sagfit_deps::json>)

@@ -14,7 +14,7 @@ namespace {
 using namespace detail;
 using std::string;
 
-Json json_of(const BestFit& fit) {
+Json best_fit_json(const BestFit& fit) {
   return {{"radius", fit.radius},
           {"conic", fit.conic},
           {"vertex", {fit.vertex.x, fit.vertex.y, fit.vertex.z}},
@@ -181,8 +181,8 @@ class AnalyzeCommand : public Command {
                     {"rms", analysis.rms},
                     {"slope_rms", analysis.slope_rms},
                     {"area", analysis.area},
-                    {"sphere", json_of(analysis.sphere)},
-                    {"conic", json_of(analysis.conic)},
+                    {"sphere", best_fit_json(analysis.sphere)},
+                    {"conic", best_fit_json(analysis.conic)},
                     {"zernike", zernike},
                     {"warnings", detail::json_of(analysis.warnings)}}) +
            "\n";

@@ -12,6 +12,8 @@ namespace {
 using std::size_t;
 constexpr size_t kLargestMap = size_t{128} * 128;
 
+}  // namespace
+
 struct alignas(64) Bin {
   double equations, wx, wy;
   double sx, sy, squares;  // weighted sums of residuals
@@ -39,8 +41,6 @@ struct Derivatives {
   double curl = 0, divergence = 0, noise = 0;
   double significant_ratio = kInfinity;
 };
-
-}  // namespace
 
 struct ResidualField::Bins {
   size_t columns, rows;

@@ -1,7 +1,7 @@
 
-#include <nlohmann/json.hpp>
 
 #include "io/formats/formats.hpp"
+#include "io/summary_json.hpp"
 #include "io/tables/quantities.hpp"
 #include "io/text/line_reader.hpp"
 #include "sagfit/io/read.hpp"
@@ -10,24 +10,23 @@ namespace sagfit {
 namespace {
 
 using namespace detail;
-using nlohmann::json;
 namespace fs = std::filesystem;
 
 // DABAM keeps the layout and the units of NAME.dat in NAME.txt.
-std::optional<json> description_of(const fs::path& path) {
+std::optional<Json> description_of(const fs::path& path) {
   const fs::path beside = fs::path(path).replace_extension(".txt");
   std::error_code ignored;
   if (beside == path || !fs::is_regular_file(beside, ignored)) return std::nullopt;
-  return naming_file(beside, [&]() -> std::optional<json> {
+  return naming_file(beside, [&]() -> std::optional<Json> {
     InputFile file(beside);
     if (head_as_text(file).find("FILE_HEADER_LINES") == std::string::npos) return std::nullopt;
-    json description = json::parse(read_document(file), nullptr, false);
+    Json description = Json::parse(read_document(file), nullptr, false);
     if (!description.is_object()) fail("this DABAM description is not valid JSON");
     return description;
   });
 }
 
-double entry(const json& description, const std::string& key) {
+double entry(const Json& description, const std::string& key) {
   const auto found = description.find(key);
   if (found == description.end() || !found->is_number()) {
     fail("the DABAM description beside it has no number for {}", key);
@@ -44,7 +43,7 @@ int column_number(ReadOptions& options, const std::string& role, int usual) {
   return std::stoi(text);
 }
 
-ProfileData read_dabam(const fs::path& path, const json& description, Schema schema,
+ProfileData read_dabam(const fs::path& path, const Json& description, Schema schema,
                        ReadOptions options) {
   const double layout = description.contains("FILE_FORMAT") ? entry(description, "FILE_FORMAT") : 1;
   if (layout == 2 || layout == 4) fail("it is a DABAM profile of heights, and slopes are needed");

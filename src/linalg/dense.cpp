@@ -1,6 +1,5 @@
 #include "linalg/dense.hpp"
 
-#include <Eigen/LU>
 #include <Eigen/QR>
 #include <cmath>
 
@@ -11,7 +10,23 @@ namespace {
 
 using Eigen::Index;
 using MatrixMap = Eigen::Map<Eigen::MatrixXd>;
+// Rows are folded in by blocks that stay in the cache.
 constexpr std::size_t kWaitingRows = 512;
+// A pivot this far below the largest is the rounding of a dependent column.
+constexpr double kRankTolerance = 1e-12;
+
+// One factorisation serves all, since each of Eigen's takes many seconds to compile.
+using Factorisation = Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd>;
+
+Factorisation factorise(const Eigen::MatrixXd& matrix, double tolerance) {
+  Factorisation factorisation(matrix.rows(), matrix.cols());
+  factorisation.setThreshold(tolerance).compute(matrix);
+  return factorisation;
+}
+
+Eigen::VectorXd solve_with(const Factorisation& factorisation, const Eigen::VectorXd& values) {
+  return factorisation.solve(values);
+}
 
 MatrixMap augmented(std::vector<double>& rows, std::size_t unknowns) {
   const auto columns = static_cast<Index>(unknowns + 1);
@@ -32,10 +47,14 @@ std::optional<std::vector<double>> invert_symmetric(std::span<const double> matr
     for (Index j = i + 1; j < n; ++j) largest = std::max(largest, std::abs(given(i, j)) * scale[j]);
     scale[i] = largest > 0 ? 1 / largest : 1;
   }
-  Eigen::FullPivLU<Eigen::MatrixXd> lu(scale.asDiagonal() * given * scale.asDiagonal());
-  if (!lu.setThreshold(tolerance).isInvertible()) return std::nullopt;
-  std::vector<double> inverse(size * size);
-  MatrixMap(inverse.data(), n, n) = scale.asDiagonal() * lu.inverse() * scale.asDiagonal();
+  const Factorisation scaled =
+      factorise(scale.asDiagonal() * given * scale.asDiagonal(), tolerance);
+  if (!scaled.isInvertible()) return std::nullopt;
+  std::vector<double> inverse;
+  for (Index j = 0; j < n; ++j) {
+    const Eigen::VectorXd column = solve_with(scaled, Eigen::VectorXd::Unit(n, j));
+    for (Index i = 0; i < n; ++i) inverse.push_back(scale[i] * column[i] * scale[j]);
+  }
   if (!all_finite(inverse)) return std::nullopt;
   return inverse;
 }
@@ -61,10 +80,15 @@ void LeastSquares::add(std::span<const double> row, double value, double weight)
   if (++filled_ == stride) compress();
 }
 
+// With its columns put back in order, R has the same normal equations as the rows.
 void LeastSquares::compress() {
   MatrixMap rows = augmented(rows_, unknowns_);
-  const Eigen::HouseholderQR<Eigen::MatrixXd> qr(rows.topRows(static_cast<Index>(filled_)));
-  rows.topRows(rows.cols()) = qr.matrixQR().topRows(rows.cols()).triangularView<Eigen::Upper>();
+  const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr(
+      Eigen::MatrixXd(rows.topRows(static_cast<Index>(filled_))));
+  for (Index j = 0; j < rows.cols(); ++j) {
+    const Index column = qr.colsPermutation().indices()[j];
+    for (Index i = 0; i < rows.cols(); ++i) rows(i, column) = i <= j ? qr.matrixQR()(i, j) : 0;
+  }
   filled_ = unknowns_ + 1;
 }
 
@@ -72,18 +96,16 @@ std::vector<double> LeastSquares::solve() {
   compress();
   const auto n = static_cast<Index>(unknowns_);
   const MatrixMap rows = augmented(rows_, unknowns_);
-  Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd> factor(n, n);
-  factor.setThreshold(1e-12).compute(rows.topLeftCorner(n, n));
-  const Eigen::VectorXd solution = factor.solve(Eigen::VectorXd(rows.col(n).head(n)));
+  const Eigen::VectorXd solution =
+      solve_with(factorise(rows.topLeftCorner(n + 1, n), kRankTolerance), rows.col(n).head(n + 1));
   return {solution.begin(), solution.end()};
 }
 
 double LeastSquares::condition() {
   compress();
   const auto n = static_cast<Index>(unknowns_);
-  const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr(
-      augmented(rows_, unknowns_).topLeftCorner(n, n));
-  return qr.maxPivot() / std::abs(qr.matrixQR()(n - 1, n - 1));
+  const Factorisation qr = factorise(augmented(rows_, unknowns_).topLeftCorner(n + 1, n), 0);
+  return qr.maxPivot() / std::abs(qr.matrixQTZ()(n - 1, n - 1));
 }
 
 }  // namespace sagfit::detail

@@ -30,7 +30,7 @@ class LeastSquares {
   void compress();
 
   std::size_t unknowns_, filled_;
-  std::vector<double> rows_;  // a triangular factor above rows that wait to be folded in
+  std::vector<double> rows_;  // a square factor above rows that wait to be folded in
 };
 
 }  // namespace sagfit::detail

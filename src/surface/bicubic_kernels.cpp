@@ -6,7 +6,7 @@
 #include "support/fail.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "surface/bicubic.cpp"
+#define HWY_TARGET_INCLUDE "surface/bicubic_kernels.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
