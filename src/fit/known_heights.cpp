@@ -4,6 +4,7 @@
 #include <set>
 
 #include "linalg/dense.hpp"
+#include "surface/polygon.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -40,10 +41,10 @@ double estimated_sigma(std::span<const Vec3> heights, const Model& model) {
     }
     const auto count = static_cast<double>(heights.size());
     const double scatter = std::sqrt(sum / std::max(2 * count * (count - 1), 1.0));
-    return std::max(least, std::min(scatter, 2e-3 * totals.slope_rms() * domain.width()));
+    return std::max(least, std::min(scatter, 2e-3 * totals.slope_rms() * longer_side(domain)));
   }
   const auto terms = [&](Vec3 p) {
-    return std::array<double, kTerms>{domain.width(), p.x - domain.x_min, p.y - domain.y_min,
+    return std::array<double, kTerms>{longer_side(domain), p.x - domain.x_min, p.y - domain.y_min,
                                       height_at(model.spline, p)};
   };
   LeastSquares regression(kTerms);
@@ -56,7 +57,7 @@ double estimated_sigma(std::span<const Vec3> heights, const Model& model) {
 
 Warning disagreement(std::span<const Vec3> points, const Bicubic& free, double misfit_rms) {
   LeastSquares regression(2);
-  const double size = free.basis.domain().width();
+  const double size = longer_side(free.basis.domain());
   for (const Vec3 p : points) regression.add(std::array{size, height_at(free, p)}, p.z);
   const std::vector<double> line = regression.solve();
   double left = 0;
@@ -222,13 +223,13 @@ Bicubic HeightTie::apply(const Model& model, FitSummary& summary) const {
       left += square(residual);
     } else if (!(std::abs(residual) <=
                  1e-7 * misfit_rms + 1e-12 * (std::abs(points[k].z) + std::abs(piston) +
-                                              tied.basis.domain().width()))) {
+                                              longer_side(tied.basis.domain())))) {
       fail("the pin at ({}, {}) cannot be met; use fewer pins or more spans", points[k].x,
            points[k].y);
     }
   }
   if (measured > 0) summary.height_residual_rms = std::sqrt(left / static_cast<double>(measured));
-  const double sag_scale = model.totals.slope_rms() * tied.basis.domain().width();
+  const double sag_scale = model.totals.slope_rms() * longer_side(tied.basis.domain());
   if (rise > (4 * (count - 1) + 30) * slope_variance(model) && misfit_rms > 1e-6 * sag_scale) {
     summary.warnings.push_back(disagreement(points, model.spline, misfit_rms));
   }

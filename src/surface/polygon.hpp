@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <utility>
 #include <vector>
@@ -11,6 +12,11 @@ namespace sagfit::detail {
 /// Twice the signed area of a triangle: positive if it turns anticlockwise.
 inline double turn(Vec2 a, Vec2 b, Vec2 c) {
   return (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
+}
+
+/// The size of a domain, for scales and tolerances that must not depend on its orientation.
+inline double longer_side(const Domain& domain) {
+  return std::max(domain.width(), domain.height());
 }
 
 /// Anticlockwise, without repeated or collinear vertices.

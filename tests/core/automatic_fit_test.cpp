@@ -184,5 +184,17 @@ TEST(KnownHeights, SetThePistonAndExposeAWrongSlopeScale) {
   EXPECT_THAT(codes(fit(samples.view(), few)), Contains("heights_disagree"));
 }
 
+TEST(KnownHeights, AFewOnAStripCountTheSameAlongEitherAxis) {
+  const Samples along_x = on_grid(bicubic, 200, 5, {-25, 25, -0.2, 0.2}).noisy(1e-5);
+  const Slopes along_y{along_x.y, along_x.x, along_x.dzdy, along_x.dzdx};
+  const Values places = {-20, 0, 20}, zeros(3);
+  const Values z = {bicubic(-20, 0).real() + 2e-3, -2e-3, bicubic(20, 0).real()};
+  const Reconstruction a = fit(along_x.view(), {.heights = {places, zeros, z}});
+  const Reconstruction b = fit(along_y, {.heights = {zeros, places, z}});
+  EXPECT_THAT(codes(b), IsEmpty());
+  EXPECT_NEAR(a.uncertainty.sigma(10, 0) / b.uncertainty.sigma(0, 10), 1, 1e-3);
+  EXPECT_NEAR(a.surface.height(10, 0), b.surface.height(0, 10), 1e-7);
+}
+
 }  // namespace
 }  // namespace sagfit::test

@@ -12,6 +12,7 @@ namespace {
 
 using std::size_t;
 constexpr size_t kNone = std::string_view::npos;
+constexpr std::string_view kSeparators = ",;\t|";
 
 // `text` starts after an opening quote. A doubled quote does not close.
 size_t closing_quote(std::string_view text, char quote) {
@@ -71,7 +72,7 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
 bool has_open_quote(std::string_view line) {
   for (size_t at = line.find('"'); at != kNone; at = line.find('"', at + 1)) {
     // Elsewhere a quote is a mark for inches or seconds of arc.
-    if (at > 0 && std::string_view(",;\t").find(line[at - 1]) == kNone) continue;
+    if (at > 0 && kSeparators.find(line[at - 1]) == kNone) continue;
     const size_t length = closing_quote(line.substr(at + 1), '"');
     if (length == kNone) return true;
     at += length + 1;
@@ -88,9 +89,10 @@ std::optional<std::string_view> comment_of(std::string_view line) {
   if (line.empty() || start == 0) return std::nullopt;
   if (start == kNone) return "";
   // What a spreadsheet writes for a bad or too wide value also starts with '#'.
-  const std::string first = lower_case(line.substr(0, line.find_first_of(",;\t ")));
-  const bool is_overflow = start > 1 && line.find_first_of(",;\t") == start &&
-                           line.find_first_of("-0123456789", start) == start + 1;
+  const size_t cell_end = line.find_first_of(kSeparators);
+  const std::string first = lower_case(line.substr(0, std::min(cell_end, line.find(' '))));
+  const bool is_overflow =
+      start > 1 && cell_end == start && line.find_first_of("-0123456789", start) == start + 1;
   if (is_overflow || is_missing(first) || is_one_of(first, {"#value!", "#ref!", "#name?"})) {
     return std::nullopt;
   }
