@@ -6,7 +6,7 @@ if(SAGFIT_COMMAND)
   sagfit_configure(sagfit)
   sagfit_compile_by_folder(sagfit)
   # The work is in the libraries, and this halves the time to compile.
-  target_compile_options(sagfit PRIVATE $<$<CONFIG:Release>:-Og>)
+  target_compile_options(sagfit PRIVATE $<$<CONFIG:Release>:-O0>)
   set_target_properties(sagfit PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   target_link_libraries(sagfit PRIVATE sagfit::io CLI11::CLI11 sagfit_deps::json sagfit_deps::xxhash
                         Threads::Threads)

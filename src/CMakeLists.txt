@@ -1,6 +1,6 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
-file(GLOB core_sources CONFIGURE_DEPENDS
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS
      support/*.cpp linalg/*.cpp basis/*.cpp curve/*.cpp surface/*.cpp fit/*.cpp optics/*.cpp)
 sagfit_add_library(core ${core_sources})
 target_link_libraries(sagfit_core PRIVATE

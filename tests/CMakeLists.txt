@@ -9,8 +9,9 @@ endif()
 
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 include(GoogleTest)
-file(GLOB test_sources CONFIGURE_DEPENDS core/*.cpp io/*.cpp properties/*.cpp command/*.cpp)
+file(GLOB test_sources CONFIGURE_DEPENDS core/*.cpp stages/*.cpp io/*.cpp properties/*.cpp command/*.cpp)
 add_executable(sagfit_tests ${test_sources} fuzz/fuzz_readers.cpp)
 sagfit_configure(sagfit_tests)
 sagfit_compile_by_folder(sagfit_tests)
@@ -19,7 +20,7 @@ target_include_directories(sagfit_tests PRIVATE . ${PROJECT_SOURCE_DIR}/apps)
 target_compile_definitions(sagfit_tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            COMMAND="$<TARGET_FILE:sagfit>" MAKE_DATASETS="$<TARGET_FILE:sagfit_datasets>")
 target_link_libraries(sagfit_tests PRIVATE sagfit::io sagfit_deps::highway OpenMP::OpenMP_CXX
-                      GTest::gmock GTest::gtest_main rapidcheck)
+                      GTest::gmock GTest::gtest_main rapidcheck Eigen3::Eigen)
 add_dependencies(sagfit_tests sagfit sagfit_datasets)
 gtest_discover_tests(sagfit_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300)
 

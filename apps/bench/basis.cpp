@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "basis/recursion.hpp"
-#include "fit/model.hpp"
+#include "fit/select/model.hpp"
 #include "measure.hpp"
 
 namespace sagfit::bench {
@@ -64,10 +64,10 @@ void basis_in_fit(State& state) {
            {std::pair{BasisRow{u.span, v.span, u.slopes, v.values}, samples.dzdx[i]},
             {BasisRow{u.span, v.span, u.values, v.slopes}, samples.dzdy[i]}}) {
         add_outer_product(equations.matrix, row, 1);
-        basis.spread(row, slope, equations.loads);
+        basis.add_row(row, slope, equations.rhs);
       }
     }
-    return solve_model(std::move(equations), {0.0}, false, 1, nullptr);
+    return solve_model(std::move(equations), {0.0}, false, 1, nullptr).model;
   });
   state.counters["error"] = samples.rms_error(Access::make<Surface>(model.spline));
 }

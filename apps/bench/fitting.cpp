@@ -2,10 +2,11 @@
 
 #include <fstream>
 
-#include "fit/pipeline.hpp"
+#include "fit/solve/penalised_system.hpp"
 #include "measure.hpp"
 #include "sagfit/accumulator.hpp"
 #include "sagfit/plan.hpp"
+#include "support/stopwatch.hpp"
 
 namespace sagfit::bench {
 namespace {
@@ -103,16 +104,14 @@ void growth(State& state) {
     return value;
   };
   NormalEquations equations = step("assemble", [&] {
-    Moments moments({kSquare, static_cast<size_t>(side), static_cast<size_t>(side)});
-    moments.add(samples.view(), 0);
-    return assemble(moments, {side, side}, 0);
+    return assemble({samples.view(), kSquare, 0}, {side, side});
   });
   const auto system = step("factor", [&] {
     auto made = std::make_unique<PenalisedSystem>(std::move(equations), false, 0);
-    made->factor(0);
+    made->set_smoothing(0);
     return made;
   });
-  step("solve", [&] { return system->solve(system->equations().loads); });
+  step("solve", [&] { return system->solve(system->equations().rhs); });
 }
 
 BENCHMARK(fresh_fit)->Name("fit")->Args({10000, 64})->Args({1000000, 64})->Args({10000000, 64});

@@ -15,13 +15,13 @@ using std::size_t;
 using Values = std::vector<double>;
 
 struct Problem {
-  Values ones, diagonal, loads;
+  Values ones, diagonal, rhs;
   bool is_closed;
 
   Problem(const State& state, bool closed)
       : ones(static_cast<size_t>(state.range(0)), 1), diagonal(ones.size(), 4), is_closed(closed) {
     simulated::Random random(1);
-    while (loads.size() < ones.size()) loads.push_back(random.uniform(-1, 1));
+    while (rhs.size() < ones.size()) rhs.push_back(random.uniform(-1, 1));
     if (!closed) diagonal.front() = diagonal.back() = 5;
   }
 
@@ -30,7 +30,7 @@ struct Problem {
   void measure(State& state, const Solve& solve) const {
     Values x;
     while (state.KeepRunning()) {
-      x = loads;
+      x = rhs;
       solve(x);
       benchmark::DoNotOptimize(x.data());
     }
@@ -39,7 +39,7 @@ struct Problem {
     for (size_t i = 0; i < n; ++i) {
       const double sides = (i > 0 || is_closed ? x[(i + n - 1) % n] : 0) +
                            (i + 1 < n || is_closed ? x[(i + 1) % n] : 0);
-      error = std::max(error, std::abs(diagonal[i] * x[i] + sides - loads[i]));
+      error = std::max(error, std::abs(diagonal[i] * x[i] + sides - rhs[i]));
     }
     state.counters["error"] = error;
   }

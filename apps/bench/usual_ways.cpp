@@ -5,7 +5,8 @@
 #include <Eigen/CholmodSupport>
 #include <Eigen/Sparse>
 
-#include "fit/penalised_system.hpp"
+#include "fit/solve/penalised_system.hpp"
+#include "linalg/grid_cholesky.hpp"
 #include "measure.hpp"
 
 namespace sagfit::bench {
@@ -18,8 +19,8 @@ using std::size_t;
 using Matrix = Eigen::SparseMatrix<double>;
 using Triplets = std::vector<Eigen::Triplet<double>>;
 
-std::vector<double> solve_by_default(const Matrix& matrix, const Eigen::VectorXd& loads) {
-  const Eigen::VectorXd solution = Eigen::CholmodDecomposition<Matrix>(matrix).solve(loads);
+std::vector<double> solve_by_default(const Matrix& matrix, const Eigen::VectorXd& rhs) {
+  const Eigen::VectorXd solution = Eigen::CholmodDecomposition<Matrix>(matrix).solve(rhs);
   return {solution.begin(), solution.end()};
 }
 
@@ -85,14 +86,14 @@ struct LargeSystem {
     Moments moments({kSquare, 512, 512});
     moments.add(samples.view(), 0);
     system.emplace(assemble(moments, {512, 512}, 0), false, 0);
-    system->factor(0);
+    system->set_smoothing(0);
   }
 
   double relative_residual(const std::vector<double>& solution) const {
-    const std::vector<double>& loads = system->equations().loads;
-    std::vector<double> residual = system->matrix()->multiply(solution);
-    add_scaled(residual, -1, loads);
-    return std::sqrt(dot(residual, residual) / dot(loads, loads));
+    const std::vector<double>& rhs = system->equations().rhs;
+    std::vector<double> residual = system->anchored().matrix()->multiply(solution);
+    add_scaled(residual, -1, rhs);
+    return std::sqrt(dot(residual, residual) / dot(rhs, rhs));
   }
 };
 
@@ -103,11 +104,11 @@ const LargeSystem& large_system() {
 
 void our_factor(State& state) {
   const PenalisedSystem& system = *large_system().system;
-  const StencilMatrix& matrix = *system.matrix();
+  const StencilMatrix& matrix = *system.anchored().matrix();
   state.counters["error"] = large_system().relative_residual(timed(state, [&] {
     GridCholesky cholesky(matrix.nx(), matrix.ny(), 0);
     cholesky.factor(matrix);
-    std::vector<double> solution = system.equations().loads;
+    std::vector<double> solution = system.equations().rhs;
     cholesky.solve(solution);
     return solution;
   }));
@@ -115,7 +116,7 @@ void our_factor(State& state) {
 
 void eigen_factor(State& state) {
   const PenalisedSystem& system = *large_system().system;
-  const StencilMatrix& stencil = *system.matrix();
+  const StencilMatrix& stencil = *system.anchored().matrix();
   const size_t ny = stencil.ny();
   Triplets triplets;
   for (size_t node = 0; node < stencil.size(); ++node) {
@@ -132,9 +133,9 @@ void eigen_factor(State& state) {
   const auto size = static_cast<Eigen::Index>(stencil.size());
   Matrix matrix(size, size);
   matrix.setFromTriplets(triplets.begin(), triplets.end());
-  const Eigen::VectorXd loads = Eigen::VectorXd::Map(system.equations().loads.data(), size);
-  state.counters["error"] = large_system().relative_residual(
-      timed(state, [&] { return solve_by_default(matrix, loads); }));
+  const Eigen::VectorXd rhs = Eigen::VectorXd::Map(system.equations().rhs.data(), size);
+  state.counters["error"] =
+      large_system().relative_residual(timed(state, [&] { return solve_by_default(matrix, rhs); }));
 }
 
 BENCHMARK(eigen_triplets)->Name("eigen_triplets");

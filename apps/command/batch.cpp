@@ -5,7 +5,7 @@
 
 #include "batch_files.hpp"
 #include "console.hpp"
-#include "fit/model_choice.hpp"
+#include "fit/select/model_choice.hpp"
 #include "io/summary_json.hpp"
 #include "io/surface_file.hpp"
 #include "memory_budget.hpp"

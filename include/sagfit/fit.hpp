@@ -56,12 +56,38 @@ struct FitOptions {
   std::function<void(std::string_view stage)> progress{};
 };
 
+/// One penalised fit in a search for the smoothing.
+struct SmoothingTrial {
+  double smoothing = 0, slope_residual_rms = 0, effective_parameters = 0;
+};
+
+/// The fits on one set of spans.
+struct SpanTrial {
+  Spans spans{};
+  /// Akaike's corrected criterion of the last of them. Lower is better.
+  double score = 0;
+  std::vector<SmoothingTrial> smoothings{};
+  /// Why that was the last: given, converged, floor, ceiling, nothing_to_smooth or out_of_trials.
+  std::string stop{};
+};
+
+/// How the spans and the smoothing were found. Later releases may add reasons to stop.
+struct Search {
+  std::vector<SpanTrial> trials{};
+  /// The trial that gave the surface.
+  std::size_t chosen = 0;
+  /// Why no finer spans were tried: given, exact, no_detail_left, sample_limit, smoothing_limit or
+  /// size_cap. Empty if there is no record.
+  std::string stop{};
+};
+
 struct FitSummary {
   /// Samples used, samples that were missing or outside the domain, and those of the used ones
   /// that a robust fit gave no weight.
   std::size_t samples = 0, samples_skipped = 0, samples_rejected = 0;
   std::size_t heights = 0;
   Spans spans{};
+  /// The one used, which is never 0: a floor keeps holes and corners solvable.
   double smoothing = 0;
   bool robust = false;
   Domain domain{};
@@ -74,6 +100,7 @@ struct FitSummary {
   double effective_parameters = 0;
   double seconds = 0;
   std::vector<Warning> warnings{};
+  Search search{};
 };
 
 /// Residuals in equal bins over the domain, with x running fastest.

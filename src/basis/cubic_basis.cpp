@@ -59,7 +59,8 @@ CubicBasis::CubicBasis(std::vector<double> knots)
   for (std::size_t s = 0; s < pieces_.size(); ++s) {
     const double width = knots_[s + 4] - knots_[s + 3];
     const double even_place = even_spans_.position(knots_[s + 3]);
-    is_even_ = is_even_ && width > 0 && std::abs(even_place - static_cast<double>(s)) < 1e-9;
+    constexpr double kEvenWithin = 1e-9;  // of a span: a point that far off takes an equal piece
+    is_even_ = is_even_ && width > 0 && std::abs(even_place - static_cast<double>(s)) < kEvenWithin;
     if (width == 0) continue;  // a repeated knot: no x falls here
     CubicPiece& piece = pieces_[s];
     piece.origin = knots_[s + 3];

@@ -26,8 +26,9 @@ Polyline::Polyline(std::span<const double> given, int given_dimension, bool clos
   }
   // A loop computed from 0 to 2 pi returns to its start only to rounding.
   const auto repeats_last = [&](std::span<const double> point) {
+    constexpr double kRounding = 2e-15;  // ten units in the last place
     return std::equal(point.rbegin(), point.rend(), points.rbegin(),
-                      [&](double a, double b) { return std::abs(a - b) <= 2e-15 * largest; });
+                      [&](double a, double b) { return std::abs(a - b) <= kRounding * largest; });
   };
   const auto append = [&](std::span<const double> point) {
     points.insert(points.end(), point.begin(), point.end());

@@ -17,6 +17,7 @@ namespace {
 
 using namespace detail;
 using std::size_t;
+// Between these, neither the data nor the penalty is lost in the other's rounding.
 constexpr double kLeastSmoothing = 1e-12;
 constexpr double kMostSmoothing = 1e10;
 
@@ -47,7 +48,7 @@ Scan sorted_scan(std::span<const double> x, std::span<const double> dzdx) {
 
 // The scan's step round the interval after x[i].
 double local_step(const std::vector<double>& x, size_t i) {
-  constexpr size_t kWindow = 8;
+  constexpr size_t kWindow = 8;  // reaches past repeated passes over one position
   double before = 0;
   double after = 0;
   for (size_t k = 1; k <= kWindow; ++k) {
@@ -66,14 +67,18 @@ std::vector<double> distinct(std::vector<double> x) {
 // A spline would carry the noise of the last few samples far into a hole. So a hole gets points
 // from a parabola through the slopes for as far on either side, at steps that double inwards.
 Scan with_holes_bridged(const Scan& scan, std::vector<Warning>& warnings) {
+  constexpr double kHoleSteps = 3.5;   // three missing samples or more
+  constexpr double kWideHole = 0.1;    // of the scan: a guess across that much can be seen
+  constexpr double kReach = 1.5;       // in widths from the hole's middle: one width on each side
+  constexpr double kInnermost = 0.42;  // of the width, so that points from the two ends stay apart
   const std::vector<double> places = distinct(scan.x);
   Scan all = scan;
   for (size_t i = 0; i + 1 < places.size(); ++i) {
     const double width = places[i + 1] - places[i];
     const double middle = std::midpoint(places[i], places[i + 1]);
     const double step = local_step(places, i);
-    if (step == 0 || width < 3.5 * step) continue;
-    if (width > 0.1 * (places.back() - places.front())) {
+    if (step == 0 || width < kHoleSteps * step) continue;
+    if (width > kWideHole * (places.back() - places.front())) {
       warnings.push_back(
           {"disconnected",
            fmt::format("there are no slopes from {:.6g} to {:.6g}, so the height of one side "
@@ -84,12 +89,12 @@ Scan with_holes_bridged(const Scan& scan, std::vector<Warning>& warnings) {
       return std::array{1.0, (x - middle) / width, square((x - middle) / width)};
     };
     // Samples in two tight clusters give a line and no curvature.
-    const auto first = std::lower_bound(scan.x.begin(), scan.x.end(), middle - 1.5 * width);
-    const auto last = std::upper_bound(first, scan.x.end(), middle + 1.5 * width);
-    LeastSquares bridge(*(last - 1) - *first > 1.5 * width ? 3 : 2);
+    const auto first = std::lower_bound(scan.x.begin(), scan.x.end(), middle - kReach * width);
+    const auto last = std::upper_bound(first, scan.x.end(), middle + kReach * width);
+    LeastSquares bridge(*(last - 1) - *first > kReach * width ? 3 : 2);
     for (auto x = first; x != last; ++x) bridge.add(terms(*x), scan.slope[x - scan.x.begin()]);
     const std::vector<double> amounts = bridge.solve();
-    for (int doubling = 0; std::ldexp(step, doubling) < 0.42 * width; ++doubling) {
+    for (int doubling = 0; std::ldexp(step, doubling) < kInnermost * width; ++doubling) {
       for (const double x :
            {places[i] + std::ldexp(step, doubling), places[i + 1] - std::ldexp(step, doubling)}) {
         all.x.push_back(x);
@@ -102,9 +107,11 @@ Scan with_holes_bridged(const Scan& scan, std::vector<Warning>& warnings) {
 
 // Repeat passes over nearly the same position share a span, and so are averaged.
 std::vector<double> profile_breaks(const std::vector<double>& x) {
+  constexpr double kSamePlace = 0.05;  // of a step: the repeatability of a poor stage
   std::vector<double> middles;
   for (size_t i = 0; i + 1 < x.size(); ++i) {
-    if (x[i + 1] - x[i] > 0.05 * local_step(x, i)) middles.push_back(std::midpoint(x[i], x[i + 1]));
+    if (x[i + 1] - x[i] > kSamePlace * local_step(x, i))
+      middles.push_back(std::midpoint(x[i], x[i + 1]));
   }
   if (middles.size() < 2) return {x.front(), x.back()};
   middles.front() = x.front();
@@ -121,11 +128,11 @@ class SlopeSpline {
         size_(knots_.size() - 5),
         normal_(size_),
         penalty_(size_),
-        loads_(size_) {
+        rhs_(size_) {
     for (size_t i = 0; i < scan.x.size(); ++i) {
       const Row& row = samples_.emplace_back(row_at(scan.x[i], 0, 1));
       add_outer_product(normal_, row);
-      add_scaled(std::span(loads_).subspan(row.first), scan.slope[i], row.values);
+      add_scaled(std::span(rhs_).subspan(row.first), scan.slope[i], row.values);
     }
     for (size_t s = 3; s + 4 < knots_.size(); ++s) {
       const double width = knots_[s + 1] - knots_[s];
@@ -136,7 +143,7 @@ class SlopeSpline {
     unit_weight_ = median(ratios);
   }
 
-  SmoothingTrial fit(double smoothing) {
+  SmoothingEvidence fit(double smoothing) {
     const double weight = unit_weight_ * std::max(smoothing, kLeastSmoothing);
     BandCholesky system(size_, 2);
     for_each_entry(
@@ -146,21 +153,21 @@ class SlopeSpline {
     // Residuals taken row by row stay accurate under heavy smoothing, so repeating repairs the
     // solve.
     for (int pass = 0; pass < 3; ++pass) {
-      std::vector<double> step = loads_;
+      std::vector<double> step = rhs_;
       subtract_rows(step, samples_, 1);
       subtract_rows(step, bends_, weight);
       system.solve_lower(step);
       system.solve_upper(step);
       add_scaled(coefficients_, 1, step);
     }
-    SmoothingTrial trial{};
+    SmoothingEvidence trial{};
     for (size_t i = 0; i < samples_.size(); ++i) {
       trial.residual_sum += square(apply(samples_[i]) - scan_.slope[i]);
     }
     for (const Row& row : bends_) trial.penalty += weight * square(apply(row));
     system.invert();
     for_each_entry([&](size_t i, size_t d) {
-      trial.freedom += (d > 0 ? 2 : 1) * system.at(i + d, i) * normal_[i][d];
+      trial.effective_parameters += (d > 0 ? 2 : 1) * system.at(i + d, i) * normal_[i][d];
     });
     return trial;
   }
@@ -190,9 +197,9 @@ class SlopeSpline {
   double apply(const Row& row) const {
     return dot(row.values, std::span(coefficients_).subspan(row.first));
   }
-  void subtract_rows(std::span<double> loads, const std::vector<Row>& rows, double weight) const {
+  void subtract_rows(std::span<double> rhs, const std::vector<Row>& rows, double weight) const {
     for (const Row& row : rows)
-      add_scaled(loads.subspan(row.first), -weight * apply(row), row.values);
+      add_scaled(rhs.subspan(row.first), -weight * apply(row), row.values);
   }
   static void add_outer_product(SymmetricBand& band, const Row& row) {
     for (size_t a = 0; a < 3; ++a) {
@@ -211,7 +218,7 @@ class SlopeSpline {
   std::span<const double> slope_knots_;
   size_t size_;
   SymmetricBand normal_, penalty_;
-  std::vector<double> loads_, coefficients_;
+  std::vector<double> rhs_, coefficients_;
   std::vector<Row> samples_, bends_;
   double unit_weight_ = 0;
 };
@@ -267,9 +274,17 @@ Profile fit_profile(std::span<const double> x, std::span<const double> dzdx,
   if (options.smoothing) {
     spline.fit(smoothing);
   } else {
-    smoothing = search_smoothing(
-        {kLeastSmoothing, 0.1, kMostSmoothing, static_cast<double>(scan.x.size()), 2, 30},
-        [&](double trial) { return spline.fit(trial); });
+    constexpr double kStart = 0.1;   // light, so that detail is seen from the first trial
+    constexpr int kMostTrials = 30;  // they are cheap, and five cross the whole range
+    const SmoothingOutcome found =
+        search_smoothing({kLeastSmoothing, kStart, kMostSmoothing,
+                          static_cast<double>(scan.x.size()), 2, kMostTrials},
+                         [&](double trial) { return spline.fit(trial); });
+    smoothing = found.smoothing;
+    if (found.stop == std::string_view("out_of_trials")) {
+      warnings.push_back(
+          {"search_ran_out", "the search for the smoothing did not settle; give one yourself"});
+    }
   }
   const Circle circle(scan, std::midpoint(scan.x.front(), scan.x.back()));
   Profile profile{

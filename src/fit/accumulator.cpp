@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "fit/pipeline.hpp"
+#include "support/stopwatch.hpp"
 
 namespace sagfit {
 
@@ -21,7 +22,7 @@ struct Accumulator::Data {
 
 namespace {
 
-constexpr size_t kCoverageSide = 256;
+constexpr size_t kCoverageSide = 256;  // as for a direct fit of many samples; part of the bytes
 constexpr std::string_view kMagic = "sagfit-moments\r\n";
 constexpr std::uint64_t kVersion = 1;
 static_assert(std::endian::native == std::endian::little, "the byte format is little-endian");
@@ -110,8 +111,9 @@ Accumulator Accumulator::deserialise(std::string_view bytes) {
     fail("the accumulator has format version {}, and this sagfit reads {}; upgrade sagfit",
          header.version, kVersion);
   }
+  constexpr size_t kMostCells = 1 << 30;  // spans are ints
   const size_t most_cells =
-      std::min<size_t>(bytes.size() / (kCellMoments * sizeof(double)), 1 << 30);
+      std::min<size_t>(bytes.size() / (kCellMoments * sizeof(double)), kMostCells);
   if (header.spans_x == 0 || header.spans_y == 0 || header.spans_y > most_cells / header.spans_x) {
     fail("the serialised accumulator is truncated or damaged");
   }
@@ -145,13 +147,13 @@ Reconstruction Accumulator::solve(const FitOptions& options) const {
   require_samples(samples(), samples() + moments.totals.skipped, true);
   FitOptions in_domain = options;
   in_domain.domain = moments.grid.domain;
-  KnownHeights known(in_domain);
-  known.place_in(moments.grid.domain);
+  const KnownHeights known = KnownHeights(in_domain).placed_in(moments.grid.domain);
   const Footprint footprint(data_->coverage);
-  const Model model =
+  auto [model, system] =
       solve_model(assemble(moments, data_->spans(), options.threads), {options.smoothing},
                   footprint.islands() > 1, options.threads, nullptr);
-  Reconstruction result = reconstruct(model, HeightTie(known, model), footprint, options.unit);
+  Reconstruction result =
+      Finisher(known, footprint, model, std::move(system), options.unit).reconstruct(model);
   result.summary.seconds = watch.seconds();
   return result;
 }

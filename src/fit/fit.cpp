@@ -1,32 +1,45 @@
 #include "sagfit/fit.hpp"
 
 #include "fit/pipeline.hpp"
-#include "fit/robust.hpp"
+#include "fit/robust/robust.hpp"
+#include "support/stopwatch.hpp"
 
 namespace sagfit {
+namespace detail {
 
-Reconstruction fit(const Slopes& slopes, const FitOptions& options) {
-  using namespace detail;
+Reconstruction fit_samples(const Slopes& slopes, const FitOptions& options,
+                           const ModelRequest& request) {
   const Stopwatch watch;
   const Layout layout = lay_out(slopes, options);
-  Model model = choose_model(layout.problem, options);
-  std::optional<RobustFit> robust;
-  if (options.robust) robust.emplace(layout.problem, options, model);
-  const Problem& problem = robust ? robust->problem() : layout.problem;
+  const Neighbours neighbours(layout.problem.samples, layout.problem.usable);
+  const auto finish = [&](SolvedModel solved, const Problem& problem,
+                          const Neighbours* for_outliers) {
+    request.announce("checking the residuals");
+    const Model model = with_residuals(std::move(solved.model), problem);
+    const Finisher finisher(layout.known, layout.footprint, model, std::move(solved.system),
+                            options.unit);
+    Reconstruction result = finisher.reconstruct(model, problem, for_outliers);
+    result.summary.seconds = watch.seconds();
+    return result;
+  };
+  SolvedModel plain = choose_model(layout.problem, request);
+  if (!options.robust) return finish(std::move(plain), layout.problem, &neighbours);
 
-  if (options.progress) options.progress("checking the residuals");
-  problem.measure_residuals(model);
-  const HeightTie tie(layout.known, model);
-  Reconstruction result = reconstruct_and_diagnose(problem, model, tie, layout.footprint, options);
-  if (robust) {
-    result.summary.robust = true;
-    result.summary.samples = layout.problem.usable;
-    result.summary.samples_skipped = slopes.x.size() - layout.problem.usable;
-    result.summary.samples_rejected = robust->rejected();
-    result.robust_weights = robust->weights();
-  }
-  result.summary.seconds = watch.seconds();
+  RobustFit robust = fit_robustly(layout.problem, request, neighbours, std::move(plain));
+  Reconstruction result =
+      finish(std::move(robust.solved), robust.weights.applied_to(layout.problem), nullptr);
+  result.summary.robust = true;
+  result.summary.samples = layout.problem.usable;
+  result.summary.samples_skipped = slopes.x.size() - layout.problem.usable;
+  result.summary.samples_rejected = robust.weights.rejected;
+  result.robust_weights = std::move(robust.weights.factors);
   return result;
+}
+
+}  // namespace detail
+
+Reconstruction fit(const Slopes& slopes, const FitOptions& options) {
+  return detail::fit_samples(slopes, options, detail::model_request(options));
 }
 
 }  // namespace sagfit

@@ -1,42 +1,39 @@
 #pragma once
 
-#include <chrono>
-
-#include "fit/known_heights.hpp"
-#include "fit/model_choice.hpp"
+#include "fit/heights/height_tie.hpp"
+#include "fit/layout.hpp"
+#include "fit/samples/neighbours.hpp"
+#include "fit/select/model_choice.hpp"
+#include "fit/trust/covariance.hpp"
 
 namespace sagfit::detail {
 
-// The steps that a direct fit, a plan and an accumulator share.
+// The stages in their order, as a direct fit, a plan and an accumulator use them.
 
-void check_options(const FitOptions& options);
-void check_domain(const Domain& domain);
-void require_samples(std::size_t usable, std::size_t given, bool has_domain);
+ModelRequest model_request(const FitOptions& options);
 
-/// All that follows from where the samples are.
-struct Layout {
-  KnownHeights known;
-  Footprint footprint;
-  Problem problem;
-};
-
-Layout lay_out(const Slopes& slopes, const FitOptions& options);
-
-/// Ties the model to the known heights, and fills in all that needs no samples.
-Reconstruction reconstruct(const Model& model, const HeightTie& tie, const Footprint& footprint,
-                           const std::string& unit);
-
-/// The same with the residual map and the diagnosis, which do need them.
-Reconstruction reconstruct_and_diagnose(const Problem& problem, Model& model, const HeightTie& tie,
-                                        const Footprint& footprint, const FitOptions& options);
-
-class Stopwatch {
+/// What turns a model into a result. A plan keeps one for all its frames.
+class Finisher {
  public:
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+  Finisher(const KnownHeights& known, const Footprint& footprint, const Model& model,
+           std::shared_ptr<const PenalisedSystem> system, std::string unit);
+
+  /// Ties the model to the known heights, and fills in all that needs no samples.
+  Reconstruction reconstruct(const Model& model) const;
+  /// The same with the residual map and the diagnosis, for a model whose residuals are measured.
+  Reconstruction reconstruct(const Model& model, const Problem& problem,
+                             const Neighbours* neighbours) const;
 
  private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
+  HeightTie tie_;
+  std::shared_ptr<const Covariance> covariance_;
+  Aperture aperture_;
+  std::vector<Warning> warnings_;
+  std::string unit_;
 };
+
+/// A direct fit. `request` stands for the options' spans, smoothing and progress.
+Reconstruction fit_samples(const Slopes& slopes, const FitOptions& options,
+                           const ModelRequest& request);
 
 }  // namespace sagfit::detail

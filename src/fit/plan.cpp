@@ -1,43 +1,74 @@
 #include "sagfit/plan.hpp"
 
-#include "fit/pipeline.hpp"
+#include "fit/frame_plan.hpp"
+#include "support/stopwatch.hpp"
 
 namespace sagfit {
+namespace detail {
 
-using namespace detail;
 using std::size_t;
 
-struct Plan::Data {
-  FitOptions options;
-  /// A slope that was missing in the example has weight 0.
-  std::vector<double> x, y, wx, wy;
-  Layout layout;
-  Model example;
-  HeightTie tie;
-
-  Data(const Slopes& slopes, const FitOptions& given)
-      : options(given),
-        x(slopes.x.begin(), slopes.x.end()),
-        y(slopes.y.begin(), slopes.y.end()),
-        wx(x.size()),
-        wy(x.size()),
-        layout(lay_out(slopes, options)),
-        example(choose_model(layout.problem, options)),
-        tie(layout.known, example) {
-    Sample s{};
-    for (size_t i = 0; i < x.size(); ++i) {
-      if (!layout.problem.samples.read(i, s)) continue;
-      wx[i] = s.wx;
-      wy[i] = s.wy;
-    }
-    layout.problem.samples.slopes = {x, y, {}, {}, wx, wy};
-    options.progress = nullptr;
+FramePlan::FramePlan(const Slopes& example, const FitOptions& options, const ModelRequest& request)
+    : x_(example.x.begin(), example.x.end()),
+      y_(example.y.begin(), example.y.end()),
+      wx_(x_.size()),
+      wy_(x_.size()),
+      layout_(lay_out(example, options)),
+      example_(choose_model(layout_.problem, request)),
+      finisher_(layout_.known, layout_.footprint, example_.model, example_.system, options.unit) {
+  Sample s{};
+  for (size_t i = 0; i < x_.size(); ++i) {
+    if (!layout_.problem.samples.read(i, s)) continue;
+    wx_[i] = s.wx;
+    wy_[i] = s.wy;
   }
+  layout_.problem.samples.slopes = {x_, y_, {}, {}, wx_, wy_};
+}
+
+Reconstruction FramePlan::fit(std::span<const double> dzdx, std::span<const double> dzdy) const {
+  const Stopwatch watch;
+  Problem problem = layout_.problem;
+  problem.samples.slopes.dzdx = dzdx;
+  problem.samples.slopes.dzdy = dzdy;
+  check_lengths(problem.samples.slopes);
+
+  const PenalisedSystem& system = *example_.system;
+  const TensorBasis& basis = system.basis();
+  std::vector<double> rhs(basis.size());
+  Model model = example_.model;
+  model.totals.energy = 0;
+  for (size_t i = 0; i < x_.size(); ++i) {
+    if (wx_[i] == 0 && wy_[i] == 0) continue;
+    const Vec2 slope{wx_[i] > 0 ? dzdx[i] : 0, wy_[i] > 0 ? dzdy[i] : 0};
+    if (!std::isfinite(slope.x + slope.y)) {
+      fail_at(i,
+              "a slope that the plan uses is NaN or infinite; make a new plan if the valid points "
+              "change");
+    }
+    model.totals.energy += wx_[i] * square(slope.x) + wy_[i] * square(slope.y);
+    basis.add_row(basis.row<1, 0>(x_[i], y_[i]), wx_[i] * slope.x, rhs);
+    basis.add_row(basis.row<0, 1>(x_[i], y_[i]), wy_[i] * slope.y, rhs);
+  }
+  model.spline.coefficients = system.solve(rhs);
+  model.quadratic_energy = system.quadratic_energy(rhs);
+  model.residuals = nullptr;
+  const Neighbours neighbours(problem.samples, problem.usable);
+  Reconstruction result =
+      finisher_.reconstruct(with_residuals(std::move(model), problem), problem, &neighbours);
+  result.summary.seconds = watch.seconds();
+  return result;
+}
+
+}  // namespace detail
+
+struct Plan::Data : detail::FramePlan {
+  Data(const Slopes& example, const FitOptions& options)
+      : FramePlan(example, options, detail::model_request(options)) {}
 };
 
 Plan::Plan(const Slopes& example, const FitOptions& options) {
   if (options.robust || !options.heights.x.empty()) {
-    fail(
+    detail::fail(
         "a plan cannot be robust or take heights, since each frame would need a new factorisation");
   }
   if (!example.dzdx.empty() || !example.dzdy.empty()) {
@@ -45,7 +76,7 @@ Plan::Plan(const Slopes& example, const FitOptions& options) {
     return;
   }
   if (!options.spans || !options.smoothing) {
-    fail("a plan needs example slopes to choose from, or both the spans and the smoothing");
+    detail::fail("a plan needs example slopes to choose from, or both the spans and the smoothing");
   }
   const std::vector<double> flat(example.x.size());
   data_ = std::make_shared<const Data>(
@@ -53,41 +84,7 @@ Plan::Plan(const Slopes& example, const FitOptions& options) {
 }
 
 Reconstruction Plan::fit(std::span<const double> dzdx, std::span<const double> dzdy) const {
-  const Stopwatch watch;
-  const Data& plan = *data_;
-  Problem problem = plan.layout.problem;
-  problem.samples.slopes.dzdx = dzdx;
-  problem.samples.slopes.dzdy = dzdy;
-  check_lengths(problem.samples.slopes);
-
-  const PenalisedSystem& system = *plan.example.system;
-  const TensorBasis& basis = system.basis();
-  std::vector<double> loads(basis.size());
-  SampleTotals totals = plan.example.totals;
-  totals.energy = 0;
-  for (size_t i = 0; i < plan.x.size(); ++i) {
-    if (plan.wx[i] == 0 && plan.wy[i] == 0) continue;
-    const Vec2 slope{plan.wx[i] > 0 ? dzdx[i] : 0, plan.wy[i] > 0 ? dzdy[i] : 0};
-    if (!std::isfinite(slope.x + slope.y)) {
-      fail_at(i,
-              "a slope that the plan uses is NaN or infinite; make a new plan if the valid points "
-              "change");
-    }
-    totals.energy += plan.wx[i] * square(slope.x) + plan.wy[i] * square(slope.y);
-    basis.spread(basis.row<1, 0>(plan.x[i], plan.y[i]), plan.wx[i] * slope.x, loads);
-    basis.spread(basis.row<0, 1>(plan.x[i], plan.y[i]), plan.wy[i] * slope.y, loads);
-  }
-  Model model{.system = plan.example.system,
-              .spline = {basis, system.solve(loads)},
-              .totals = totals,
-              .quadratic_energy = dot(system.best_quadratic(loads), loads),
-              .smoothing = plan.example.smoothing,
-              .effective_parameters = plan.example.effective_parameters};
-  problem.measure_residuals(model);
-  Reconstruction result =
-      reconstruct_and_diagnose(problem, model, plan.tie, plan.layout.footprint, plan.options);
-  result.summary.seconds = watch.seconds();
-  return result;
+  return data_->fit(dzdx, dzdy);
 }
 
 }  // namespace sagfit

@@ -17,7 +17,8 @@ std::vector<double> grid_lines(const std::vector<double>& values) {
   const std::unordered_set<double> distinct(values.begin(), values.end(), 4096);
   std::vector<double> lines(distinct.begin(), distinct.end());
   std::sort(lines.begin(), lines.end());
-  const double rounding = 1e-9 * (lines.back() - lines.front());
+  constexpr double kSameLine = 1e-9;  // of the range: far above rounding, and far below any pitch
+  const double rounding = kSameLine * (lines.back() - lines.front());
   const auto same = [&](double a, double b) { return b - a <= rounding; };
   lines.erase(std::unique(lines.begin(), lines.end(), same), lines.end());
   return lines;

@@ -102,14 +102,16 @@ void check_fill_values(const SlopeData& data, std::vector<Warning>& warnings) {
     ++steep;
     example = data.dzdx[i];
   }
-  if (50 * steep > count) {
+  constexpr size_t kSamplesPerSteep = 50;  // fewer steep ones are outliers, which the fit names
+  if (kSamplesPerSteep * steep > count) {
     warnings.push_back(
         {"implausible_slopes",
          fmt::format("{} of {} samples are steeper than 87 degrees, such as {}; give --slope-unit "
                      "if the slopes have a unit, or --no-data if that marks no data",
                      steep, count, example)});
   }
-  if (20 * zeros < count || zeros == count) return;
+  constexpr size_t kSamplesPerZero = 20;  // the corners round a disc are a fifth of a map
+  if (kSamplesPerZero * zeros < count || zeros == count) return;
   for (const Vec2 way : {Vec2{1, 1}, {1, -1}, {-1, 1}, {-1, -1}}) {
     size_t corner = 0;
     for (size_t i = 0; i < count; ++i) {

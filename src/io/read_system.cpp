@@ -116,7 +116,8 @@ std::vector<Monomial> terms_in(const toml::node& node) {
   for (const toml::node& item : *node.as_array()) {
     const std::vector<double> term = numbers_in(item, "each term", 3);
     for (const double power : {term[0], term[1]}) {
-      if (power < 0 || power > 30 || power != std::floor(power)) {
+      constexpr double kHighestPower = 30;  // above any prescription's, so more is a slip
+      if (power < 0 || power > kHighestPower || power != std::floor(power)) {
         refuse(item, "a term is [x power, y power, coefficient], with whole powers from 0 to 30");
       }
     }

@@ -21,6 +21,45 @@ void for_each_figure(Summary& summary, const Visit& visit) {
   visit("seconds", summary.seconds);
 }
 
+double number_at(const Json& object, const char* key) {
+  return object.at(key).is_null() ? kNan : object.at(key).get<double>();
+}
+
+Json search_json(const Search& search) {
+  if (search.stop.empty()) return nullptr;
+  Json trials = Json::array();
+  for (const SpanTrial& trial : search.trials) {
+    Json smoothings = Json::array();
+    for (const SmoothingTrial& tried : trial.smoothings) {
+      smoothings.push_back({{"smoothing", tried.smoothing},
+                            {"slope_residual_rms", tried.slope_residual_rms},
+                            {"effective_parameters", tried.effective_parameters}});
+    }
+    trials.push_back({{"spans", {trial.spans.x, trial.spans.y}},
+                      {"score", trial.score},
+                      {"stop", trial.stop},
+                      {"smoothings", std::move(smoothings)}});
+  }
+  return {{"stop", search.stop}, {"chosen", search.chosen}, {"trials", std::move(trials)}};
+}
+
+Search search_from_json(const Json& object) {
+  Search search{.chosen = object.at("chosen"), .stop = object.at("stop")};
+  for (const Json& entry : object.at("trials")) {
+    SpanTrial trial{.spans = {entry.at("spans").at(0), entry.at("spans").at(1)},
+                    .score = number_at(entry, "score"),
+                    .stop = entry.at("stop")};
+    for (const Json& tried : entry.at("smoothings")) {
+      trial.smoothings.push_back({number_at(tried, "smoothing"),
+                                  number_at(tried, "slope_residual_rms"),
+                                  number_at(tried, "effective_parameters")});
+    }
+    search.trials.push_back(std::move(trial));
+  }
+  if (search.chosen >= search.trials.size()) fail("the summary is damaged: no trial was chosen");
+  return search;
+}
+
 }  // namespace
 
 Json json_of(const Domain& domain) {
@@ -42,6 +81,7 @@ Json json_of(const FitSummary& summary) {
   for (const Vec3 pin : summary.pins) object["pins"].push_back({pin.x, pin.y, pin.z});
   for_each_figure(summary, [&](const char* key, const auto& value) { object[key] = value; });
   object["warnings"] = json_of(summary.warnings);
+  object["search"] = search_json(summary.search);
   return object;
 }
 
@@ -55,7 +95,7 @@ FitSummary summary_from_json(const std::string& text) {
       summary.pins.push_back({pin.at(0), pin.at(1), pin.at(2)});
     for_each_figure(summary, [&]<class Value>(const char* key, Value& value) {
       if constexpr (std::is_same_v<Value, double>) {
-        value = object.at(key).is_null() ? kNan : object.at(key).get<double>();
+        value = number_at(object, key);
       } else {
         object.at(key).get_to(value);
       }
@@ -63,6 +103,8 @@ FitSummary summary_from_json(const std::string& text) {
     for (const Json& warning : object.at("warnings")) {
       summary.warnings.push_back({warning.at("code"), warning.at("message")});
     }
+    if (const Json search = object.value("search", Json()); !search.is_null())
+      summary.search = search_from_json(search);
     return summary;
   } catch (const Json::exception& error) {
     fail("the summary is damaged ({})", error.what());

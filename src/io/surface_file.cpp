@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "fit/covariance.hpp"
+#include "fit/trust/covariance.hpp"
 #include "io/files/hdf5.hpp"
 #include "io/files/output_file.hpp"
 #include "io/formats/formats.hpp"
@@ -57,7 +57,7 @@ void write_uncertainty(Hdf5File& file, const Uncertainty& uncertainty) {
   const Ties& ties = data.covariance->ties();
   file.write("/uncertainty/matrix", matrix.values(), {matrix.nx(), 4, 4, matrix.ny()});
   write_points(file, "/uncertainty/pins", ties.pins);
-  file.write("/uncertainty/height_loads", ties.height_loads);
+  file.write("/uncertainty/height_loads", ties.height_sums);
   file.set_attribute("/uncertainty", "height_weight", ties.height_weight);
   file.set_attribute("/uncertainty", "unit_noise", data.unit_noise);
 }
@@ -70,11 +70,10 @@ Uncertainty read_uncertainty(const Hdf5File& file, const TensorBasis& basis) {
   const auto noise = file.number_attribute("/uncertainty", "unit_noise");
   Ties ties{read_points(file, "/uncertainty/pins"), file.read("/uncertainty/height_loads"),
             weight.value_or(0)};
-  if (!weight || !noise ||
-      (!ties.height_loads.empty() && ties.height_loads.size() != basis.size())) {
+  if (!weight || !noise || (!ties.height_sums.empty() && ties.height_sums.size() != basis.size())) {
     fail("/uncertainty is damaged");
   }
-  return Access::make<Uncertainty>(std::make_shared<Covariance>(basis, matrix, std::move(ties)),
+  return Access::make<Uncertainty>(std::make_shared<Covariance>(basis, matrix, std::move(ties), 0),
                                    *noise);
 }
 

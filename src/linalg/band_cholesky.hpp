@@ -9,6 +9,7 @@
 namespace sagfit::detail {
 
 /// A symmetric band matrix that is replaced in turn by its Cholesky factor and its inverse's band.
+/// LAPACK has no such inverse, and is slower on narrow bands (`./dev bench parts`).
 class BandCholesky {
  public:
   BandCholesky(std::size_t size, std::size_t half_width)

@@ -9,6 +9,7 @@ namespace sagfit::detail {
 namespace {
 
 using Eigen::Index;
+using View = Eigen::Map<const Eigen::MatrixXd>;
 using MatrixMap = Eigen::Map<Eigen::MatrixXd>;
 // Rows are folded in by blocks that stay in the cache.
 constexpr std::size_t kWaitingRows = 512;
@@ -38,7 +39,7 @@ MatrixMap augmented(std::vector<double>& rows, std::size_t unknowns) {
 std::optional<std::vector<double>> invert_symmetric(std::span<const double> matrix,
                                                     std::size_t size, double tolerance) {
   const auto n = static_cast<Index>(size);
-  const Eigen::Map<const Eigen::MatrixXd> given(matrix.data(), n, n);
+  const View given(matrix.data(), n, n);
   Eigen::VectorXd scale(n);
   // Early rows may have a negligible diagonal, as the multipliers' partners in a bordered system
   // do.
@@ -60,10 +61,10 @@ std::optional<std::vector<double>> invert_symmetric(std::span<const double> matr
 }
 
 std::vector<double> multiply(std::span<const double> matrix, std::span<const double> vector) {
+  const auto n = static_cast<Index>(vector.size());
   std::vector<double> product(vector.size());
-  for (std::size_t i = 0; i < product.size(); ++i) {
-    product[i] = dot(vector, matrix.subspan(i * vector.size()));
-  }
+  MatrixMap(product.data(), n, 1) =
+      View(matrix.data(), n, n).transpose().lazyProduct(View(vector.data(), n, 1));
   return product;
 }
 
@@ -82,6 +83,7 @@ void LeastSquares::add(std::span<const double> row, double value, double weight)
 
 // With its columns put back in order, R has the same normal equations as the rows.
 void LeastSquares::compress() {
+  if (filled_ == unknowns_ + 1) return;
   MatrixMap rows = augmented(rows_, unknowns_);
   const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr(
       Eigen::MatrixXd(rows.topRows(static_cast<Index>(filled_))));
@@ -106,6 +108,23 @@ double LeastSquares::condition() {
   const auto n = static_cast<Index>(unknowns_);
   const Factorisation qr = factorise(augmented(rows_, unknowns_).topLeftCorner(n + 1, n), 0);
   return qr.maxPivot() / std::abs(qr.matrixQTZ()(n - 1, n - 1));
+}
+
+double LeastSquares::residual_sum(std::span<const double> solution) {
+  compress();
+  const auto n = static_cast<Index>(unknowns_);
+  const MatrixMap rows = augmented(rows_, unknowns_);
+  return (rows.topLeftCorner(n + 1, n).lazyProduct(View(solution.data(), n, 1)) -
+          rows.col(n).head(n + 1))
+      .squaredNorm();
+}
+
+std::optional<std::vector<double>> LeastSquares::covariance(double tolerance) {
+  compress();
+  const auto n = static_cast<Index>(unknowns_);
+  const Eigen::MatrixXd root = augmented(rows_, unknowns_).topLeftCorner(n + 1, n);
+  const Eigen::MatrixXd normal = root.transpose().lazyProduct(root);
+  return invert_symmetric({normal.data(), unknowns_ * unknowns_}, unknowns_, tolerance);
 }
 
 }  // namespace sagfit::detail

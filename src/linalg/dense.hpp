@@ -23,8 +23,12 @@ class LeastSquares {
   void add(std::span<const double> row, double value, double weight = 1);
   /// The shortest solution if the rows leave some freedom.
   std::vector<double> solve();
-  /// Largest over smallest singular value.
+  /// An estimate of the largest over the smallest singular value.
   double condition();
+  /// The weighted sum of squared residuals that a solution leaves.
+  double residual_sum(std::span<const double> solution);
+  /// The inverse of the normal matrix, as from invert_symmetric.
+  std::optional<std::vector<double>> covariance(double tolerance);
 
  private:
   void compress();

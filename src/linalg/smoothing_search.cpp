@@ -10,37 +10,45 @@ namespace sagfit::detail {
 // The likelihood is stationary where the penalty per penalised parameter equals the residual sum
 // per remaining equation. The log of their ratio is the step of a fixed-point iteration, which
 // secants speed up.
-double search_smoothing(const SmoothingRange& range,
-                        const std::function<SmoothingTrial(double)>& try_smoothing) {
+SmoothingOutcome search_smoothing(const SmoothingRange& range,
+                                  const std::function<SmoothingEvidence(double)>& try_smoothing) {
+  // Steps are in the logarithm. A fifth more smoothing changes the cut-off wavelength by 5 %.
   constexpr double kTolerance = 0.2;
-  constexpr double kLongestStep = 7;
+  constexpr double kLongestStep = 7;         // a factor of 1000, so that few steps cross the range
+  constexpr double kStepGrowth = 3;          // a secant is trusted this far beyond its two points
+  constexpr double kFewestParameters = 0.1;  // less than this has no visible shape
+  constexpr double kTinyCount = 1e-3;  // keeps a count that rounding made negative out of the log
   double smoothing = std::clamp(range.start, range.least, range.most);
   double last_step = 0;
   double last_imbalance = kNan;
   for (int trials = 1;; ++trials) {
-    const SmoothingTrial trial = try_smoothing(smoothing);
+    const SmoothingEvidence trial = try_smoothing(smoothing);
     if (trial.least > smoothing) {
       last_step += std::log(trial.least / smoothing);
       smoothing = trial.least;
     }
-    const double penalised = trial.freedom - range.unpenalised;
-    const double variance = trial.residual_sum / std::max(range.equations - trial.freedom, 1e-3);
-    const double imbalance = std::log(variance * std::max(penalised, 1e-3) / trial.penalty);
-    if (trials == range.max_trials || !std::isfinite(imbalance)) return smoothing;
-    if (imbalance > 0 && penalised < 0.1) return smoothing;  // nothing is left to smooth away
+    const double penalised = trial.effective_parameters - range.unpenalised;
+    const double variance =
+        trial.residual_sum / std::max(range.equations - trial.effective_parameters, kTinyCount);
+    const double imbalance = std::log(variance * std::max(penalised, kTinyCount) / trial.penalty);
+    if (!std::isfinite(imbalance) || (imbalance > 0 && penalised < kFewestParameters)) {
+      return {smoothing, "nothing_to_smooth"};
+    }
 
     double step = imbalance;
     if (trials > 1) {
       const double slope = (imbalance - last_imbalance) / last_step;
       step = slope < 0 ? -imbalance / slope : std::copysign(kLongestStep, imbalance);
-      const double longest = std::max(3 * std::abs(last_step), std::abs(imbalance));
+      const double longest = std::max(kStepGrowth * std::abs(last_step), std::abs(imbalance));
       step = std::clamp(step, -longest, longest);
     }
+    if (std::abs(step) < kTolerance) return {smoothing, "converged"};
     const double next =
         std::clamp(smoothing * std::exp(std::clamp(step, -kLongestStep, kLongestStep)),
                    std::max(range.least, trial.least), range.most);
     last_step = std::log(next / smoothing);
-    if (std::abs(last_step) < kTolerance) return smoothing;
+    if (std::abs(last_step) < kTolerance) return {smoothing, step < 0 ? "floor" : "ceiling"};
+    if (trials == range.max_trials) return {smoothing, "out_of_trials"};
     last_imbalance = imbalance;
     smoothing = next;
   }

@@ -5,11 +5,11 @@
 namespace sagfit::detail {
 
 /// What one penalised fit says about its smoothing.
-struct SmoothingTrial {
+struct SmoothingEvidence {
   double residual_sum;  ///< weighted squared residuals
   double penalty;       ///< the penalty term, its weight included
-  double freedom;       ///< effective number of parameters
-  double least = 0;     ///< the floor that this fit turned out to need, and used
+  double effective_parameters;
+  double least = 0;  ///< the floor that this fit turned out to need, and used
 };
 
 struct SmoothingRange {
@@ -19,9 +19,15 @@ struct SmoothingRange {
   int max_trials;
 };
 
-/// Finds the smoothing of greatest restricted likelihood, to about 20 %. The result is always the
-/// value tried last, so its factorisation can be kept.
-double search_smoothing(const SmoothingRange& range,
-                        const std::function<SmoothingTrial(double)>& try_smoothing);
+struct SmoothingOutcome {
+  /// Always the value tried last, so that its factorisation can be kept.
+  double smoothing;
+  /// One of the codes of SpanTrial::stop.
+  const char* stop;
+};
+
+/// Finds the smoothing of greatest restricted likelihood, to about 20 %.
+SmoothingOutcome search_smoothing(const SmoothingRange& range,
+                                  const std::function<SmoothingEvidence(double)>& try_smoothing);
 
 }  // namespace sagfit::detail

@@ -6,7 +6,8 @@
 namespace sagfit::detail {
 namespace {
 
-// Adds the product of one symmetric band, whose four diagonals lie `count` apart, and a row.
+// y += B x, for `count` values of each, where band[d * count + j] is entry (j, j + d) of the
+// symmetric band B. The middle loop is plain, so that the compiler can run its lanes along j.
 void add_band_product(const double* __restrict band, const double* __restrict x,
                       double* __restrict y, std::size_t count) {
   const double* first = band + count;

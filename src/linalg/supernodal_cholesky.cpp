@@ -1,7 +1,6 @@
 #include "linalg/supernodal_cholesky.hpp"
 
-#include <cholmod.h>
-
+#include <Eigen/CholmodSupport>
 #include <algorithm>
 
 #include "linalg/blas_threads.hpp"
@@ -27,19 +26,8 @@ void dpotri_(const char*, const int*, double*, const int*, int*, size_t);
 namespace sagfit::detail {
 namespace {
 
-cholmod_sparse view(LowerTriangle& matrix) {
-  cholmod_sparse sparse{};
-  sparse.nrow = sparse.ncol = matrix.column_starts.size() - 1;
-  sparse.nzmax = matrix.rows.size();
-  sparse.p = matrix.column_starts.data();
-  sparse.i = matrix.rows.data();
-  sparse.x = matrix.values.data();
-  sparse.stype = -1;
-  sparse.itype = CHOLMOD_LONG;
-  sparse.xtype = CHOLMOD_REAL;
-  sparse.dtype = CHOLMOD_DOUBLE;
-  sparse.packed = 1;
-  return sparse;
+cholmod_sparse view(const LowerTriangle& matrix) {
+  return Eigen::viewAsCholmod(matrix.selfadjointView<Eigen::Lower>());
 }
 
 }  // namespace
@@ -74,7 +62,7 @@ SupernodalCholesky::~SupernodalCholesky() {
   cholmod_l_finish(&cholmod_->common);
 }
 
-void SupernodalCholesky::analyse(LowerTriangle& matrix) {
+void SupernodalCholesky::analyse(const LowerTriangle& matrix) {
   cholmod_sparse pattern = view(matrix);
   pattern.xtype = CHOLMOD_PATTERN;
   cholmod_factor* factor = cholmod_->factor = cholmod_l_analyze(&pattern, &cholmod_->common);
@@ -98,7 +86,7 @@ void SupernodalCholesky::analyse(LowerTriangle& matrix) {
   }
 }
 
-bool SupernodalCholesky::factor(LowerTriangle& matrix, int threads) {
+bool SupernodalCholesky::factor(const LowerTriangle& matrix, int threads) {
   const BlasThreads limit(threads);
   if (nodes_.empty()) analyse(matrix);
   cholmod_sparse sparse = view(matrix);

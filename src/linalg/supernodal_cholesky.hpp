@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/SparseCore>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -9,14 +10,12 @@
 
 namespace sagfit::detail {
 
-/// The lower triangle of a symmetric matrix in compressed columns; rows need not be sorted.
-struct LowerTriangle {
-  std::vector<std::int64_t> column_starts, rows;
-  std::vector<double> values;
-};
+/// The lower triangle of a symmetric matrix, in compressed columns with CHOLMOD's long indices.
+using LowerTriangle = Eigen::SparseMatrix<double, Eigen::ColMajor, std::int64_t>;
 
-/// The one wrapper round CHOLMOD. The matrix must already be in a good elimination order.
-/// Solves read the factor directly, so any number of threads may run them at once.
+/// The one wrapper round CHOLMOD, which reads Eigen's arrays where they are. The matrix must
+/// already be in a good elimination order. Eigen's own wrapper would not do: it hides a failed
+/// analysis, and its solve is not thread-safe. Here any number of threads may solve at once.
 class SupernodalCholesky {
  public:
   SupernodalCholesky();
@@ -25,7 +24,7 @@ class SupernodalCholesky {
   SupernodalCholesky& operator=(const SupernodalCholesky&) = delete;
 
   /// The first call analyses the pattern, which must then stay. False if not positive definite.
-  bool factor(LowerTriangle& matrix, int threads);
+  bool factor(const LowerTriangle& matrix, int threads);
   void solve_lower(std::span<double> x) const;
   void solve_upper(std::span<double> x) const;
 
@@ -36,7 +35,7 @@ class SupernodalCholesky {
 
  private:
   struct Cholmod;
-  void analyse(LowerTriangle& matrix);
+  void analyse(const LowerTriangle& matrix);
   void gather_inverse(std::span<const std::int64_t> indices, std::vector<double>& block) const;
 
   std::unique_ptr<Cholmod> cholmod_;

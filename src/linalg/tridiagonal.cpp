@@ -10,6 +10,8 @@ namespace {
 
 using namespace detail;
 using std::size_t;
+// Well above the subnormal numbers, which are slow.
+constexpr double kNegligible = 1e-280;
 
 size_t checked_size(std::span<const double> lower, std::span<const double> diagonal,
                     std::span<const double> upper, std::span<const double> values, int columns) {
@@ -47,14 +49,14 @@ void eliminate(const double* lower, const double* diagonal, const double* upper,
     if (border != nullptr) {
       // The border decays geometrically; cut it off before it turns subnormal and slow.
       const double next = (border[i] - below * border[above]) * scale;
-      border[i] = std::abs(next) < 1e-280 ? 0 : next;
+      border[i] = std::abs(next) < kNegligible ? 0 : next;
     }
   }
   for (size_t i = n - 1; i-- > 0;) {
     for (size_t k = 0; k < width; ++k) {
       values[i * width + k] -= ratio[i] * values[(i + 1) * width + k];
     }
-    if (border != nullptr && std::abs(border[i + 1]) > 1e-280) {
+    if (border != nullptr && std::abs(border[i + 1]) > kNegligible) {
       border[i] -= ratio[i] * border[i + 1];
     }
   }

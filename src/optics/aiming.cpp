@@ -5,11 +5,16 @@
 
 namespace sagfit::detail {
 
+// Near the root of the precision, which balances the two errors of a forward difference.
+constexpr double kNudge = 1e-7;
+
 RayFan fan_from(Vec3 point, Vec3 direction) {
   const Vec3 axis = unit(direction);
-  const Vec3 across = unit(cross(std::abs(axis.y) < 0.9 ? Vec3{0, 1, 0} : Vec3{0, 0, 1}, axis));
+  constexpr double kNearlyAlong = 0.9;  // the cross product with y would then be short
+  const Vec3 across =
+      unit(cross(std::abs(axis.y) < kNearlyAlong ? Vec3{0, 1, 0} : Vec3{0, 0, 1}, axis));
   const Vec3 up = cross(axis, across);
-  return {[=](Vec2 p) { return Ray{point, unit(axis + p.x * across + p.y * up)}; }, {}, 1e-7};
+  return {[=](Vec2 p) { return Ray{point, unit(axis + p.x * across + p.y * up)}; }, {}, kNudge};
 }
 
 RayFan fan_from(const Source& source, Vec3 point) {
@@ -18,7 +23,7 @@ RayFan fan_from(const Source& source, Vec3 point) {
   const Vec3 start = offset - (offset.z / source.direction.z) * source.direction;
   return {[source](Vec2 p) { return source.launch(p.x, p.y); },
           {start.x, start.y},
-          1e-7 * norm(offset)};
+          kNudge * norm(offset)};
 }
 
 std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages, Vec2 target) {
@@ -32,7 +37,11 @@ std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages, Vec2 ta
   const auto size = [](Vec2 v) { return std::hypot(v.x, v.y); };
   Vec2 p = fan.start;
   Vec2 miss = miss_of(p);
-  for (int pass = 0; pass < 50 && size(miss) > 1e-15 * path; ++pass) {
+  constexpr int kMostPasses = 50;      // a well-aimed start needs four
+  constexpr int kMostHalvings = 12;    // a step 4000 times too long has no useful direction
+  constexpr double kRounding = 1e-15;  // of the path
+  constexpr double kLanded = 1e-11;    // of the path: 0.01 nm in a metre
+  for (int pass = 0; pass < kMostPasses && size(miss) > kRounding * path; ++pass) {
     const Vec2 a = miss_of({p.x + fan.nudge, p.y});
     const Vec2 b = miss_of({p.x, p.y + fan.nudge});
     const Vec2 da{a.x - miss.x, a.y - miss.y};
@@ -41,7 +50,7 @@ std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages, Vec2 ta
     const Vec2 step{scale * (db.x * miss.y - db.y * miss.x),
                     scale * (da.y * miss.x - da.x * miss.y)};
     bool improved = false;
-    for (int halvings = 0; halvings < 12 && !improved; ++halvings) {
+    for (int halvings = 0; halvings < kMostHalvings && !improved; ++halvings) {
       const Vec2 next{p.x + std::ldexp(step.x, -halvings), p.y + std::ldexp(step.y, -halvings)};
       const Vec2 next_miss = miss_of(next);
       if (!(size(next_miss) < size(miss))) continue;
@@ -51,7 +60,7 @@ std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages, Vec2 ta
     }
     if (!improved) break;
   }
-  if (!(size(miss) <= 1e-11 * path)) return std::nullopt;
+  if (!(size(miss) <= kLanded * path)) return std::nullopt;
   return fan.ray(p);
 }
 

@@ -41,8 +41,10 @@ void check_analysis(const Surface& surface, const Aperture& aperture,
 
 Figure measure(const Surface& surface, const Aperture& aperture, const AnalysisOptions& options) {
   const size_t knots = std::max(surface.knots_x().size(), surface.knots_y().size());
+  constexpr size_t kFewestLines = 240;  // integrate the highest Zernike order
+  constexpr size_t kMostLines = 1200;   // a million points, which take about a second
   Figure figure = sample_aperture(aperture, options.clear_aperture, options.inner_radius,
-                                  std::clamp<size_t>(2 * knots, 240, 1200));
+                                  std::clamp<size_t>(2 * knots, kFewestLines, kMostLines));
   if (std::none_of(figure.begin(), figure.end(), [](const FigurePoint& p) { return p.area > 0; })) {
     fail("the clear aperture holds none of the measured one");
   }
@@ -103,7 +105,9 @@ void fit_zernike(const Figure& figure, const ZernikeSet& set, Analysis& analysis
   }
   const std::vector<double> coefficients = problem.solve();
   for (size_t k = 0; k < values.size(); ++k) analysis.zernike[k].coefficient = coefficients[k];
-  if (!(problem.condition() < 100)) {
+  constexpr double kWorstCondition =
+      100;  // a term may then be that many times the error in the data
+  if (!(problem.condition() < kWorstCondition)) {
     analysis.warnings.push_back(
         {"zernike_ill_conditioned",
          "the aperture fills too little of the circle to tell these Zernike "
@@ -125,7 +129,9 @@ Analysis analyze(const Surface& surface, const Aperture& aperture, const Analysi
   if (options.clear_aperture) {
     const double share = analysis.area / std::numbers::pi /
                          (square(options.clear_aperture->radius) - square(options.inner_radius));
-    if (share < 0.98) {
+    constexpr double kCovered =
+        0.98;  // the hull of a grid of samples falls that short of its circle
+    if (share < kCovered) {
       analysis.warnings.push_back(
           {"aperture_not_covered",
            fmt::format(

@@ -93,7 +93,8 @@ std::vector<FigurePoint> sample_aperture(const Aperture& aperture,
   for (size_t k = 0; k + 1 < breaks.size(); ++k) {
     // In the angle, a round rim is as smooth as a straight one.
     const double half = (breaks[k + 1] - breaks[k]) / 2;
-    integrate(0, std::numbers::pi, panels(3 * half / (right - left)) + 8,
+    constexpr size_t kLeastPanels = 8;  // for a narrow piece beside an obscuration
+    integrate(0, std::numbers::pi, panels(3 * half / (right - left)) + kLeastPanels,
               [&](double angle, double step) {
                 add_line(breaks[k] + half * (1 - std::cos(angle)), step * half * std::sin(angle));
               });
@@ -113,7 +114,9 @@ Circle enclosing_circle(std::span<const Vec2> points) {
   std::shuffle(p.begin(), p.end(), std::minstd_rand());
   Circle circle{p[0], 0};
   const auto is_outside = [&](Vec2 q) {
-    return std::hypot(q.x - circle.centre.x, q.y - circle.centre.y) > circle.radius * (1 + 1e-9);
+    constexpr double kRounding = 1e-9;  // points of one circle must not each start a new one
+    return std::hypot(q.x - circle.centre.x, q.y - circle.centre.y) >
+           circle.radius * (1 + kRounding);
   };
   for (size_t i = 1; i < p.size(); ++i) {
     if (!is_outside(p[i])) continue;

@@ -67,15 +67,19 @@ Quadric Quadric::fit(std::span<const FigurePoint> points, bool is_sphere) {
     best = plane;
     least = plane.mean_square(points);
   }
-  for (int pass = 0; pass < 40; ++pass) {
+  constexpr int kMostPasses = 40;    // a conic needs five, and a saddle gains little from more
+  constexpr int kMostHalvings = 12;  // a step 4000 times too long has no useful direction
+  constexpr double kSettled = 1e-9;  // of the mean square: near the rounding of its sum
+  for (int pass = 0; pass < kMostPasses; ++pass) {
     Quadric next = best.improved(points, false);
-    for (int halvings = 0; halvings < 12 && !(next.mean_square(points) < least); ++halvings) {
+    for (int halvings = 0; halvings < kMostHalvings && !(next.mean_square(points) < least);
+         ++halvings) {
       for (std::size_t k = 0; k < next.p_.size(); ++k) next.p_[k] = (next.p_[k] + best.p_[k]) / 2;
     }
     const double reached = next.mean_square(points);
     if (!(reached < least)) break;
     best = next;
-    if (reached > (1 - 1e-9) * least) break;
+    if (reached > (1 - kSettled) * least) break;
     least = reached;
   }
   return best;
@@ -84,7 +88,8 @@ Quadric Quadric::fit(std::span<const FigurePoint> points, bool is_sphere) {
 BestFit Quadric::describe(std::span<const FigurePoint> points) const {
   const double rms = std::sqrt(mean_square(points));
   const double c = p_[kC];
-  if (std::abs(c) < 1e-13 * (1 + std::abs(origin_.z) / scale_))
+  constexpr double kFlat = 1e-13;  // a sag of this share of the size is rounding
+  if (std::abs(c) < kFlat * (1 + std::abs(origin_.z) / scale_))
     return {kInfinity, is_sphere_ ? 0 : kNan, {kNan, kNan, kNan}, rms};
   const double f = 2 * p_[kD] - (square(p_[kA]) + square(p_[kB])) / c;  // on the axis
   const double root = std::sqrt(1 - p_[kE] * f);

@@ -18,6 +18,8 @@ using std::size_t;
 // last pass is continued well beyond it.
 constexpr double kDomainMargin = 0.01;
 constexpr double kContinuation = 0.5;
+// Well inside any diffraction spot.
+constexpr double kDefaultToleranceMetres = 1e-7;
 
 DesignPass statistics(std::span<const Vec2> errors) {
   DesignPass pass;
@@ -41,7 +43,9 @@ class Designer {
         unknown_(unknown),
         goals_(goals),
         options_(options),
-        tolerance_(options.tolerance.value_or(1e-7 / metres_per_unit(system.unit).value_or(1e-3))) {
+        tolerance_(options.tolerance.value_or(
+            kDefaultToleranceMetres /
+            metres_per_unit(system.unit).value_or(*metres_per_unit("mm")))) {
     if (!(tolerance_ > 0)) fail("the tolerance is {}; it must be positive", tolerance_);
     if (options.max_passes < 1)
       fail("the pass limit is {}; it must be at least 1", options.max_passes);
@@ -102,9 +106,13 @@ class Designer {
     const DesignPass& now = passes_.back();
     const DesignPass& before = passes_[passes_.size() - 2];
     if (now.lost > 0) return false;
-    if (now.rms <= tolerance_) return now.rms < 1e-3 * tolerance_ || now.rms > 0.5 * before.rms;
+    constexpr double kFarBelow = 1e-3;  // of the tolerance: nothing more is worth a pass
+    constexpr double kSlowing = 0.5;    // passes gain a digit each until the spline limits them
+    constexpr double kStill = 0.01;     // a change that no further passes would add up to much
+    if (now.rms <= tolerance_)
+      return now.rms < kFarBelow * tolerance_ || now.rms > kSlowing * before.rms;
     return passes_.size() > 2 && before.lost == 0 &&
-           std::abs(now.rms - before.rms) < 0.01 * now.rms;
+           std::abs(now.rms - before.rms) < kStill * now.rms;
   }
 
   // A fit leaves room for noise, but exact targets can carry more spans. The smoothing is
@@ -112,9 +120,12 @@ class Designer {
   bool refine(Spans spans) {
     const Spans finer{spans.x + (spans.x + 4) / 5, spans.y + (spans.y + 4) / 5};
     const double rms = passes_.back().rms;
-    if (options_.fit.spans || rms > 0.7 * rms_before_refining_ ||
+    constexpr double kHelped = 0.7;          // a fifth more spans should give 0.58
+    constexpr double kNodesPerTarget = 3.5;  // each gives two slopes, and the corners are empty
+    constexpr double kMostNodes = 1e5;       // seconds a pass
+    if (options_.fit.spans || rms > kHelped * rms_before_refining_ ||
         (finer.x + 3.0) * (finer.y + 3.0) >
-            std::min(3.5 * static_cast<double>(goals_.size()), 1e5)) {
+            std::min(kNodesPerTarget * static_cast<double>(goals_.size()), kMostNodes)) {
       return false;
     }
     rms_before_refining_ = rms;
@@ -125,7 +136,8 @@ class Designer {
   bool is_diverging() const {
     const size_t n = passes_.size();
     const auto grew = [&](size_t back) {
-      return passes_[n - back].rms > 1.1 * passes_[n - back - 1].rms;
+      constexpr double kGrowth = 1.1;  // more than a new choice of model explains
+      return passes_[n - back].rms > kGrowth * passes_[n - back - 1].rms;
     };
     return n > 4 && grew(1) && grew(2) && grew(3);
   }
@@ -144,7 +156,8 @@ class Designer {
     passes_.push_back(statistics(design.errors));
     // Choosing the model anew each time could keep the last small changes from dying out.
     const DesignPass& before = passes_[passes_.size() - 2];
-    if (pass > 2 && passes_.back().rms > 0.8 * before.rms && !held_) {
+    constexpr double kStalling = 0.8;  // the passes no longer gain much
+    if (pass > 2 && passes_.back().rms > kStalling * before.rms && !held_) {
       held_ = {design.lens.summary.spans, design.lens.summary.smoothing};
     }
     return design;

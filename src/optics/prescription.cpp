@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include <algorithm>
-
 #include "optics/vectors.hpp"
 #include "support/fail.hpp"
 #include "support/numbers.hpp"
@@ -43,12 +41,14 @@ std::optional<Hit> newton(const Prescription& shape, const Ray& ray, double t) {
   const Vec3 d = ray.direction;
   double last_gap = kInfinity;
   double step = 0;
-  for (int pass = 0; pass < 100 && std::isfinite(t); ++pass) {
+  constexpr int kMostPasses = 100;     // at a tangent each pass only halves the distance
+  constexpr double kRounding = 2e-15;  // ten units in the last place
+  for (int pass = 0; pass < kMostPasses && std::isfinite(t); ++pass) {
     const Vec3 p = ray.position + t * d;
     const SurfacePoint at = evaluate(shape, p.x, p.y);
     const double gap = p.z - at.z;
     const double size = std::abs(t) + std::abs(p.x) + std::abs(p.y) + std::abs(p.z);
-    if (std::abs(gap) <= 2e-15 * size * (1 + std::abs(at.dzdx) + std::abs(at.dzdy))) {
+    if (std::abs(gap) <= kRounding * size * (1 + std::abs(at.dzdx) + std::abs(at.dzdy))) {
       return Hit{t, {at.dzdx, at.dzdy}};
     }
     if (!(std::abs(gap) < last_gap)) {
@@ -62,27 +62,49 @@ std::optional<Hit> newton(const Prescription& shape, const Ray& ray, double t) {
   return std::nullopt;
 }
 
-// The first change of side in even steps from `near` to `far`, narrowed down by halving.
-std::optional<Hit> march(const Prescription& shape, const Ray& ray, double near, double far) {
-  constexpr int kSteps = 64;
-  const auto gap = [&](double t) {
+// The height of a ray above the shape, and its rate along the ray.
+struct Clearance {
+  double height, rate;
+
+  Clearance(const Prescription& shape, const Ray& ray, double t) : height(), rate() {
     const Vec3 p = ray.position + t * ray.direction;
-    return p.z - evaluate(shape, p.x, p.y).z;
-  };
+    const SurfacePoint at = evaluate(shape, p.x, p.y);
+    height = p.z - at.z;
+    rate = ray.direction.z - at.dzdx * ray.direction.x - at.dzdy * ray.direction.y;
+  }
+};
+
+// The place between `before` and `after` at which `is_before` turns false, from the far side.
+template <class Test>
+double bisect(double before, double after, const Test& is_before) {
+  constexpr int kHalvings = 40;  // Newton's method does the rest
+  for (int pass = 0; pass < kHalvings; ++pass) {
+    const double middle = std::midpoint(before, after);
+    (is_before(middle) ? before : after) = middle;
+  }
+  return after;
+}
+
+// The first crossing from `near` to `far`. A grazing ray goes in and out within one step, so each
+// closest approach is looked at as well as the steps' ends.
+std::optional<Hit> march(const Prescription& shape, const Ray& ray, double near, double far) {
+  constexpr int kSteps = 64;  // a usable surface turns far fewer times along one ray
+  const auto at = [&](double t) { return Clearance(shape, ray, t); };
   double before = near;
-  double side = gap(near);
+  Clearance last = at(near);
   for (int step = 1; step <= kSteps; ++step) {
-    double t = std::lerp(near, far, static_cast<double>(step) / kSteps);
-    if (const double here = gap(t); !(side * here <= 0)) {
-      before = t;
-      side = here;
-      continue;
+    const double t = std::lerp(near, far, static_cast<double>(step) / kSteps);
+    const Clearance here = at(t);
+    const double side = last.height;
+    const auto is_clear = [&](double s) { return side * at(s).height > 0; };
+    const auto is_closing = [&](double s) { return side * at(s).rate < 0; };
+    const bool turns_away = side * last.rate < 0 && side * here.rate > 0;
+    const double nearest = turns_away ? bisect(before, t, is_closing) : t;
+    if (side * (turns_away ? at(nearest) : here).height <= 0) {
+      return newton(shape, ray, bisect(before, nearest, is_clear));
     }
-    for (int pass = 0; pass < 30; ++pass) {
-      const double middle = std::midpoint(before, t);
-      (side * gap(middle) > 0 ? before : t) = middle;
-    }
-    return newton(shape, ray, t);
+    before = t;
+    last = here;
   }
   return std::nullopt;
 }
@@ -111,8 +133,9 @@ void check_prescription(const Prescription& shape) {
     fail("a curvature, conic constant or asphere term is not finite");
   }
   for (const Monomial& term : shape.terms) {
-    if (std::min(term.x_power, term.y_power) < 0 || std::max(term.x_power, term.y_power) > 64 ||
-        !std::isfinite(term.coefficient)) {
+    constexpr int kHighestPower = 64;  // 1000^64 is still a double
+    if (std::min(term.x_power, term.y_power) < 0 ||
+        std::max(term.x_power, term.y_power) > kHighestPower || !std::isfinite(term.coefficient)) {
       fail("the term {} x^{} y^{} must be finite, with powers from 0 to 64", term.coefficient,
            term.x_power, term.y_power);
     }
@@ -147,14 +170,18 @@ SurfacePoint evaluate(const Prescription& shape, double x, double y) {
 std::optional<Hit> intersect(const Prescription& shape, const Ray& ray, double semi_diameter) {
   const Vec3 p = ray.position;
   const Vec3 d = ray.direction;
-  const double size = 1e-3 + norm(p);
-  double earliest = -1e-9 * size;
+  constexpr double kLeastSize = 1e-3;  // gives a ray from the vertex a scale
+  constexpr double kSlack = 1e-9;     // a ray from the surface itself, or at the very rim, meets it
+  constexpr double kDistinct = 1e-7;  // a crossing this much sooner is another one
+  constexpr int kMostDoublings = 16;  // reach 65,000 times the ray's distance
+  const double size = kLeastSize + norm(p);
+  double earliest = -kSlack * size;
   double latest = kInfinity;
   if (const double across = d.x * d.x + d.y * d.y; across > 0 && std::isfinite(semi_diameter)) {
     const double nearest = -(p.x * d.x + p.y * d.y) / across;
     const Vec3 q = p + nearest * d;
     const double half =
-        std::sqrt((semi_diameter * semi_diameter * (1 + 1e-9) - q.x * q.x - q.y * q.y) / across);
+        std::sqrt((semi_diameter * semi_diameter * (1 + kSlack) - q.x * q.x - q.y * q.y) / across);
     if (!(nearest + half > earliest)) return std::nullopt;
     earliest = std::max(earliest, nearest - half);
     latest = nearest + half;
@@ -172,10 +199,11 @@ std::optional<Hit> intersect(const Prescription& shape, const Ray& ray, double s
     const bool is_bounded = std::isfinite(latest) || is_tame(shape);
     if (!is_bounded || (hit->distance <= latest && is_steep(shape, ray, earliest, *hit)))
       return hit;
-    const auto sooner = march(shape, ray, earliest, std::min(latest, hit->distance - 1e-7 * size));
+    const auto sooner =
+        march(shape, ray, earliest, std::min(latest, hit->distance - kDistinct * size));
     return sooner && sooner->distance >= earliest ? sooner : hit;
   }
-  for (int doubling = 0; !hit && earliest < latest && doubling < 16; ++doubling) {
+  for (int doubling = 0; !hit && earliest < latest && doubling < kMostDoublings; ++doubling) {
     const double far = std::min(latest, earliest + std::ldexp(size, doubling));
     hit = march(shape, ray, earliest, far);
     earliest = far;

@@ -33,7 +33,9 @@ Stage make_stage(const Element& element, double index) {
 // Moves the ray to the hit, unless that is beyond the rim.
 bool arrive(const Stage& stage, const Ray& local, const Hit& hit, Ray& ray) {
   const Vec3 point = local.position + hit.distance * local.direction;
-  if (square(point.x) + square(point.y) > square(stage.semi_diameter) * (1 + 1e-12)) return false;
+  constexpr double kRimSlack = 1e-12;  // a ray aimed at the very rim must not be lost to rounding
+  if (square(point.x) + square(point.y) > square(stage.semi_diameter) * (1 + kRimSlack))
+    return false;
   ray.position = point + stage.position;
   return true;
 }
@@ -79,25 +81,14 @@ Sequence reversed(std::span<const Stage> stages) {
   return result;
 }
 
-TracedRay trace_through(std::span<const Stage> stages, const Ray& ray) {
-  TracedRay traced{ray, Outcome::ok, -1};
-  for (const Stage& stage : stages) {
-    ++traced.element;
-    const auto hit = stage.advance(traced.ray);
-    if (!hit) {
-      traced.outcome = Outcome::miss;
-      break;
-    }
-    pass_surface(stage.interface, *hit, traced);
-    if (traced.outcome != Outcome::ok) break;
-  }
-  return traced;
-}
+namespace {
 
-void trace_bundle(std::span<const Stage> stages, std::span<TracedRay> bundle) {
-  std::array<Ray, SplineIntersector::kBundle> local;
-  std::array<std::optional<Hit>, SplineIntersector::kBundle> hits;
-  std::array<TracedRay*, SplineIntersector::kBundle> alive;
+// The capacity is a parameter so that a lone ray need not clear the arrays of a full bundle.
+template <std::size_t Capacity>
+void trace_rays(std::span<const Stage> stages, std::span<TracedRay> bundle) {
+  std::array<Ray, Capacity> local;
+  std::array<std::optional<Hit>, Capacity> hits;
+  std::array<TracedRay*, Capacity> alive;
   for (const Stage& stage : stages) {
     std::size_t count = 0;
     for (TracedRay& traced : bundle) {
@@ -119,6 +110,18 @@ void trace_bundle(std::span<const Stage> stages, std::span<TracedRay> bundle) {
       }
     }
   }
+}
+
+}  // namespace
+
+TracedRay trace_through(std::span<const Stage> stages, const Ray& ray) {
+  TracedRay traced{ray, Outcome::ok, -1};
+  trace_rays<1>(stages, {&traced, 1});
+  return traced;
+}
+
+void trace_bundle(std::span<const Stage> stages, std::span<TracedRay> bundle) {
+  trace_rays<SplineIntersector::kBundle>(stages, bundle);
 }
 
 }  // namespace sagfit::detail

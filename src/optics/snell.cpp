@@ -19,7 +19,8 @@ Vec3 direction(Vec3 v, const char* name, size_t row) {
 }
 
 Vec2 slopes_of(Vec3 normal, size_t row) {
-  if (std::abs(normal.z) < 1e-6 * norm(normal)) {
+  constexpr double kGrazing = 1e-6;  // a component that six digits cannot tell from 0
+  if (std::abs(normal.z) < kGrazing * norm(normal)) {
     fail_at(row, "the normal is grazing: it lies in the x-y plane, so the slope is infinite");
   }
   if (!is_finite(normal)) return {kNan, kNan};
@@ -63,7 +64,9 @@ std::vector<Vec2> slopes_from_rays(std::span<const Vec3> incoming, std::span<con
               degrees(dot(in, out)), before, after, degrees(least_cosine));
     }
     const Vec3 normal = before * in - after * out;
-    if (interface.mirror && norm(normal) < 1e-9) {
+    constexpr double kUndeflected =
+        1e-9;  // the difference of the directions is then mostly rounding
+    if (interface.mirror && norm(normal) < kUndeflected) {
       fail_at(i, "no mirror could leave a ray undeflected, other than at grazing incidence");
     }
     slopes[i] = slopes_of(normal, i);

@@ -74,10 +74,12 @@ SplineIntersector::SplineIntersector(Surface surface, double margin)
             derivative_bound(spline, 0, 2)};
   const double reach_x = std::max(std::abs(box_.x_min), std::abs(box_.x_max));
   const double reach_y = std::max(std::abs(box_.y_min), std::abs(box_.y_max));
-  tolerance_ = 4e-15 * (std::abs(*low) + std::abs(*high) + reach_x * (1 + bound_.dzdx) +
-                        reach_y * (1 + bound_.dzdy));
+  constexpr double kRounding = 4e-15;  // of a sum of 16 products
+  tolerance_ = kRounding * (std::abs(*low) + std::abs(*high) + reach_x * (1 + bound_.dzdx) +
+                            reach_y * (1 + bound_.dzdy));
+  constexpr double kEdgeSlack = 1e-12;  // the rounding of a long path through a system
   // A ray aimed at the very edge must not be lost to rounding.
-  const double slack = 1e-12 * (reach_x + reach_y);
+  const double slack = kEdgeSlack * (reach_x + reach_y);
   box_ = {box_.x_min - slack, box_.x_max + slack, box_.y_min - slack, box_.y_max + slack};
   z_min_ = *low - slack - tolerance_;
   z_max_ = *high + slack + tolerance_;
@@ -89,7 +91,8 @@ std::optional<Hit> SplineIntersector::only_crossing(const Ray& ray, double near,
   const double first = near;
   const double last = far;
   double t = beyond ? std::clamp(0.0, near, far) : std::midpoint(near, far);
-  for (int pass = 0; pass < 200; ++pass) {
+  constexpr int kMostPasses = 200;  // halving alone would need under 64
+  for (int pass = 0; pass < kMostPasses; ++pass) {
     const Gap gap(surface_, ray, t);
     if (std::abs(gap.height) <= tolerance_) return Hit{t, gap.slope};
     const bool is_ahead = (gap.height < 0) == (ray.direction.z > 0);
@@ -114,8 +117,9 @@ std::optional<Hit> SplineIntersector::first_crossing(const Ray& ray, double near
   for (double t = near, before = near; t <= far;) {
     const Gap gap(surface_, ray, t);
     if (std::abs(gap.height) <= tolerance_) return Hit{t, gap.slope};
-    if (side * gap.height < 0) {  // only a crease in the surface can be stepped over
-      for (int pass = 0; pass < 64; ++pass) {
+    if (side * gap.height < 0) {     // only a crease in the surface can be stepped over
+      constexpr int kHalvings = 64;  // exhaust a double
+      for (int pass = 0; pass < kHalvings; ++pass) {
         const double middle = std::midpoint(before, t);
         (side * Gap(surface_, ray, middle).height > 0 ? before : t) = middle;
       }
@@ -143,7 +147,8 @@ std::optional<Hit> SplineIntersector::intersect(const Ray& ray) const {
     const double dx = grow * box_.width();
     const double dy = grow * box_.height();
     const double dz = 4 * (dx * bound_.dzdx + dy * bound_.dzdy);
-    double near = -shift - 1e-9 * (box_.width() + box_.height());
+    constexpr double kBehind = 1e-9;  // a ray that starts on the surface, to rounding, meets it
+    double near = -shift - kBehind * (box_.width() + box_.height());
     double far = kInfinity;
     clip(local.position.x, d.x, box_.x_min - dx, box_.x_max + dx, near, far);
     clip(local.position.y, d.y, box_.y_min - dy, box_.y_max + dy, near, far);
@@ -165,7 +170,7 @@ bool SplineIntersector::is_monotonic(Vec3 d) const {
 // Plain Newton steps settle most rays. Whatever they leave in doubt goes the safe way.
 void SplineIntersector::intersect(std::span<const Ray> rays,
                                   std::span<std::optional<Hit>> hits) const {
-  constexpr int kMostSteps = 7;
+  constexpr int kMostSteps = 7;  // convergence is quadratic, and a lens needs about four
   std::array<double, kBundle> t, x, y, z, dx, dy, dz, sag, dzdx, dzdy;
   const size_t count = rays.size();
   for (size_t n = 0; n < count; ++n) {

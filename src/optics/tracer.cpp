@@ -40,7 +40,8 @@ TracedRay Tracer::trace(const Ray& ray) const {
 
 void Tracer::trace(std::span<const Ray> rays, std::span<TracedRay> results, int threads) const {
   require_length("the results", results.size(), rays.size());
-  for_each_slice(rays.size(), slice_count(rays.size(), 2000, threads),
+  constexpr size_t kRaysPerThread = 2000;  // about 0.2 ms, which repays a thread
+  for_each_slice(rays.size(), slice_count(rays.size(), kRaysPerThread, threads),
                  [&](size_t, size_t begin, size_t end) {
                    for (size_t start = begin; start < end; start += SplineIntersector::kBundle) {
                      const size_t count = std::min(SplineIntersector::kBundle, end - start);

@@ -22,7 +22,7 @@ const int kForkHandler = pthread_atfork(nullptr, nullptr, [] { is_forked_child =
 int usable_threads(int requested) {
   if (requested < 0) fail("threads is {}; give 0 for all cores, or a positive count", requested);
   if (kForkHandler != 0 || is_forked_child || omp_in_parallel() != 0) return 1;
-  constexpr int kMostThreads = 256;
+  constexpr int kMostThreads = 256;  // each takes its own copy of some sums
   return std::min(requested > 0 ? requested : omp_get_max_threads(), kMostThreads);
 }
 

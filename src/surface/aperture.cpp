@@ -48,7 +48,8 @@ bool Aperture::contains(double x, double y) const {
       return false;
     }
   }
-  const Vec2 point{std::lerp(x, inner_point_.x, 1e-3), std::lerp(y, inner_point_.y, 1e-3)};
+  constexpr double kReach = 1e-3;  // the outline is known to a thousandth of the domain
+  const Vec2 point{std::lerp(x, inner_point_.x, kReach), std::lerp(y, inner_point_.y, kReach)};
   // The diagonals from the first vertex cut the outline into a fan of triangles.
   const auto next = std::partition_point(outline_.begin() + 1, outline_.end(), [&](Vec2 vertex) {
     return turn(outline_[0], vertex, point) >= 0;

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "basis/cubic_basis.hpp"
-#include "sagfit/surface.hpp"
+#include "sagfit/fit.hpp"
 #include "support/access.hpp"
 
 namespace sagfit::detail {
@@ -20,6 +20,8 @@ struct TensorBasis {
   CubicBasis x, y;
 
   std::size_t size() const { return x.size() * y.size(); }
+  Spans spans() const { return {static_cast<int>(x.spans()), static_cast<int>(y.spans())}; }
+  double most_spans() const { return static_cast<double>(std::max(x.spans(), y.spans())); }
   Domain domain() const { return {x.low(), x.high(), y.low(), y.high()}; }
 
   template <int Dx = 0, int Dy = 0>
@@ -39,7 +41,7 @@ struct TensorBasis {
   }
 
   /// Adds factor times the row to a vector of the coefficients' shape.
-  void spread(const BasisRow& row, double factor, std::span<double> target) const {
+  void add_row(const BasisRow& row, double factor, std::span<double> target) const {
     for (std::size_t a = 0; a < 4; ++a) {
       double* t = &target[(row.i + a) * y.size() + row.j];
       for (std::size_t b = 0; b < 4; ++b) t[b] += factor * row.along_x[a] * row.along_y[b];
@@ -53,7 +55,9 @@ struct Bicubic {
   std::vector<double> coefficients;
 
   SurfacePoint at(double x, double y) const;
-  /// Height and slopes at `count` points, with vector instructions. NaN in gives NaN out.
+  /// A vector kernel, whose lanes run over the four functions of a span.
+  /// In: `count` points as two plain arrays, at any alignment. Out: as many heights, unless `z` is
+  /// null, and slopes. NaN in gives NaN out.
   void slopes(const double* x, const double* y, std::size_t count, double* z, double* dzdx,
               double* dzdy) const;
 };

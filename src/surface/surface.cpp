@@ -13,7 +13,7 @@ namespace {
 using namespace detail;
 using std::size_t;
 constexpr size_t kBlock = 256;
-constexpr size_t kPointsPerThread = 20000;
+constexpr size_t kPointsPerThread = 20000;  // about 0.2 ms, which repays a thread
 
 Bicubic checked_spline(std::vector<double> knots_x, std::vector<double> knots_y,
                        std::vector<double> coefficients) {

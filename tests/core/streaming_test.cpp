@@ -44,6 +44,23 @@ TEST(Accumulator, RefusesUnlikeModelsAndBadChunksWithoutHarm) {
   EXPECT_ERROR(Accumulator::deserialise(before.substr(0, 999)), "truncated");
 }
 
+TEST(Accumulator, IsUnchangedByValuesTooLargeToSquareOrToAdd) {
+  Accumulator accumulator(kSquare, {4, 4});
+  Samples near_limit = scattered(bicubic, 3);
+  near_limit.dzdx[0] = 1e154;
+  accumulator.add(near_limit.view());
+  const std::string before = accumulator.serialise();
+  for (const size_t count : {2000, 50000}) {
+    for (const double huge : {std::numeric_limits<double>::max(), 1e154}) {
+      Samples samples = scattered(bicubic, count);
+      samples.dzdy.back() = huge;
+      EXPECT_ERROR(accumulator.add(samples.view()), "too large");
+    }
+  }
+  EXPECT_ERROR(accumulator.merge(Accumulator(accumulator)), "too large");
+  EXPECT_TRUE(accumulator.serialise() == before);
+}
+
 TEST(Accumulator, ReadsVersionOne) {
   const Accumulator stored =
       Accumulator::deserialise(contents(SOURCE_DIR "/tests/samples/accumulator_v1.bin"));

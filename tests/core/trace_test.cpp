@@ -73,6 +73,21 @@ TEST(Trace, AParaboloidIsTheSameAsAConicAPolynomialAndAnAsphere) {
   }
 }
 
+TEST(Trace, APolynomialMeetsARayThatBarelyCutsIt) {
+  for (const Prescription& bowl : {Prescription{.terms = {{2, 0, 0.02}, {0, 2, 0.02}}},
+                                   Prescription{0.02, -1, {}, {{2, 0, 0.01}, {0, 2, 0.01}}}}) {
+    const Tracer tracer(System{{}, {{.shape = bowl, .semi_diameter = 60}}});
+    for (const double start : random_values(20, -55, -45)) {
+      // At y = 20 the bowl is z = 8 + 0.02 x^2.
+      for (const double depth : {1e-3, 1e-7}) {
+        EXPECT_NEAR(tracer.trace({{start, 20, 8 + depth}, {1, 0, 0}}).ray.position.x,
+                    -std::sqrt(depth / 0.02), 1e-8);
+        EXPECT_EQ(tracer.trace({{start, 20, 8 - depth}, {1, 0, 0}}).outcome, Outcome::miss);
+      }
+    }
+  }
+}
+
 TEST(Trace, FindsTheFirstCrossingAtAnyIncidence) {
   const Surface wavy = spline_through(
       [](Complex x, Complex y) { return std::sin(x / 2.0) * std::cos(y / 3.0); }, 60);

@@ -102,6 +102,11 @@ TEST_F(RoundTrip, ASurfaceSurvivesSaving) {
     RC_ASSERT(loaded.summary.spans == saved.summary.spans);
     RC_ASSERT(loaded.summary.smoothing == saved.summary.smoothing);
     RC_ASSERT(loaded.summary.slope_noise == saved.summary.slope_noise);
+    const Search& search = loaded.summary.search;
+    RC_ASSERT(search.stop == saved.summary.search.stop);
+    RC_ASSERT(search.trials.size() == saved.summary.search.trials.size());
+    RC_ASSERT(search.trials.at(search.chosen).smoothings.back().smoothing ==
+              saved.summary.smoothing);
     RC_ASSERT(loaded.residuals.samples == saved.residuals.samples);
   });
 }

@@ -25,3 +25,8 @@ def slopes(x: Array, y: Array, ripple: float = 0.0) -> Array:
 def square_grid(side: int) -> tuple[Array, Array]:
     x, y = np.meshgrid(np.linspace(-25, 25, side), np.linspace(-25, 25, side))
     return x, y
+
+
+def height_error(z: Array, x: Array, y: Array) -> float:
+    """The rms apart from piston. A missing height makes it infinite, so it loses any comparison."""
+    return float(np.std(z - sag(x, y))) if np.isfinite(z).all() else np.inf

@@ -87,6 +87,16 @@ def factor(build: Path) -> Iterator[list[str]]:
     yield _against(run(build, "^factor", 4), work, "factor/ours", "factor/eigen", 4)
 
 
+def parts(build: Path) -> Iterator[list[str]]:
+    found = run(build, "^neighbours|^band", 3)
+    for n in (10000, 1000000):
+        work = f"Index {n} points and find the neighbours of 2000, against nanoflann"
+        yield _against(found, work, f"neighbours/ours/{n}", f"neighbours/nanoflann/{n}", None)
+    for n in (8, 16, 32):
+        work = f"Band Cholesky for {n} x {n} spans against LAPACK's dpbsv"
+        yield _against(found, work, f"band/ours/{n}", f"band/lapack/{n}", None)
+
+
 def stream(build: Path) -> Iterator[list[str]]:
     found = run(build, "^stream", 1)["stream"]
     require_accuracy("stream", found["error"], 0, 1e-9)

@@ -1,5 +1,6 @@
 """Timing, and the table that every comparison ends in."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -58,5 +59,5 @@ def size(work: str, value: float, limit: float, unit: str) -> list[str]:
 
 def require_accuracy(work: str, ours: float, theirs: float, floor: float = 0.0) -> None:
     """A ratio counts only at equal accuracy. Errors below `floor` are rounding."""
-    if not ours <= max(1.02 * theirs, floor):
+    if not (math.isfinite(ours) and ours <= max(1.02 * theirs, floor)):
         raise SystemExit(f"{work}: our error, {ours:.3g}, is above the peer's, {theirs:.3g}")

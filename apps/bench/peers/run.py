@@ -17,6 +17,7 @@ COMPARISONS = [
     native.accumulate,
     native.stream,
     native.factor,
+    native.parts,
     scripted.southwell,
     scripted.large_map,
     scripted.kim,

@@ -11,7 +11,7 @@ from scipy.interpolate import NdBSpline
 
 import methods
 import sagfit
-from lenses import Array, sag, slopes, square_grid
+from lenses import Array, height_error, sag, slopes, square_grid
 from results import best_of, cost, require_accuracy, size, speed_up
 
 
@@ -26,7 +26,7 @@ def _spline_error(coefficients: Array, x: Array, y: Array) -> float:
 
 
 def _error(surface: sagfit.Surface, x: Array, y: Array) -> float:
-    return float(np.nanstd(surface(x, y) - sag(x, y)))
+    return height_error(surface(x, y), x, y)
 
 
 def _round_map(side: int) -> tuple[Array, Array, Array]:
@@ -69,7 +69,7 @@ def southwell(_: Path) -> Iterator[list[str]]:
     work = "A round, noisy 1024 x 1024 map, default options, against Southwell by sparse LU"
     x, y = x[mask], y[mask]
     require_accuracy(
-        work, _error(ours.value.surface, x, y), float(np.std(theirs.value - sag(x, y)))
+        work, _error(ours.value.surface, x, y), height_error(theirs.value, x, y)
     )
     yield speed_up(work, ours.seconds, theirs.seconds, 5)
 

@@ -20,14 +20,15 @@ Grid grid_of_size(const Domain& domain, GridSize size, int least) {
 
 GridSize export_size(const Surface& surface, const ExportOptions& options, int steps_per_span,
                      int least_steps) {
-  constexpr double kMostSteps = 4096;
+  constexpr double kMostSteps = 4096;  // a text grid of that side is already a gigabyte
   const auto points = [&](std::span<const double> knots) {
     const double range = knots.back() - knots.front();
     double narrowest = range;
     for (size_t k = 1; k < knots.size(); ++k) {
       if (knots[k] > knots[k - 1]) narrowest = std::min(narrowest, knots[k] - knots[k - 1]);
     }
-    const double spans = std::min(std::ceil(range / narrowest - 1e-6),
+    constexpr double kRounding = 1e-6;  // keeps a whole number whole
+    const double spans = std::min(std::ceil(range / narrowest - kRounding),
                                   std::max(kMostSteps, static_cast<double>(knots.size())));
     const double steps = std::min<double>(steps_per_span, std::floor(kMostSteps / spans));
     return static_cast<int>(spans * std::max(steps, std::ceil(least_steps / spans))) + 1;

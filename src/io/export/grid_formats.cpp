@@ -26,7 +26,8 @@ double covering_step(double scale, const std::vector<double>& axis) {
   const double half = static_cast<double>(axis.size() - 1) / 2;
   const double step = (high - low) / (2 * half);
   const bool covers = centre - half * step <= low && centre + half * step >= high;
-  return covers ? step : step + 5e-16 * (std::abs(low) + std::abs(high)) / half;
+  constexpr double kRounding = 5e-16;  // two units in the last place
+  return covers ? step : step + kRounding * (std::abs(low) + std::abs(high)) / half;
 }
 
 }  // namespace

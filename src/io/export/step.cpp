@@ -131,7 +131,8 @@ class StepWriter {
   }
 
   Id add_context() {
-    const double tolerance = 1e-10 / metres_per_surface_unit(result_);
+    constexpr double kToleranceMetres = 1e-10;  // OpenCASCADE's own, 1e-7 mm
+    const double tolerance = kToleranceMetres / metres_per_surface_unit(result_);
     const Id length = add_length_unit();
     const Id angle = add("(NAMED_UNIT(*) PLANE_ANGLE_UNIT() SI_UNIT($,.RADIAN.))");
     const Id solid_angle = add("(NAMED_UNIT(*) SI_UNIT($,.STERADIAN.) SOLID_ANGLE_UNIT())");

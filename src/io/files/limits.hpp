@@ -8,8 +8,11 @@
 
 namespace sagfit::detail {
 
+/// A row of the widest matrix, at 64 characters a cell.
 inline constexpr std::size_t kLongestLine = 4 << 20;
+/// Wider than any camera.
 inline constexpr std::size_t kMostColumns = 65536;
+/// A fit of that many needs 20 GB.
 inline constexpr std::size_t kMostRows = 300000000;
 /// For XML, TOML and JSON, which are read whole.
 inline constexpr std::size_t kLargestDocument = 64 << 20;

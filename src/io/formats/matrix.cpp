@@ -64,7 +64,8 @@ bool continues(const Matrix& matrix, size_t along, size_t across, size_t count) 
     second_step += std::abs(cell[across] - cell[2 * across]);
     has_any = true;
   }
-  return has_any && first_step <= 10 * second_step;
+  constexpr double kJump = 10;  // neighbouring steps of a surface seldom differ that much
+  return has_any && first_step <= kJump * second_step;
 }
 
 // Spreadsheets and data frames put labels or coordinates along the top and down the side.

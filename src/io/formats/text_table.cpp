@@ -38,7 +38,9 @@ void read_rows(TextSource& source, const Header& header, Table& table) {
       // Reserving for the whole file avoids copies, and untouched memory costs nothing.
       const auto rows = static_cast<double>(row);
       const double expected = source.progress() > 0 ? rows / source.progress() : 2 * rows;
-      check_declared_size("the table", expected > 4.0 * kMostRows ? expected : rows + 1, width);
+      constexpr double kSurelyOver = 4;  // the first rows may be that much shorter than the rest
+      check_declared_size("the table", expected > kSurelyOver * kMostRows ? expected : rows + 1,
+                          width);
       const double most = std::min<double>(kMostRows, memory_limit_bytes() / 8 / width);
       room = std::max(row + 1, static_cast<size_t>(std::min(1.1 * expected + rows / 4, most)));
       for (const auto& target : targets) reserve_large(*target.first, room);
@@ -56,8 +58,9 @@ Table read_text(InputFile& file, const Request& request) {
   }
   const bool is_bare = header.match.recognised == 0 || header.line.empty();
   const bool may_be_matrix = is_bare && request.options.columns.empty() && !schema.layers.empty();
+  constexpr std::size_t kWidestBareTable = 8;  // a table of rays
   if (may_be_matrix &&
-      (request.options.pitch || header.fields.size() > 8 ||
+      (request.options.pitch || header.fields.size() > kWidestBareTable ||
        (schema.layers.size() == 1 && header.fields.size() > 3 && header.line.empty()))) {
     if (schema.layers.size() == 1)
       return as_grid({read_text_matrix(source)}, schema.layers, request.options);

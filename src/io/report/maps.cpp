@@ -27,8 +27,9 @@ Figure scaled(Figure figure, const ShownUnit& unit) {
     high = std::fmax(high, value);
   }
   if (std::isnan(low)) return figure;
+  constexpr double kLevel = 1e-11;  // a smaller range is rounding, and would show as a pattern
   const double padding =
-      high - low > 1e-11 * std::abs(high) ? 0 : std::max(std::abs(high), 1.0) / 2;
+      high - low > kLevel * std::abs(high) ? 0 : std::max(std::abs(high), 1.0) / 2;
   figure.low = low - padding;
   figure.high = high + padding;
   return figure;

@@ -44,14 +44,17 @@ std::string slope_text(double value) {
 std::vector<Tick> ticks_between(double low, double high, double characters) {
   const double range = high - low;
   std::vector<Tick> ticks;
-  if (!std::isnormal(range) || range < 1e-13 * std::abs(high)) return ticks;
+  constexpr double kNarrowest = 1e-13;  // labels would not differ
+  constexpr double kOnTick = 1e-9;      // an end that is a round number, to rounding, gets its tick
+  constexpr int kMostTicks = 102;       // the first step gives up to 100, and the two ends
+  if (!std::isnormal(range) || range < kNarrowest * std::abs(high)) return ticks;
   const double decade = std::pow(10, std::floor(std::log10(range / 10)));
   for (const double multiple : {1, 2, 5, 10, 20, 50, 100}) {
     const double step = multiple * decade;
     ticks.clear();
     size_t longest = 0;
-    const double first = std::ceil(low / step - 1e-9);
-    for (int k = 0; k < 102 && (first + k) * step <= high + 1e-9 * range; ++k) {
+    const double first = std::ceil(low / step - kOnTick);
+    for (int k = 0; k < kMostTicks && (first + k) * step <= high + kOnTick * range; ++k) {
       const double value = (first + k) * step + 0.0;
       ticks.push_back({(value - low) / range, fmt::format("{:.13g}", value)});
       longest = std::max(longest, ticks.back().label.size());

@@ -112,7 +112,8 @@ std::string_view without_trailing_comment(std::string_view line) {
 
 std::optional<Number> parse_number(std::string_view cell) {
   if (const auto number = parse_plain(cell)) return number;
-  if (cell.size() > 400) return std::nullopt;
+  constexpr size_t kLongestNumber = 400;  // the largest double, written out, has 309 digits
+  if (cell.size() > kLongestNumber) return std::nullopt;
   if (cell.starts_with('\'')) cell.remove_prefix(1);
   std::string text = replace_all(replace_all(lower_case(trim(to_utf8(cell))), "−", "-"), "–", "-");
   if (is_missing(text)) return Number{kNan, 0};

@@ -11,6 +11,8 @@ namespace sagfit::detail {
 namespace {
 
 using std::size_t;
+// Such as "Variables" or "Column 12", with blanks round it.
+constexpr size_t kLongestLeadIn = 16;
 using Names = std::vector<std::string>;
 
 Names split_names(std::string_view line, char separator) {
@@ -79,7 +81,8 @@ class HeaderSearch {
     std::optional<Header> best;
     size_t best_entry = 0;
     size_t rows_seen = 0;
-    for (size_t entry = 0; entry < lines_.size() && rows_seen < 50; ++entry) {
+    constexpr size_t kMostRowsAbove = 50;  // of numbers above a header; more are the table itself
+    for (size_t entry = 0; entry < lines_.size() && rows_seen < kMostRowsAbove; ++entry) {
       if (entry >= first_row && best && is_usable(*best)) break;
       if (is_whole_row(entry)) ++rows_seen;
       auto header = read_as_header(entry);
@@ -108,9 +111,9 @@ class HeaderSearch {
   std::string_view text_of(size_t entry) const {
     const std::string_view text = comment_of(lines_[entry].text).value_or(lines_[entry].text);
     const size_t colon = text.find_first_of(":=");
-    const bool has_lead_in =
-        colon < 16 && is_one_of(name_key(text.substr(0, colon)),
-                                {"columns", "cols", "fields", "format", "header", "variables"});
+    const bool has_lead_in = colon < kLongestLeadIn && is_one_of(name_key(text.substr(0, colon)),
+                                                                 {"columns", "cols", "fields",
+                                                                  "format", "header", "variables"});
     return has_lead_in ? text.substr(colon + 1) : text;
   }
 
@@ -176,7 +179,7 @@ class HeaderSearch {
     for (size_t entry = 0; entry < first_row; ++entry) {
       const std::string_view text = text_of(entry);
       const size_t colon = text.find_first_of(":=");
-      const std::string key = colon < 16 ? name_key(text.substr(0, colon)) : "";
+      const std::string key = colon < kLongestLeadIn ? name_key(text.substr(0, colon)) : "";
       for (size_t k = 0; !key.empty() && k < std::min<size_t>(header.fields.size(), 99); ++k) {
         if (key != fmt::format("column{}", k + 1) && key != fmt::format("col{}", k + 1)) continue;
         header.fields[k] = describe_field(trim(text.substr(colon + 1)), text.substr(colon + 1));

@@ -53,8 +53,12 @@ Encoding encoding_of(std::string_view head) {
   for (size_t i = 0; i < head.size(); ++i) {
     if (head[i] == 0) ++(i % 2 == 0 ? even_zeros : odd_zeros);
   }
-  if (3 * odd_zeros > head.size() && 20 * even_zeros < odd_zeros) return Encoding::utf16_little;
-  if (3 * even_zeros > head.size() && 20 * odd_zeros < even_zeros) return Encoding::utf16_big;
+  constexpr size_t kBytesPerZero = 3;  // a table in UTF-16 has a zero in nearly every pair
+  constexpr size_t kOneSided = 20;     // binary numbers have zeros on both sides
+  if (kBytesPerZero * odd_zeros > head.size() && kOneSided * even_zeros < odd_zeros)
+    return Encoding::utf16_little;
+  if (kBytesPerZero * even_zeros > head.size() && kOneSided * odd_zeros < even_zeros)
+    return Encoding::utf16_big;
   return Encoding::bytes;
 }
 

@@ -56,7 +56,8 @@ void read_line(const Line& line, StatedUnits& stated) {
 StatedUnits stated_units(std::span<const Line> lines) {
   StatedUnits stated;
   for (const Line& line : lines) {
-    if (line.text.size() < 400) read_line(line, stated);
+    constexpr std::size_t kLongestTitle = 400;  // longer lines are data, and slow to search
+    if (line.text.size() < kLongestTitle) read_line(line, stated);
   }
   return stated;
 }

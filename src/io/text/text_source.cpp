@@ -32,14 +32,15 @@ Tally tally(std::string_view line, char separator) {
 
 bool is_mostly_digits(std::string_view line) {
   const auto digits = static_cast<size_t>(std::count_if(line.begin(), line.end(), is_digit));
-  return 4 * digits >= line.size();
+  constexpr size_t kCharactersPerDigit = 4;  // a padded row of short numbers has that many
+  return kCharactersPerDigit * digits >= line.size();
 }
 
 }  // namespace
 
 TextSource::TextSource(InputFile& file, size_t skipped_lines) : reader_(file) {
-  constexpr size_t kRows = 120;
-  constexpr size_t kLines = 5000;
+  constexpr size_t kRows = 120;    // leaves the rows that choose the separator clear of any title
+  constexpr size_t kLines = 5000;  // bounds the search for a header
   size_t rows = 0;
   size_t bytes = 0;
   std::string_view line;
@@ -58,7 +59,12 @@ TextSource::TextSource(InputFile& file, size_t skipped_lines) : reader_(file) {
 // The right separator finds the most numbers, in rows of equal length.
 void TextSource::choose_separator() {
   std::vector<std::string_view> rows;
-  for (auto line = preview_.rbegin(); line != preview_.rend() && rows.size() < 60; ++line) {
+  constexpr size_t kVotingRows = 60;                   // outvote a few damaged ones
+  constexpr double kWordCost = 1e-3;                   // only breaks ties
+  constexpr double kBlanksMargin = 1 + kWordCost / 2;  // a tie but for one word goes against blanks
+  constexpr double kClearlyMore = 1.5;  // numbers, for blanks to split what a separator gives
+  for (auto line = preview_.rbegin(); line != preview_.rend() && rows.size() < kVotingRows;
+       ++line) {
     if (!comment_of(line->text) && !trim(line->text).empty()) rows.emplace_back(line->text);
   }
   double best = 0;
@@ -70,17 +76,18 @@ void TextSource::choose_separator() {
       const Tally count = counts.emplace_back(tally(row, separator));
       if (count.last_number == 0) continue;
       scores[count.all] += static_cast<double>(count.numbers + count.spelt_out) /
-                           (1 + 1e-3 * static_cast<double>(count.words));
+                           (1 + kWordCost * static_cast<double>(count.words));
     }
     const auto usual = std::max_element(scores.begin(), scores.end(),
                                         [](auto a, auto b) { return a.second < b.second; });
     // Blanks also split what tabs do, and what a padded separator does. They must do clearly
     // better.
-    if (usual == scores.end() || usual->second <= best * (separator == kBlanks ? 1.0005 : 1)) {
+    if (usual == scores.end() ||
+        usual->second <= best * (separator == kBlanks ? kBlanksMargin : 1)) {
       continue;
     }
     const bool splits_a_separator = separator == kBlanks && usual->first > usual_cells_ &&
-                                    usual_cells_ > 1 && usual->second < 1.5 * best;
+                                    usual_cells_ > 1 && usual->second < kClearlyMore * best;
     if (splits_a_separator) continue;
     for (const Tally& count : counts) {
       if (count.all == usual->first) width = std::max(width, count.last_number);
@@ -109,13 +116,15 @@ bool TextSource::next(std::string_view& line) {
 }
 
 std::string_view TextSource::complete_quote(std::string_view line) {
-  constexpr int kMostLines = 20;
+  constexpr int kMostLines = 20;  // of one cell, which is a note and not a page
   if (!has_open_quote(line)) return line;
   joined_ = line;
   for (int count = 0; has_open_quote(joined_); ++count) {
+    constexpr size_t kShortestRow = 8;  // four digits and their separators
     // A stray quote must not swallow rows.
     if (count == kMostLines || !reader_.next(line) ||
-        (line.find('"') == std::string_view::npos && line.size() > 8 && is_mostly_digits(line))) {
+        (line.find('"') == std::string_view::npos && line.size() > kShortestRow &&
+         is_mostly_digits(line))) {
       fail("line {}: a quote is opened and not closed", number_);
     }
     joined_.append(" ").append(line);

@@ -1,0 +1,182 @@
+#include "fit/assembly/normal_equations.hpp"
+
+#include <algorithm>
+
+#include "support/parallel.hpp"
+
+namespace sagfit::detail {
+namespace {
+
+using std::size_t;
+
+// The pairs (a, a + d) of the four functions on a span.
+struct Pair {
+  size_t a, d;
+};
+constexpr size_t kPairCount = 10;
+constexpr std::array<Pair, kPairCount> kPairs = {
+    {{0, 0}, {0, 1}, {0, 2}, {0, 3}, {1, 0}, {1, 1}, {1, 2}, {2, 0}, {2, 1}, {3, 0}}};
+using PairTable = std::array<std::array<double, kPairCount>, 7>;  // [k][pair]
+
+// A span's functions on one cell, in the polynomials whose moments are kept.
+struct CellPolynomials {
+  size_t span;
+  std::array<Four, 4> value;                   // [function][k], degree 3
+  std::array<std::array<double, 3>, 4> slope;  // degree 2
+  PairTable value_pairs, slope_pairs;          // degree 6
+
+  CellPolynomials(const CubicBasis& basis, size_t cell, size_t cells)
+      : span(cell * basis.spans() / cells), value(), slope(), value_pairs(), slope_pairs() {
+    const double width = (basis.high() - basis.low()) / static_cast<double>(cells);
+    // Rounding moves knots that are far from the origin slightly off the cells' edges.
+    const CubicPiece& piece = basis.piece(span);
+    const double from =
+        (static_cast<double>(cell) * width - (piece.origin - basis.low())) * piece.inverse_width;
+    const auto bezier = basis.bezier(span, from, from + width * piece.inverse_width);
+    std::array<Four, 4> raised{};  // the slopes in degree 3: times (1 - u) + u
+    for (size_t f = 0; f < 4; ++f) {
+      const Four& b = bezier[f];
+      value[f] = {b[0], 3 * b[1], 3 * b[2], b[3]};
+      slope[f] = {3 * (b[1] - b[0]) / width, 6 * (b[2] - b[1]) / width, 3 * (b[3] - b[2]) / width};
+      raised[f] = {slope[f][0], slope[f][0] + slope[f][1], slope[f][1] + slope[f][2], slope[f][2]};
+    }
+    for (size_t p = 0; p < kPairCount; ++p) {
+      const auto [a, d] = kPairs[p];
+      for (size_t k = 0; k < 4; ++k) {
+        for (size_t l = 0; l < 4; ++l) {
+          value_pairs[k + l][p] += value[a][k] * value[a + d][l];
+          slope_pairs[k + l][p] += raised[a][k] * raised[a + d][l];
+        }
+      }
+    }
+  }
+};
+
+std::vector<CellPolynomials> tabulate(const CubicBasis& basis, size_t cells) {
+  std::vector<CellPolynomials> table;
+  table.reserve(cells);
+  for (size_t cell = 0; cell < cells; ++cell) table.emplace_back(basis, cell, cells);
+  return table;
+}
+
+// One column of cells with y summed out: what is left depends on x through the moments alone.
+class ColumnSums {
+ public:
+  explicit ColumnSums(size_t ny) : ny_(ny), products_(kProductRows * 4 * ny), rhs_(7 * ny) {}
+
+  bool sum(const Moments& moments, size_t column, const std::vector<CellPolynomials>& along_y) {
+    std::fill(products_.begin(), products_.end(), 0.0);
+    std::fill(rhs_.begin(), rhs_.end(), 0.0);
+    bool any = false;
+    for (size_t j = 0; j < along_y.size(); ++j) {
+      const size_t index = column * along_y.size() + j;
+      const double* cell = moments.cell(index);
+      const double* for_y = moments.products_for_y(index);
+      const auto is_zero = [](double moment) { return moment == 0; };
+      if (std::all_of(cell, cell + kProductCount, is_zero) &&
+          std::all_of(for_y, for_y + kProductCount, is_zero)) {
+        continue;
+      }
+      any = true;
+      const CellPolynomials& y = along_y[j];
+      add_products(cell + kProducts, y.value_pairs, y.span, 0);
+      add_products(for_y, y.slope_pairs, y.span, 7);
+      for (size_t b = 0; b < 4; ++b) {
+        double* rhs = &rhs_[y.span + b];
+        for (size_t k = 0; k < 3; ++k)
+          rhs[k * ny_] += dot(y.value[b], {cell + kSlopeSumsX + 4 * k, 4});
+        for (size_t k = 0; k < 4; ++k) {
+          rhs[(3 + k) * ny_] += dot(y.slope[b], {cell + kSlopeSumsY + 3 * k, 3});
+        }
+      }
+    }
+    return any;
+  }
+
+  // Adds to the rows of coefficient x.span + a.
+  void add_to(NormalEquations& equations, const CellPolynomials& x, size_t a) const {
+    const size_t length = 4 * ny_;
+    for (size_t p = 0; p < kPairCount; ++p) {
+      if (kPairs[p].a != a) continue;
+      double* __restrict target = &equations.matrix.at(x.span + a, kPairs[p].d, 0, 0);
+      const double* source = products_.data();
+      for (size_t n = 0; n < length; ++n) {
+        double sum = 0;
+        for (size_t k = 0; k < 7; ++k) {
+          sum += x.slope_pairs[k][p] * source[k * length + n] +
+                 x.value_pairs[k][p] * source[(7 + k) * length + n];
+        }
+        target[n] += sum;
+      }
+    }
+    const auto target = std::span(equations.rhs).subspan((x.span + a) * ny_);
+    for (size_t k = 0; k < 7; ++k) {
+      add_scaled(target, k < 3 ? x.slope[a][k] : x.value[a][k - 3], {&rhs_[k * ny_], ny_});
+    }
+  }
+
+ private:
+  static constexpr size_t kProductRows = 14;  // seven for each slope
+
+  void add_products(const double* moments, const PairTable& pairs, size_t span, size_t first_row) {
+    for (size_t k = 0; k < 7; ++k) {
+      std::array<double, kPairCount> sums{};
+      for (size_t l = 0; l < 7; ++l) {
+        for (size_t p = 0; p < kPairCount; ++p) sums[p] += moments[7 * k + l] * pairs[l][p];
+      }
+      double* row = &products_[(first_row + k) * 4 * ny_ + span];
+      for (size_t p = 0; p < kPairCount; ++p) row[kPairs[p].d * ny_ + kPairs[p].a] += sums[p];
+    }
+  }
+
+  size_t ny_;
+  std::vector<double> products_, rhs_;
+};
+
+}  // namespace
+
+TensorBasis uniform_basis(const Domain& domain, Spans spans) {
+  return {CubicBasis::uniform(domain.x_min, domain.x_max, spans.x),
+          CubicBasis::uniform(domain.y_min, domain.y_max, spans.y)};
+}
+
+NormalEquations assemble(const Moments& moments, Spans spans, int threads) {
+  const TensorBasis basis = uniform_basis(moments.grid.domain, spans);
+  NormalEquations equations{basis, StencilMatrix(basis.x.size(), basis.y.size()),
+                            std::vector<double>(basis.size()), moments.totals};
+  const auto along_x = tabulate(basis.x, moments.grid.nx);
+  const auto along_y = tabulate(basis.y, moments.grid.ny);
+  // Each thread owns rows of the matrix, and repeats the columns of cells that it shares.
+  constexpr size_t kCellsPerThread = 1000;  // about half a millisecond
+  constexpr size_t kRowsPerThread = 16;     // of which three are then repeated
+  const size_t slices = std::min(slice_count(moments.grid.size(), kCellsPerThread, threads),
+                                 1 + basis.x.size() / kRowsPerThread);
+  for_each_slice(basis.x.size(), slices, [&](size_t, size_t begin, size_t end) {
+    ColumnSums sums(basis.y.size());
+    for (size_t column = 0; column < along_x.size(); ++column) {
+      const CellPolynomials& x = along_x[column];
+      if (x.span + 3 < begin || x.span >= end || !sums.sum(moments, column, along_y)) continue;
+      for (size_t i = std::max(begin, x.span); i < std::min(end, x.span + 4); ++i) {
+        sums.add_to(equations, x, i - x.span);
+      }
+    }
+  });
+  return equations;
+}
+
+NormalEquations assemble(const SampleSet& samples, Spans spans) {
+  Moments moments({samples.domain, static_cast<size_t>(spans.x), static_cast<size_t>(spans.y)});
+  moments.add(samples.slopes, samples.threads);
+  return assemble(moments, spans, samples.threads);
+}
+
+void add_outer_product(StencilMatrix& matrix, const BasisRow& row, double weight) {
+  for (const auto [a, da] : kPairs) {
+    const double along_x = weight * row.along_x[a] * row.along_x[a + da];
+    for (const auto [b, db] : kPairs) {
+      matrix.at(row.i + a, da, row.j + b, db) += along_x * row.along_y[b] * row.along_y[b + db];
+    }
+  }
+}
+
+}  // namespace sagfit::detail

@@ -1,0 +1,78 @@
+#include "fit/layout.hpp"
+
+#include "fit/samples/sampling.hpp"
+#include "fit/select/model.hpp"
+#include "support/parallel.hpp"
+#include "surface/polygon.hpp"
+
+namespace sagfit::detail {
+namespace {
+
+using std::size_t;
+
+Domain default_domain(const Survey& found, const KnownHeights& known) {
+  const Domain& box = found.bounds;
+  if (box.width() == 0 && box.height() == 0) {
+    fail("all {} samples are at one point, ({}, {})", found.usable, box.x_min, box.y_min);
+  }
+  if (box.width() == 0 || box.height() == 0) {
+    fail("the samples are collinear: all have the same {}; a line scan is a profile",
+         box.width() == 0 ? "x" : "y");
+  }
+  std::vector<Vec2> corners = {{box.x_min, box.y_min}, {box.x_max, box.y_max}};
+  for (const Vec3 p : known.measured) corners.push_back({p.x, p.y});
+  return bounding_box(corners);
+}
+
+}  // namespace
+
+void check_domain(const Domain& domain) {
+  if (!(domain.width() > 0 && domain.height() > 0) ||
+      !std::isfinite(domain.width() + domain.height())) {
+    fail(
+        "the domain, x {} to {} and y {} to {}, must be finite with each minimum below its maximum",
+        domain.x_min, domain.x_max, domain.y_min, domain.y_max);
+  }
+}
+
+void check_options(const FitOptions& options) {
+  usable_threads(options.threads);
+  if (options.spans) check_spans(*options.spans);
+  if (options.domain) check_domain(*options.domain);
+  if (options.smoothing && !(*options.smoothing >= 0 && std::isfinite(*options.smoothing))) {
+    fail("the smoothing is {}; it must be 0 or a finite positive number", *options.smoothing);
+  }
+}
+
+void require_samples(size_t usable, size_t given, bool has_domain) {
+  if (given == 0) fail("there are no samples");
+  if (usable == 0) {
+    fail("no valid samples: all {} are missing (NaN){}", given,
+         has_domain ? ", have no weight or lie outside the domain" : " or have no weight");
+  }
+  if (usable < 3) {
+    fail("only {} valid; a surface needs at least three that are not collinear",
+         usable == 1 ? "one point is" : "two points are");
+  }
+}
+
+Layout lay_out(const Slopes& slopes, const FitOptions& options) {
+  constexpr size_t kMostSamples = 4000000000;  // neighbour lists hold 32-bit indices
+  check_options(options);
+  if (slopes.x.size() > kMostSamples) {
+    fail("one fit takes at most {} samples; use an accumulator", kMostSamples);
+  }
+  const KnownHeights given(options);
+  SampleSet samples{slopes, options.domain.value_or(kWholePlane), options.threads};
+  const Survey found = survey(samples);
+  require_samples(found.usable, samples.size(), options.domain.has_value());
+  if (!options.domain) samples.domain = default_domain(found, given);
+  check_domain(samples.domain);
+  KnownHeights known = given.placed_in(samples.domain);
+  Footprint footprint(cover(samples, found.usable));
+  const Problem problem{samples, found.usable, supported_spans(samples, found.usable),
+                        footprint.islands() > 1};
+  return {std::move(known), std::move(footprint), problem};
+}
+
+}  // namespace sagfit::detail

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "fit/heights/known_heights.hpp"
+#include "fit/samples/problem.hpp"
+
+namespace sagfit::detail {
+
+void check_options(const FitOptions& options);
+void check_domain(const Domain& domain);
+void require_samples(std::size_t usable, std::size_t given, bool has_domain);
+
+/// All that follows from where the samples are.
+struct Layout {
+  KnownHeights known;
+  Footprint footprint;
+  Problem problem;
+};
+
+/// Checks the options and the samples.
+Layout lay_out(const Slopes& slopes, const FitOptions& options);
+
+}  // namespace sagfit::detail

@@ -1,0 +1,64 @@
+#include "fit/residuals/fine_detail.hpp"
+
+#include "fit/residuals/residuals.hpp"
+#include "fit/samples/neighbours.hpp"
+
+namespace sagfit::detail {
+namespace {
+
+using std::size_t;
+
+// Every sample of some small cells, which are spread over the domain.
+SampleCopy residuals_in_patches(const SampleSet& samples, size_t usable, const Bicubic& spline) {
+  constexpr size_t kPerPatch = 100;  // most samples then have all their neighbours in the patch
+  constexpr size_t kWanted = 3000;   // shows detail that holds a tenth of the residual
+  const Domain& domain = samples.domain;
+  const auto side = static_cast<size_t>(1 + std::sqrt(static_cast<double>(usable) / kPerPatch));
+  const Binning along_x(domain.x_min, domain.x_max, side);
+  const Binning along_y(domain.y_min, domain.y_max, side);
+  const auto cell_of = [&](size_t i) {
+    return along_y.bin(samples.slopes.y[i]) * side + along_x.bin(samples.slopes.x[i]);
+  };
+  std::vector<char> is_chosen(side * side, usable <= kWanted ? 1 : 0);
+  for (const size_t i : samples.stratified_subset(kWanted / kPerPatch, usable))
+    is_chosen[cell_of(i)] = 1;
+  SampleCopy copy;
+  Sample s{};
+  for (size_t i = 0; i < samples.size() && copy.x.size() < 4 * kWanted; ++i) {
+    if (!domain.contains(samples.slopes.x[i], samples.slopes.y[i]) || is_chosen[cell_of(i)] == 0)
+      continue;
+    if (samples.read(i, s) && s.equations() == 2) copy.push_back(residual_at(samples, spline, i));
+  }
+  return copy;
+}
+
+}  // namespace
+
+// In a gradient field, two neighbours agree more across the line that joins them than along it.
+// In noise they do not, even if it is correlated or differs between the axes.
+bool has_fine_detail(const SampleSet& samples, size_t usable, const Bicubic& spline) {
+  const SampleCopy r = residuals_in_patches(samples, usable, spline);
+  constexpr size_t kFewest = 50;  // for the sum below to be near normal
+  if (r.x.size() < kFewest) return false;
+  const SampleSet patches{r.view(), samples.domain, 1};
+  const Neighbours neighbours(patches, r.x.size());
+  double sum = 0;
+  double squares = 0;
+  for (size_t a = 0; a < r.x.size(); ++a) {
+    for (const size_t b : neighbours.nearest(a, 4)) {
+      const Vec2 line{r.x[b] - r.x[a], r.y[b] - r.y[a]};
+      const double length_squared = square(line.x) + square(line.y);
+      if (b <= a || length_squared == 0) continue;
+      const auto along = [&](size_t i) { return r.dzdx[i] * line.x + r.dzdy[i] * line.y; };
+      const auto across = [&](size_t i) { return r.dzdy[i] * line.x - r.dzdx[i] * line.y; };
+      const double excess = (across(a) * across(b) - along(a) * along(b)) / length_squared *
+                            std::sqrt((r.wx[a] + r.wy[a]) * (r.wx[b] + r.wy[b]));
+      sum += excess;
+      squares += square(excess);
+    }
+  }
+  constexpr double kSigmas = 5;  // noise alone gets there once in millions
+  return sum > kSigmas * std::sqrt(squares);
+}
+
+}  // namespace sagfit::detail

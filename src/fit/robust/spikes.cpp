@@ -1,0 +1,116 @@
+#include "fit/robust/spikes.hpp"
+
+#include <array>
+
+#include "linalg/dense.hpp"
+
+namespace sagfit::detail {
+namespace {
+
+using std::size_t;
+constexpr size_t kCandidates = 8;     // a robust fit finds further ones in its next round
+constexpr size_t kLocalSamples = 24;  // a 5 x 5 block: over three equations for each term
+constexpr size_t kTerms = 14;         // a quartic, without its constant
+
+// Where the third derivatives are largest.
+std::vector<size_t> roughest_samples(const SampleSet& samples, const Bicubic& spline) {
+  std::vector<std::pair<double, size_t>> top(kCandidates + 1, {0.0, 0});
+  const TensorBasis& basis = spline.basis;
+  Sample s{};
+  for (size_t i = 0; i < samples.size(); ++i) {
+    if (!samples.read(i, s)) continue;
+    top.back() = {std::abs(basis.apply(basis.row<3, 0>(s.x, s.y), spline.coefficients)) +
+                      std::abs(basis.apply(basis.row<0, 3>(s.x, s.y), spline.coefficients)),
+                  i};
+    for (size_t k = kCandidates; k > 0 && top[k].first > top[k - 1].first; --k)
+      std::swap(top[k], top[k - 1]);
+  }
+  std::vector<size_t> indices;
+  for (size_t k = 0; k < kCandidates && top[k].first > 0; ++k) indices.push_back(top[k].second);
+  return indices;
+}
+
+struct Equation {
+  std::array<double, kTerms> terms;
+  double slope, weight;
+};
+
+void add_equations(const Sample& s, Vec2 origin, double radius, std::vector<Equation>& equations) {
+  std::array<double, 6> u{0, 1};  // power k is at k + 1
+  std::array<double, 6> v{0, 1};
+  for (size_t k = 2; k < 6; ++k) {
+    u[k] = u[k - 1] * (s.x - origin.x) / radius;
+    v[k] = v[k - 1] * (s.y - origin.y) / radius;
+  }
+  Equation along_x{{}, s.sx, s.wx};
+  Equation along_y{{}, s.sy, s.wy};
+  for (size_t i = 0, term = 0; i <= 4; ++i) {
+    for (size_t j = i == 0 ? 1 : 0; i + j <= 4; ++j, ++term) {
+      along_x.terms[term] = static_cast<double>(i) * u[i] * v[j + 1];
+      along_y.terms[term] = static_cast<double>(j) * u[i + 1] * v[j];
+    }
+  }
+  equations.insert(equations.end(), {along_x, along_y});
+}
+
+// The externally studentised residual of a sample, against a quartic through its neighbours.
+double studentised_residual(const SampleSet& samples, size_t index,
+                            const std::vector<size_t>& neighbours) {
+  constexpr double kLeastPivot = 1e-9;   // below it, the neighbours lie on too few lines
+  constexpr double kFewestSpare = 10;    // for their scatter to be known to a quarter
+  constexpr double kSlopeDigits = 1e-6;  // exact slopes are held to no more than files give
+  Sample own{};
+  Sample s{};
+  samples.read(index, own);
+  samples.read(neighbours.back(), s);
+  const double radius = std::hypot(s.x - own.x, s.y - own.y);
+  if (radius == 0) return 0;
+  std::vector<Equation> equations;
+  for (const size_t other : neighbours) {
+    samples.read(other, s);
+    add_equations(s, {own.x, own.y}, radius, equations);
+  }
+  LeastSquares regression(kTerms);
+  double spare = -static_cast<double>(kTerms);
+  double rounding = 0;
+  for (const Equation& e : equations) {
+    regression.add(e.terms, e.slope, e.weight);
+    spare += e.weight > 0 ? 1 : 0;
+    rounding += e.weight * square(kSlopeDigits * e.slope);
+  }
+  const auto inverse = regression.covariance(kLeastPivot);
+  if (!inverse || spare < kFewestSpare) return 0;
+  const std::vector<double> amounts = regression.solve();
+  const double variance = (regression.residual_sum(amounts) + rounding) / spare;
+  equations.clear();
+  add_equations(own, {own.x, own.y}, radius, equations);
+  double worst = 0;
+  for (const Equation& e : equations) {
+    if (e.weight == 0) continue;
+    const double allowed = variance * (1 / e.weight + dot(e.terms, multiply(*inverse, e.terms)));
+    worst = std::max(worst, std::abs(e.slope - dot(e.terms, amounts)) / std::sqrt(allowed));
+  }
+  return worst;
+}
+
+}  // namespace
+
+std::vector<size_t> absorbed_spikes(const Problem& problem, const Model& model,
+                                    const Neighbours& neighbours, std::span<const double> weights) {
+  // Far beyond noise, since the roughest places are also where a quartic fits worst.
+  constexpr double kBeyondDoubt = 25;
+  // With fewer parameters for each equation, the spline cannot bend to one sample.
+  constexpr double kStiffShare = 0.01;
+  const bool is_stiff =
+      model.effective_parameters < kStiffShare * static_cast<double>(model.totals.equations);
+  if (is_stiff || problem.usable <= 2 * kLocalSamples) return {};
+  std::vector<size_t> spikes = roughest_samples(problem.samples, model.spline);
+  std::erase_if(spikes, [&](size_t index) {
+    const std::vector<size_t> near = neighbours.nearest(index, kLocalSamples, weights);
+    return near.size() < kLocalSamples ||
+           !(studentised_residual(problem.samples, index, near) > kBeyondDoubt);
+  });
+  return spikes;
+}
+
+}  // namespace sagfit::detail

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include "sagfit/fit.hpp"
+#include "support/fail.hpp"
+
+namespace sagfit::detail {
+
+/// A usable sample. A missing slope is 0 with weight 0.
+struct Sample {
+  double x, y, sx, sy, wx, wy;
+
+  int equations() const { return (wx > 0 ? 1 : 0) + (wy > 0 ? 1 : 0); }
+};
+
+/// A pass over fewer samples than this is shorter than the start of a thread is worth.
+inline constexpr std::size_t kSamplesPerThread = 20000;
+
+inline constexpr Domain kWholePlane{-kInfinity, kInfinity, -kInfinity, kInfinity};
+
+void check_lengths(const Slopes& slopes);
+/// Throws for an infinite value or a negative weight; otherwise zeroes what is missing.
+void clean_sample(Sample& sample, std::size_t index);
+
+/// False if the sample is missing or outside the domain.
+inline bool read_sample(const Slopes& slopes, std::size_t i, const Domain& domain, Sample& s) {
+  s = {slopes.x[i],
+       slopes.y[i],
+       slopes.dzdx[i],
+       slopes.dzdy[i],
+       slopes.wx.empty() ? 1 : slopes.wx[i],
+       slopes.wy.empty() ? 1 : slopes.wy[i]};
+  if (!(std::isfinite((s.x + s.y) + (s.sx + s.sy) + (s.wx + s.wy)) && s.wx > 0 && s.wy > 0))
+      [[unlikely]] {
+    Sample cleaned = s;  // a copy, so that `s` can stay in registers
+    clean_sample(cleaned, i);
+    s = cleaned;
+    if (s.equations() == 0) return false;
+  }
+  return domain.contains(s.x, s.y);
+}
+
+/// Samples, and the part of the plane in which they count.
+struct SampleSet {
+  Slopes slopes;
+  Domain domain;
+  int threads;
+
+  std::size_t size() const { return slopes.x.size(); }
+  bool read(std::size_t i, Sample& sample) const { return read_sample(slopes, i, domain, sample); }
+  /// The indices of at most about `most` usable samples, from all parts of the set.
+  std::vector<std::size_t> stratified_subset(std::size_t most, std::size_t usable) const;
+};
+
+struct Survey {
+  std::size_t usable = 0;
+  Domain bounds{kInfinity, -kInfinity, kInfinity, -kInfinity};
+};
+
+/// Checks every sample, and finds the bounding box of the usable ones.
+Survey survey(const SampleSet& samples);
+
+/// Samples that the fit owns.
+struct SampleCopy {
+  std::vector<double> x, y, dzdx, dzdy, wx, wy;
+
+  void push_back(const Sample& sample);
+  Slopes view() const { return {x, y, dzdx, dzdy, wx, wy}; }
+};
+
+}  // namespace sagfit::detail

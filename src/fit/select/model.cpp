@@ -1,0 +1,145 @@
+#include "fit/select/model.hpp"
+
+#include "linalg/smoothing_search.hpp"
+#include "support/memory.hpp"
+
+namespace sagfit::detail {
+namespace {
+
+// The residual sum is a quadratic in the coefficients, known from the normal equations. Expanded
+// about zero it cancels on precise data, so it is then expanded about a measured value.
+class ResidualSum {
+ public:
+  ResidualSum(const NormalEquations& equations, const SampleSet* samples)
+      : equations_(equations),
+        samples_(samples),
+        origin_(equations.rhs.size()),
+        descent_(equations.rhs),
+        at_origin_(equations.totals.energy) {}
+
+  double at(const Bicubic& spline) {
+    const StencilMatrix& matrix = equations_.matrix;
+    std::vector<double> step = spline.coefficients;
+    add_scaled(step, -1, origin_);
+    const double sum = at_origin_ - 2 * dot(step, descent_) + dot(step, matrix.multiply(step));
+    double terms = at_origin_;
+    for (std::size_t i = 0, node = 0; i < matrix.nx(); ++i) {
+      for (std::size_t j = 0; j < matrix.ny(); ++j)
+        terms += matrix.at(i, 0, j, 0) * square(step[node++]);
+    }
+    constexpr double kRounding = 1e-15;            // of the terms that cancel
+    constexpr double kResolved = 1e4 * kRounding;  // four digits are left
+    if (sum > kResolved * terms) return sum;
+    if (samples_ == nullptr) return std::max(sum, kRounding * terms);
+    origin_ = spline.coefficients;
+    descent_ = equations_.rhs;
+    add_scaled(descent_, -1, matrix.multiply(origin_));
+    return at_origin_ = residual_sum(*samples_, spline);
+  }
+
+ private:
+  const NormalEquations& equations_;
+  const SampleSet* samples_;
+  std::vector<double> origin_, descent_;
+  double at_origin_;
+};
+
+// Akaike's criterion, corrected for few equations.
+double information_score(const Model& model) {
+  constexpr double kTinySum = 1e-300;   // keeps the logarithm of an exact fit finite
+  constexpr double kFewestSpare = 0.1;  // the correction has a pole at one spare equation
+  const auto equations = static_cast<double>(model.totals.equations);
+  return equations * std::log(std::max(model.residual_sum, kTinySum)) +
+         2 * model.effective_parameters * equations /
+             std::max(model.spare_equations() - 1, kFewestSpare);
+}
+
+int most_trials(std::size_t coefficients) {
+  constexpr std::size_t kSlow = 20000;  // a trial then takes a tenth of a second or more
+  constexpr int kAmple = 12;            // cross the whole range, and converge
+  constexpr int kFew = 4;               // enough from the start that coarser spans give
+  return coefficients < kSlow ? kAmple : kFew;
+}
+
+}  // namespace
+
+double Model::spare_equations() const {
+  return static_cast<double>(totals.equations) - effective_parameters;
+}
+
+double Model::variance() const {
+  constexpr double kFewestSpare = 1e-3;  // the count of an interpolating fit is only rounding
+  return residual_sum / std::max(spare_equations(), kFewestSpare);
+}
+
+SolvedModel solve_model(NormalEquations equations, SmoothingChoice choice, bool has_islands,
+                        int threads, const SampleSet* samples) {
+  const auto system = std::make_shared<PenalisedSystem>(std::move(equations), has_islands, threads);
+  const std::vector<double>& rhs = system->equations().rhs;
+  Model model{.spline = {system->basis(), {}},
+              .totals = system->equations().totals,
+              .quadratic_energy = system->quadratic_energy(rhs)};
+  SpanTrial record{.spans = model.spans(), .stop = "given"};
+  ResidualSum residual(system->equations(), samples);
+  const auto solve = [&](double smoothing) {
+    system->set_smoothing(smoothing);
+    model.smoothing = system->smoothing();
+    model.spline.coefficients = system->solve(rhs);
+    model.residual_sum = residual.at(model.spline);
+    model.effective_parameters = system->effective_parameters();
+    record.smoothings.push_back({model.smoothing,
+                                 std::sqrt(model.residual_sum / model.totals.weight),
+                                 model.effective_parameters});
+  };
+  if (choice.fixed) {
+    solve(*choice.fixed);
+  } else {
+    const SmoothingRange range{system->least_smoothing(),
+                               choice.start,
+                               most_smoothing(model.spans()),
+                               static_cast<double>(model.totals.equations),
+                               Quadratics::kCount,
+                               most_trials(rhs.size())};
+    const auto evidence = [&](double smoothing) {
+      solve(smoothing);
+      return SmoothingEvidence{model.residual_sum, system->penalty(model.spline.coefficients),
+                               model.effective_parameters, system->least_smoothing()};
+    };
+    record.stop = search_smoothing(range, evidence).stop;
+  }
+  record.score = information_score(model);
+  model.search = {.trials = {std::move(record)}, .stop = "given"};
+  return {std::move(model), system};
+}
+
+SolvedModel fit_on_spans(const Problem& problem, Spans spans, SmoothingChoice smoothing) {
+  return solve_model(assemble(problem.samples, spans), smoothing, problem.has_islands,
+                     problem.samples.threads, &problem.samples);
+}
+
+Model with_residuals(Model model, const Problem& problem) {
+  if (!model.residuals)
+    model.residuals = std::make_shared<ResidualField>(problem, model.spline, model.totals);
+  model.residual_sum = model.residuals->sum_of_squares();
+  return model;
+}
+
+double fit_bytes(Spans spans) {
+  const double nx = spans.x + 3.0;
+  const double ny = spans.y + 3.0;
+  constexpr double kOtherValuesPerNode = 120;  // two stencils, work vectors and CHOLMOD's own
+  return solver_bytes(nx, ny) + nx * ny * kOtherValuesPerNode * sizeof(double);
+}
+
+void check_spans(Spans spans) {
+  if (spans.x < 1 || spans.y < 1) {
+    fail("the spans are {} x {}; each axis needs at least 1", spans.x, spans.y);
+  }
+  constexpr double kMostNodes = 1e9;  // indices are 32-bit
+  if (fit_bytes(spans) > memory_limit_bytes() || (spans.x + 3.0) * (spans.y + 3.0) > kMostNodes) {
+    fail("{} x {} spans need about {:.3g} GB of memory, and there is {:.3g} GB; use fewer spans",
+         spans.x, spans.y, fit_bytes(spans) / 1e9, memory_limit_bytes() / 1e9);
+  }
+}
+
+}  // namespace sagfit::detail

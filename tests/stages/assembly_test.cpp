@@ -1,0 +1,61 @@
+#include <hwy/targets.h>
+
+#include "dense_reference.hpp"
+#include "fit/assembly/normal_equations.hpp"
+#include "support.hpp"
+
+namespace sagfit::test {
+namespace {
+
+using namespace detail;
+
+void expect_plain_assembly(const Samples& samples, size_t cells_per_span) {
+  Moments moments({kSquare, 5 * cells_per_span, 3 * cells_per_span});
+  moments.add(samples.view(), 1);
+  const NormalEquations equations = assemble(moments, {5, 3}, 1);
+  const size_t size = equations.basis.size();
+  std::vector<Values> columns(size, Values(size));
+  Values rhs(size);
+  for (size_t k = 0; k < 2 * samples.size(); ++k) {
+    const size_t i = k / 2;
+    const double slope = (k % 2 == 1 ? samples.dzdx : samples.dzdy)[i];
+    const double weight = samples.wx.empty() ? 1 : (k % 2 == 1 ? samples.wx : samples.wy)[i];
+    if (std::isnan(slope)) continue;
+    const Values row = design_row(equations.basis, samples.x[i], samples.y[i], k % 2, 1 - k % 2);
+    add_scaled(rhs, weight * slope, row);
+    for (size_t c = 0; c < size; ++c) add_scaled(columns[c], weight * row[c], row);
+  }
+  EXPECT_LT(largest_difference(equations.rhs, rhs), 1e-13);
+  for (size_t c = 0; c < size; ++c) {
+    Values unit(size);
+    unit[c] = 1;
+    EXPECT_LT(largest_difference(equations.matrix.multiply(unit), columns[c]), 1e-13);
+  }
+}
+
+TEST(Assembly, MomentsEqualPlainAssemblyWithEveryInstructionSet) {
+  Samples even = scattered(rippled, 1100);
+  even.add(rippled, 25, 25);
+  Samples weighted = even;
+  weighted.wx = random_values(even.size(), 0, 2, 1);
+  weighted.wy = random_values(even.size(), 0, 2, 2);
+  weighted.dzdy[5] = kMissing;
+  const Surface surface = spline_through(bicubic, 7);
+  const Samples truth = scattered(bicubic, 101);
+  const Samples large = scattered(bicubic, 20000);
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    SCOPED_TRACE(hwy::TargetName(target));
+    hwy::SetSupportedTargetsForTest(target);
+    expect_plain_assembly(even, 1);
+    expect_plain_assembly(weighted, 1);
+    expect_plain_assembly(weighted, 2);
+    EXPECT_LT(truth.rms_error(surface), 1e-14);
+    // A band solve, and a sparse one.
+    EXPECT_LT(large.rms_error(fit(large.view(), plain(9, 9)).surface), 1e-11);
+    EXPECT_LT(large.rms_error(fit(large.view(), plain(50, 50)).surface), 1e-10);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+}  // namespace
+}  // namespace sagfit::test
