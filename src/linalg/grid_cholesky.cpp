@@ -89,23 +89,13 @@ void GridCholesky::dissect(size_t i0, size_t i1, size_t j0, size_t j1) {
 // Visits the columns of a row of the lower triangle.
 template <class Visit>
 void GridCholesky::for_each_in_row(size_t row, Visit visit) const {
-  const size_t i = node_at_[row].i;
-  const size_t j = node_at_[row].j;
-  const size_t a_end = std::min(nx_, i + kSeparator + 1);
-  const size_t b_end = std::min(ny_, j + kSeparator + 1);
-  for (size_t a = i - std::min(i, kSeparator); a < a_end; ++a) {
-    for (size_t b = j - std::min(j, kSeparator); b < b_end; ++b) {
-      if (const size_t column = position_of_[a * ny_ + b]; column <= row) visit(column);
-    }
-  }
+  for_each_coupled(nx_, ny_, node_at_[row].i, node_at_[row].j, [&](size_t a, size_t b) {
+    if (const size_t column = position_of_[a * ny_ + b]; column <= row) visit(column);
+  });
 }
 
 double GridCholesky::entry(const StencilMatrix& matrix, size_t row, size_t column) const {
-  const Node a = node_at_[row];
-  const Node b = node_at_[column];
-  const size_t i = std::min(a.i, b.i);
-  const size_t j = std::min(a.j, b.j);
-  return matrix.at(i, a.i + b.i - 2 * i, j, a.j + b.j - 2 * j);
+  return matrix.between(node_at_[row].i, node_at_[row].j, node_at_[column].i, node_at_[column].j);
 }
 
 // Going row by row leaves the rows of each column ascending, as Eigen needs them.

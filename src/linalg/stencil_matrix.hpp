@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -28,6 +29,12 @@ class StencilMatrix {
   const double& at(std::size_t i, std::size_t di, std::size_t j, std::size_t dj) const {
     return values_[offset(i, di, j, dj)];
   }
+  /// The entry between the coupled nodes (i, j) and (a, b).
+  double between(std::size_t i, std::size_t j, std::size_t a, std::size_t b) const {
+    const std::size_t low_i = std::min(i, a);
+    const std::size_t low_j = std::min(j, b);
+    return at(low_i, i + a - 2 * low_i, low_j, j + b - 2 * low_j);
+  }
   double& diagonal(std::size_t node) { return at(node / ny_, 0, node % ny_, 0); }
   double diagonal(std::size_t node) const { return at(node / ny_, 0, node % ny_, 0); }
 
@@ -44,5 +51,16 @@ class StencilMatrix {
   std::size_t nx_, ny_;
   std::vector<double> values_;
 };
+
+/// Calls visit(a, b) for the nodes that the stencil couples with (i, j), in ascending order.
+template <class Visit>
+void for_each_coupled(std::size_t nx, std::size_t ny, std::size_t i, std::size_t j, Visit visit) {
+  constexpr std::size_t kReach = StencilMatrix::kReach;
+  const std::size_t a_end = std::min(nx, i + kReach);
+  const std::size_t b_end = std::min(ny, j + kReach);
+  for (std::size_t a = i - std::min(i, kReach - 1); a < a_end; ++a) {
+    for (std::size_t b = j - std::min(j, kReach - 1); b < b_end; ++b) visit(a, b);
+  }
+}
 
 }  // namespace sagfit::detail
