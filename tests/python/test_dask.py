@@ -1,10 +1,12 @@
+import dask
 import dask.array as da
 import numpy as np
+import pytest
 from distributed import Client, LocalCluster
 
 import sagfit
 import sagfit.dask
-from conftest import slopes
+from conftest import sag, slopes
 
 
 def test_two_workers_give_the_single_process_result():
@@ -25,3 +27,24 @@ def test_two_workers_give_the_single_process_result():
         )
     assert spread.summary.samples == single.summary.samples
     np.testing.assert_allclose(spread.surface.coefficients, single.surface.coefficients, atol=1e-8)
+
+
+@pytest.mark.parametrize("domain", [None, (-25, 25, -25, 25)])
+@pytest.mark.parametrize("source", ["delayed", "map_blocks"])
+def test_a_random_simulation_runs_once_for_all_columns(domain, source):
+    runs = []
+
+    def simulate(*_):
+        runs.append(None)
+        x, y = np.random.default_rng(len(runs)).uniform(-25, 25, (2, 500))
+        return np.column_stack([x, y, *slopes(x, y)])
+
+    if source == "delayed":
+        parts = [da.from_delayed(dask.delayed(simulate)(k), (500, 4), float) for k in range(3)]
+        table = da.concatenate(parts)
+    else:
+        table = da.zeros((1500, 4), chunks=(500, 4)).map_blocks(simulate, meta=np.empty((0, 0)))
+    with dask.config.set(scheduler="synchronous"):
+        result = sagfit.dask.fit(*table.T, spans=4, smoothing=0, domain=domain)
+    assert len(runs) == 3
+    assert result.surface(20, 1) == pytest.approx(sag(20, 1), abs=1e-9)

@@ -20,7 +20,7 @@ except ImportError as error:
 
 __all__ = ["accumulate", "fit"]
 
-_FAN_IN = 4
+_FAN_IN = 4  # a shallow tree, whose tasks each hold only a few accumulators
 
 
 def _chunks(x: Any, y: Any, dzdx: Any, dzdy: Any, wx: Any, wy: Any) -> list[tuple[Any, ...]]:
@@ -42,7 +42,9 @@ def _chunks(x: Any, y: Any, dzdx: Any, dzdy: Any, wx: Any, wy: Any) -> list[tupl
             raise Error(f"{name} has the shape {array.shape}, where {dzdx.shape} is needed")
         if array.shape != dzdx.shape:
             array = da.broadcast_to(array, dzdx.shape)
-        columns.append(list(array.rechunk(dzdx.chunks).to_delayed().ravel()))
+        # Optimising one column's graph alone would copy the tasks that it shares with the others.
+        blocks = array.rechunk(dzdx.chunks).to_delayed(optimize_graph=False)
+        columns.append(list(blocks.ravel()))
     return list(zip(*columns, strict=True))
 
 
@@ -54,6 +56,13 @@ def _bounds(x: Any, y: Any, dzdx: Any, dzdy: Any, wx: Any, wy: Any) -> Array:
         valid |= ~np.isnan(real(slope)) & (weight is None or real(weight) > 0)
     valid &= np.isfinite(x + y)
     return np.array([np.min(values[valid], initial=np.inf) for values in (x, -x, y, -y)])
+
+
+def _domain(*bounds: Array) -> Array:
+    least: Array = np.min(bounds, axis=0)
+    if not np.isfinite(least).all():
+        raise Error("there are no valid samples")
+    return least * [1, -1, 1, -1]
 
 
 def _accumulate(
@@ -83,15 +92,16 @@ def accumulate(
     wx: Any = None,
     wy: Any = None,
 ) -> Accumulator:
-    """Computes the sum of all chunks. Without a domain, a first pass finds the bounding box."""
+    """Computes the sum of all chunks, each of them once.
+
+    Without a domain, the chunks are held until their bounding box is known.
+    """
     if w is not None and (wx is not None or wy is not None):
         raise Error("give w, or wx and wy, and not both")
     chunks = _chunks(x, y, dzdx, dzdy, *((wx, wy) if w is None else (w, w)))
     if domain is None:
-        least = np.min(dask.compute(*(dask.delayed(_bounds)(*chunk) for chunk in chunks)), axis=0)
-        if not np.isfinite(least).all():
-            raise Error("there are no valid samples")
-        domain = least * [1, -1, 1, -1]
+        # In the same graph, since a second pass would run a random simulation anew.
+        domain = dask.delayed(_domain)(*(dask.delayed(_bounds)(*chunk) for chunk in chunks))
     parts = [dask.delayed(_accumulate)(domain, spans, *chunk) for chunk in chunks]
     while len(parts) > 1:
         parts = [
