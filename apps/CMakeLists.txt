@@ -1,6 +1,5 @@
 if(SAGFIT_COMMAND)
   find_package(CLI11 REQUIRED)
-  sagfit_import(xxhash xxhash.h LIBRARIES xxhash)
   file(GLOB command_sources CONFIGURE_DEPENDS command/*.cpp)
   add_executable(sagfit ${command_sources})
   sagfit_configure(sagfit)
@@ -8,8 +7,7 @@ if(SAGFIT_COMMAND)
   # The work is in the libraries, and this halves the time to compile.
   target_compile_options(sagfit PRIVATE $<$<CONFIG:Release>:-O0>)
   set_target_properties(sagfit PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-  target_link_libraries(sagfit PRIVATE sagfit::io CLI11::CLI11 sagfit_deps::json sagfit_deps::xxhash
-                        Threads::Threads)
+  target_link_libraries(sagfit PRIVATE sagfit::io CLI11::CLI11 sagfit_deps::json Threads::Threads)
 endif()
 
 if(SAGFIT_TESTS)

@@ -30,6 +30,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libfmt-dev, libhwy-dev, libopenblas-dev, libsuitesparse-dev")
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libhdf5-dev, libpng-dev, libpugixml-dev, libtomlplusplus-dev")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+      "libeigen3-dev, libhdf5-dev, libpng-dev, libpugixml-dev, libtomlplusplus-dev, libxxhash-dev")
   include(CPack)
 endif()

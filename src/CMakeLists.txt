@@ -11,13 +11,13 @@ target_compile_definitions(sagfit_core PRIVATE
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)" EIGEN_DONT_PARALLELIZE)
 
 if(SAGFIT_IO)
-  file(GLOB_RECURSE io_sources CONFIGURE_DEPENDS io/*.cpp)
+  file(GLOB_RECURSE io_sources CONFIGURE_DEPENDS io/*.cpp jobs/*.cpp)
   sagfit_add_library(io ${io_sources})
   # Parsing and printing gain nothing from -O3 but time to compile.
   target_compile_options(sagfit_io PRIVATE $<$<CONFIG:Release>:-O2>)
   target_link_libraries(sagfit_io PUBLIC sagfit::core PRIVATE
-    sagfit_deps::hdf5 sagfit_deps::png sagfit_deps::pugixml tomlplusplus::tomlplusplus
-    $<BUILD_INTERFACE:sagfit_deps::fast_float> $<BUILD_INTERFACE:sagfit_deps::json>)
+    Threads::Threads sagfit_deps::xxhash sagfit_deps::hdf5 sagfit_deps::png sagfit_deps::pugixml
+    tomlplusplus::tomlplusplus $<BUILD_INTERFACE:sagfit_deps::fast_float> $<BUILD_INTERFACE:sagfit_deps::json>)
 endif()
 
 if(SAGFIT_PYTHON)

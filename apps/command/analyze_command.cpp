@@ -2,11 +2,10 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "io/files/hdf5.hpp"
-#include "io/summary_json.hpp"
+#include "describe.hpp"
 #include "sagfit/analysis.hpp"
-#include "sagfit/units.hpp"
 #include "shared_flags.hpp"
+#include "support/fail.hpp"
 
 namespace sagfit::command {
 namespace {
@@ -19,26 +18,6 @@ Json best_fit_json(const BestFit& fit) {
           {"conic", fit.conic},
           {"vertex", {fit.vertex.x, fit.vertex.y, fit.vertex.z}},
           {"residual_rms", fit.residual_rms}};
-}
-
-// The same shape in a unit in which its lengths are `factor` times as large.
-Shape scaled(const Shape& shape, double factor) {
-  if (const auto* surface = std::get_if<Surface>(&shape)) {
-    const auto times = [&](std::span<const double> lengths) {
-      std::vector<double> values(lengths.begin(), lengths.end());
-      for (double& value : values) value *= factor;
-      return values;
-    };
-    return Surface(times(surface->knots_x()), times(surface->knots_y()),
-                   times(surface->coefficients()));
-  }
-  Prescription result = std::get<Prescription>(shape);
-  result.curvature /= factor;
-  for (std::size_t k = 0; k < result.asphere.size(); ++k)
-    result.asphere[k] /= std::pow(factor, 2 * k + 3);
-  for (Monomial& term : result.terms)
-    term.coefficient /= std::pow(factor, term.x_power + term.y_power - 1);
-  return result;
 }
 
 class AnalyzeCommand : public Command {
@@ -87,7 +66,7 @@ class AnalyzeCommand : public Command {
     options_.remove = static_cast<Removal>(removal_);
     options_.scheme = static_cast<ZernikeScheme>(scheme_);
     const Reconstruction result = load_surface(input_);
-    if (!nominal_.empty()) options_.nominal = read_nominal(result.unit);
+    if (!nominal_.empty()) options_.nominal = read_nominal(nominal_, result.unit);
     Analysis analysis =
         naming_file(input_, [&] { return analyze(result.surface, result.aperture, options_); });
     analysis.warnings.insert(analysis.warnings.begin(), result.summary.warnings.begin(),
@@ -111,27 +90,6 @@ class AnalyzeCommand : public Command {
   Prescription& prescription() {
     if (!options_.nominal) options_.nominal = Prescription{};
     return std::get<Prescription>(*options_.nominal);
-  }
-
-  Shape read_nominal(const string& unit) const {
-    const auto converted = [&](const Shape& shape, const string& own) {
-      if (own == unit) return shape;
-      const auto from = metres_per_unit(own);
-      const auto to = metres_per_unit(unit);
-      if (!from || !to) fail("{}: it is in {}, and {} is in {}", nominal_, own, input_, unit);
-      return scaled(shape, *from / *to);
-    };
-    if (naming_file(nominal_, [&] { return is_hdf5(InputFile(nominal_)); })) {
-      const Reconstruction saved = load_surface(nominal_);
-      return converted(saved.surface, saved.unit);
-    }
-    const System system = read_system(nominal_).system;
-
-    const Element& element = system.elements[0];
-    if (system.elements.size() > 1 || element.position.x != 0 || element.position.y != 0) {
-      fail("{}: a nominal file must have just one [[surface]], on the axis", nominal_);
-    }
-    return converted(element.shape, system.unit);
   }
 
   string as_text(const Analysis& analysis, const string& unit) const {
@@ -184,8 +142,7 @@ class AnalyzeCommand : public Command {
                     {"sphere", best_fit_json(analysis.sphere)},
                     {"conic", best_fit_json(analysis.conic)},
                     {"zernike", zernike},
-                    {"warnings", detail::json_of(analysis.warnings)}}) +
-           "\n";
+                    {"warnings", json_of(analysis.warnings)}});
   }
 
   string input_, nominal_;

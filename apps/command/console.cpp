@@ -65,11 +65,6 @@ void show_progress(std::string_view text) {
   has_progress = true;
 }
 
-std::string explain(const std::exception& error) {
-  if (dynamic_cast<const std::bad_alloc*>(&error) != nullptr) return "there is not enough memory";
-  return error.what();
-}
-
 std::string labelled(std::string_view label, std::string_view value) {
   return fmt::format("  {:<20}{}\n", label, value);
 }

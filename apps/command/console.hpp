@@ -1,6 +1,5 @@
 #pragma once
 
-#include <exception>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,8 +17,6 @@ void print_error(std::string_view text);
 void print_warnings(std::string_view source, const std::vector<Warning>& warnings);
 /// Only on a terminal.
 void show_progress(std::string_view text);
-
-std::string explain(const std::exception& error);
 
 /// One line of a list of figures.
 std::string labelled(std::string_view label, std::string_view value);

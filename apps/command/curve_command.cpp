@@ -2,12 +2,10 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "io/files/limits.hpp"
+#include "describe.hpp"
 #include "io/files/output_file.hpp"
-#include "io/formats/formats.hpp"
-#include "io/summary_json.hpp"
-#include "io/tables/quantities.hpp"
 #include "shared_flags.hpp"
+#include "support/fail.hpp"
 
 namespace sagfit::command {
 namespace {
@@ -53,8 +51,9 @@ class CurveCommand : public Command {
 
   int run() override {
     const bool has_tangent = !cubic_.start_tangent.empty() || !cubic_.end_tangent.empty();
-    if (samples_ < 2 || static_cast<size_t>(samples_) > kMostRows) {
-      throw UsageError(fmt::format("--samples must be from 2 to {}", kMostRows));
+    constexpr int kMostSamples = 300000000;  // as many as a file may hold
+    if (samples_ < 2 || samples_ > kMostSamples) {
+      throw UsageError(fmt::format("--samples must be from 2 to {}", kMostSamples));
     }
     if (is_wang_ && (ends_.value_or(Ends::closed) != Ends::closed || has_tangent)) {
       throw UsageError("Wang's curve is closed, and takes no other ends");
@@ -63,7 +62,11 @@ class CurveCommand : public Command {
     if (has_tangent && cubic_.ends != Ends::tangent)
       throw UsageError("tangents need --ends tangent");
     check_output(output_, {input_});
-    const Curve curve = naming_file(input_, [&] { return make_curve(); });
+    const CurveData data = read_curve_points(input_, read_);
+    print_warnings(input_, data.warnings);
+    names_ = data.names;
+    const Curve curve = naming_file(
+        input_, [&] { return naming_rows(data.places, [&] { return make_curve(data.points); }); });
     OutputFile file(output_);
     if (json_) {
       write_json(curve, file);
@@ -77,26 +80,12 @@ class CurveCommand : public Command {
   }
 
  private:
-  Curve make_curve() {
-    const std::vector<Roles> layouts = {{"x", "y", "z"}, {"x", "y"}, {"x", "z"}, {"y", "z"},
-                                        {"x"},           {"y"},      {"z"}};
-    Table table =
-        load_table(input_, {"points", layouts, {}, {layouts[0], layouts[1], layouts[4]}}, read_);
-    for (const auto& column : table.columns) names_.push_back(column.first);
-    settle_lengths(table, names_, read_);
-    require_values(table, names_);
-    print_warnings(input_, table.warnings);
-    std::vector<double> points;
-    for (size_t row = 0; row < table.rows(); ++row) {
-      for (const auto& column : table.columns) points.push_back(column.second.values[row]);
-    }
+  Curve make_curve(const std::vector<double>& points) {
     const auto dimension = static_cast<int>(names_.size());
     cubic_.spacing = spacing_.value_or(cubic_.spacing);
     iteration_.spacing = spacing_.value_or(iteration_.spacing);
-    if (!is_wang_)
-      return table.naming_rows([&] { return interpolate_curve(points, dimension, cubic_); });
-    const IteratedCurve result =
-        table.naming_rows([&] { return iterate_quadratic(points, dimension, iteration_); });
+    if (!is_wang_) return interpolate_curve(points, dimension, cubic_);
+    const IteratedCurve result = iterate_quadratic(points, dimension, iteration_);
     errors_ = result.errors;
     for (size_t pass = 0; pass < errors_.size() && !json_; ++pass) {
       print_note(fmt::format("pass {}: largest error {:.6g}", pass + 1, errors_[pass]));
@@ -145,7 +134,7 @@ class CurveCommand : public Command {
       object["control_points"].push_back(std::vector(point.begin(), point.end()));
     }
     if (is_wang_) object["errors"] = errors_;
-    file.print("{}\n", to_line(object));
+    file.write(to_line(object));
   }
 
   string input_, output_;
@@ -156,7 +145,7 @@ class CurveCommand : public Command {
   IterationOptions iteration_;
   int samples_ = 101, derivative_ = 0;
   bool is_wang_ = false, prints_control_ = false, json_ = false;
-  Roles names_;
+  std::vector<string> names_;
   std::vector<double> errors_;
 };
 

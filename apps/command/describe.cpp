@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "console.hpp"
+#include "sagfit/io/write.hpp"
 #include "support/fail.hpp"
 
 namespace sagfit::command {
@@ -17,7 +18,6 @@ FitSummary summary_of(const Reconstruction& result) {
   if (summary.samples == 0) {
     summary.smoothing = summary.slope_residual_rms = summary.slope_noise = detail::kNan;
   }
-  if (summary.heights == 0) summary.height_residual_rms = detail::kNan;
   return summary;
 }
 
@@ -39,6 +39,10 @@ std::string describe(const Reconstruction& result) {
                                               : ""));
   text += labelled("model", fmt::format("--spans {},{} --smoothing {}", summary.spans.x,
                                         summary.spans.y, summary.smoothing));
+  const Search& search = summary.search;
+  if (!search.trials.empty() && search.trials[search.chosen].stop == "out_of_trials") {
+    text += labelled("search", "ran out of trials, so another smoothing may be a little better");
+  }
   for (const Vec3 pin : summary.pins) {
     text += labelled("pin", fmt::format("z = {:.7g} at ({:.7g}, {:.7g})", pin.z, pin.x, pin.y));
   }
@@ -54,10 +58,23 @@ std::string describe(const Reconstruction& result) {
   return text;
 }
 
-detail::Json describe_as_json(const Reconstruction& result) {
-  detail::Json object = {{"unit", result.unit}};
-  object.update(detail::json_of(summary_of(result)));
+Json describe_as_json(FitSummary summary, const std::string& unit) {
+  if (summary.heights == 0) summary.height_residual_rms = detail::kNan;
+  Json object = {{"unit", unit}};
+  object.update(Json::parse(summary_json(summary)));
   return object;
+}
+
+Json describe_as_json(const Reconstruction& result) {
+  return describe_as_json(summary_of(result), result.unit);
+}
+
+Json json_of(const std::vector<Warning>& warnings) {
+  return Json::parse(summary_json({.warnings = warnings})).at("warnings");
+}
+
+std::string to_line(const Json& value) {
+  return value.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
 }  // namespace sagfit::command

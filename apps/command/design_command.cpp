@@ -4,12 +4,10 @@
 #include "console.hpp"
 #include "describe.hpp"
 #include "io/files/output_file.hpp"
-#include "io/formats/formats.hpp"
-#include "io/repeat_command.hpp"
-#include "io/tables/quantities.hpp"
-#include "ray_table.hpp"
+#include "io/flag_text.hpp"
 #include "sagfit/design.hpp"
 #include "shared_flags.hpp"
+#include "support/fail.hpp"
 
 namespace sagfit::command {
 namespace {
@@ -43,11 +41,10 @@ class DesignCommand : public Command {
     if (!file.unknown)
       fail("{}: no surface has unknown = true, so there is nothing to design", system_);
     for (const std::string& output : {output_, errors_}) {
-      if (!output.empty()) check_output(output, inputs_of(file, system_, targets_));
+      check_output(output, inputs_of(file, system_, targets_));
     }
     naming_file(system_, [&] { return Tracer(file.system); });
-    Design design = naming_file(targets_, [&] { return solve(file); });
-    design.lens.source = targets_;
+    Design design = design_from_file(file, targets_, options_, read_);
     design.lens.source_flags = command_line();
     if (!errors_.empty()) write_errors(design);
     save_surface(design.lens, output_);
@@ -57,38 +54,6 @@ class DesignCommand : public Command {
   }
 
  private:
-  Design solve(const SystemFile& file) const {
-    const System& system = file.system;
-    const Roles measured = {"x", "y", "error_x", "error_y"};
-    Schema schema = ray_schema("targets", system.source, {"target_x", "target_y"});
-    schema.layouts.push_back(measured);
-    // With a mask in the system, four bare columns could be either form.
-    if (file.mask) schema.unnamed.clear();
-    Table table = load_table(targets_, schema, read_);
-    const Roles lengths = {"x", "y", "z", "target_x", "target_y", "error_x", "error_y"};
-    convert_lengths(table, lengths, system.unit);
-    require_values(table, lengths);
-    require_values(table, {"l", "m", "n"});
-    print_warnings(targets_, table.warnings);
-    if (table.has("target_x")) {
-      std::vector<LandingTarget> targets;
-      for (const Ray& ray : rays_in(table, system.source)) {
-        targets.push_back(
-            {ray, {table["target_x"][targets.size()], table["target_y"][targets.size()]}});
-      }
-      return table.naming_rows(
-          [&] { return design_surface(system, *file.unknown, targets, options_); });
-    }
-    if (!file.mask) fail("measured landing errors need a surface with mask = true in {}", system_);
-    std::vector<LandingError> errors;
-    for (size_t row = 0; row < table.rows(); ++row) {
-      errors.push_back(
-          {{table["x"][row], table["y"][row]}, {table["error_x"][row], table["error_y"][row]}});
-    }
-    return table.naming_rows(
-        [&] { return design_surface(system, *file.unknown, *file.mask, errors, options_); });
-  }
-
   std::string command_line() const {
     std::string line = fmt::format("design {} {} -o {}{}", shell_word(system_),
                                    shell_word(targets_), shell_word(output_), flags_of(read_));
@@ -133,7 +98,7 @@ class DesignCommand : public Command {
           {{"rms", pass.rms}, {"largest", pass.largest}, {"lost", pass.lost}});
     }
     object.update(describe_as_json(design.lens));
-    return to_line(object) + "\n";
+    return to_line(object);
   }
 
   std::string system_, targets_, output_, errors_;

@@ -1,22 +1,38 @@
-#include "batch.hpp"
-#include "batch_files.hpp"
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+
 #include "commands.hpp"
 #include "console.hpp"
 #include "describe.hpp"
-#include "io/text/strings.hpp"
 #include "shared_flags.hpp"
-#include "support/fail.hpp"
 
 namespace sagfit::command {
 namespace {
 
-using detail::is_one_of;
-using detail::lower_case;
 using std::string;
 namespace fs = std::filesystem;
 
-string extension_of(const string& name) {
-  return lower_case(fs::path(name).extension().string());
+bool has_extension(const string& name, std::initializer_list<string> extensions) {
+  string own = fs::path(name).extension().string();
+  for (char& c : own) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return std::find(extensions.begin(), extensions.end(), own) != extensions.end();
+}
+
+string job_json(const JobResult& result) {
+  const FitJob& job = result.job;
+  Json object = {{"input", job.input.string()},
+                 {"output", job.output.string()},
+                 {"status", to_string(result.status)}};
+  if (result.status == JobStatus::failed) {
+    object["output"] = nullptr;
+    object["error"] = result.error;
+    return to_line(object);
+  }
+  if (!job.report.empty()) object["report"] = job.report.string();
+  object.update(describe_as_json(result.summary, result.unit));
+  return to_line(object);
 }
 
 bool is_folder(const string& name) {
@@ -30,7 +46,7 @@ class FitCommand : public Command {
     flags.arguments("INPUT", "Files of slopes, normals or rays, or folders of them", inputs_);
     flags.option("-o,--output", "OUT.h5|DIR", "The surface file, or a folder (NAME.sag.h5, here)",
                  [this](const string& text) { output_ = text; });
-    flags.flag("--json", "Print the summary as JSON, a line for each input", batch_.json);
+    flags.flag("--json", "Print the summary as JSON, a line for each input", json_);
     flags.option(
         "--report", "[FILE.html]", "Also write a report, by default beside the surface",
         [this](const string& text) { take_report(text); }, Flags::Use::value_optional);
@@ -58,9 +74,11 @@ class FitCommand : public Command {
     if (is_mirror_ && settings_.read.interface)
       throw UsageError("give --index or --mirror, not both");
     if (is_mirror_) settings_.read.interface = {.mirror = true};
+    settings_.heights = heights_;
+    settings_.fit.progress = show_progress;
     const bool has_many = inputs_.size() > 1 || is_folder(inputs_[0]);
     if (!has_many && !output_.ends_with('/') && !is_folder(output_)) return run_one();
-    if (!is_folder(output_) && is_one_of(extension_of(output_), {".h5", ".hdf5"})) {
+    if (!is_folder(output_) && has_extension(output_, {".h5", ".hdf5"})) {
       throw UsageError(
           "several inputs need a folder for --output; for one pair of matrices, name the second "
           "with --y-slopes");
@@ -69,14 +87,7 @@ class FitCommand : public Command {
       throw UsageError(
           "--residuals, --y-slopes and a file for --report are for one input and one output file");
     }
-    const std::vector<fs::path> inputs = list_inputs(inputs_, settings_);
-    if (inputs.empty()) detail::fail("there is no input but the file of heights");
-    batch_.folder = output_;
-    std::error_code error;
-    if (!output_.empty()) fs::create_directories(output_, error);
-    if (error) detail::fail("{}: cannot make the folder: {}", output_, error.message());
-    const bool has_index = fs::exists(free_name(output_, "index.html"), error);
-    return run_batch(name_outputs(inputs, output_, has_report_ || has_index), settings_, batch_);
+    return run_batch();
   }
 
  private:
@@ -84,7 +95,7 @@ class FitCommand : public Command {
   void take_report(const string& text) {
     has_report_ = true;
     if (text == output_ && !text.empty()) throw UsageError("each output needs a name of its own");
-    if (is_one_of(extension_of(text), {".html", ".htm", ".png"})) {
+    if (has_extension(text, {".html", ".htm", ".png"})) {
       report_ = text;
     } else if (!text.empty()) {
       inputs_.push_back(text);
@@ -108,7 +119,7 @@ class FitCommand : public Command {
                      throw UsageError("each minimum must be below its maximum");
                    options.domain = {v[0], v[1], v[2], v[3]};
                  });
-    flags.path("--heights", "Measured x, y, z and optional sigma, fitted too", settings_.heights);
+    flags.path("--heights", "Measured x, y, z and optional sigma, fitted too", heights_);
     flags.flag("--robust", "Reject outliers", options.robust);
   }
 
@@ -132,9 +143,8 @@ class FitCommand : public Command {
   }
 
   int run_one() {
-    FitJob job =
-        output_.empty() ? name_outputs({inputs_[0]}, "", false)[0] : FitJob{inputs_[0], output_};
-    job.report = report_.empty() ? report_beside(job.output, has_report_) : fs::path(report_);
+    FitJob job = name_job(inputs_[0], output_, has_report_);
+    if (!report_.empty()) job.report = report_;
     job.residuals = residuals_;
     const auto is_output = [&](const fs::path& path) {
       return !path.empty() &&
@@ -142,20 +152,50 @@ class FitCommand : public Command {
     };
     if (is_output(job.report) || is_output(job.residuals))
       throw UsageError("each output needs a name of its own");
-    settings_.fit.progress = show_progress;
-    const Reconstruction result = run_job(job, settings_);
+    const Reconstruction result = fit_file(job, settings_);
     print_warnings(inputs_[0], result.summary.warnings);
     print_result(
-        batch_.json
-            ? job_json(job, result, "fitted")
-            : fmt::format("{} -> {}\n{}{}", inputs_[0], job.output.string(), describe(result),
-                          job.report.empty() ? "" : labelled("report", job.report.string())));
+        json_ ? job_json({job, JobStatus::fitted, "", result.unit, result.summary})
+              : fmt::format("{} -> {}\n{}{}", inputs_[0], job.output.string(), describe(result),
+                            job.report.empty() ? "" : labelled("report", job.report.string())));
     return 0;
   }
 
+  int run_batch() {
+    batch_.folder = output_;
+    batch_.reports = has_report_;
+    batch_.finished = [this](const JobResult& result) { print_entry(result); };
+    const BatchResult batch = fit_batch({inputs_.begin(), inputs_.end()}, settings_, batch_);
+    for (const fs::path& path : batch.left_out) {
+      print_note(
+          fmt::format("sagfit: left out {}: name it yourself if it holds slopes", path.string()));
+    }
+    const auto count = [&](JobStatus status) {
+      return std::count_if(batch.results.begin(), batch.results.end(),
+                           [&](const JobResult& r) { return r.status == status; });
+    };
+    if (!json_) {
+      print_result(
+          fmt::format("{} fitted, {} skipped as finished, {} failed; the summary is in {}\n",
+                      count(JobStatus::fitted), count(JobStatus::skipped), count(JobStatus::failed),
+                      batch.table.string()));
+    }
+    return count(JobStatus::failed) > 0 ? 1 : 0;
+  }
+
+  void print_entry(const JobResult& result) const {
+    const string input = result.job.input.string();
+    const bool has_failed = result.status == JobStatus::failed;
+    print_warnings(input, result.summary.warnings);
+    if (has_failed) print_error(result.error);
+    print_result(json_ ? job_json(result)
+                       : fmt::format("{:<8}{}{}\n", to_string(result.status), input,
+                                     has_failed ? "" : " -> " + result.job.output.string()));
+  }
+
   std::vector<string> inputs_;
-  string output_, report_, residuals_;
-  bool has_report_ = false, is_mirror_ = false;
+  string output_, report_, residuals_, heights_;
+  bool json_ = false, has_report_ = false, is_mirror_ = false;
   FitSettings settings_;
   BatchOptions batch_;
 };

@@ -2,24 +2,13 @@
 
 #include <CLI/CLI.hpp>
 #include <cmath>
-
-#include "io/text/cells.hpp"
-#include "io/text/strings.hpp"
+#include "io/flag_text.hpp"
 #include "support/fail.hpp"
 
 namespace sagfit::command {
 
 std::vector<double> parse_numbers(const std::string& text, std::size_t least, std::size_t most) {
-  std::vector<std::string_view> cells;
-  detail::split_cells(text, ',', cells);
-  std::vector<double> values;
-  for (const std::string_view cell : cells) {
-    const auto number = detail::parse_number(cell);
-    if (!number || !std::isfinite(number->value)) {
-      throw UsageError(detail::excerpt(cell) + " is not a finite number");
-    }
-    values.push_back(number->value);
-  }
+  std::vector<double> values = detail::flag_numbers(text);
   if (values.size() < least || values.size() > most) {
     throw UsageError(values.size() < least ? "too few numbers" : "too many numbers");
   }
@@ -67,8 +56,9 @@ void Flags::option(const std::string& name, const std::string& form, const std::
       try {
         take(text);
       } catch (const std::runtime_error& error) {
-        throw UsageError(fmt::format("{} {}: {}; the form is {} {}", long_name,
-                                     detail::excerpt(text), error.what(), long_name, form));
+        throw UsageError(fmt::format("{}: {}; the form is {} {}",
+                                     detail::shown_flag(long_name, text), error.what(), long_name,
+                                     form));
       }
     }
     return true;

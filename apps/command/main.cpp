@@ -2,6 +2,7 @@
 
 #include "commands.hpp"
 #include "console.hpp"
+#include "support/fail.hpp"
 
 int main(int argc, char** argv) {
   using namespace sagfit::command;
@@ -29,7 +30,7 @@ int main(int argc, char** argv) {
     print_error(std::string(error.what()) + "\nRun with --help for the usage.");
     return 2;
   } catch (const std::exception& error) {
-    print_error(explain(error));
+    print_error(sagfit::detail::explain(error));
     return 1;
   }
 }

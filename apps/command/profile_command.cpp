@@ -3,11 +3,11 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "io/files/input_file.hpp"
+#include "describe.hpp"
 #include "io/files/output_file.hpp"
-#include "io/summary_json.hpp"
 #include "sagfit/profile.hpp"
 #include "shared_flags.hpp"
+#include "support/fail.hpp"
 
 namespace sagfit::command {
 namespace {
@@ -48,8 +48,7 @@ class ProfileCommand : public Command {
                             {"radius", profile.radius},
                             {"slope_error_rms", profile.slope_error_rms},
                             {"height_error_rms", profile.height_error_rms},
-                            {"warnings", json_of(data.warnings)}}) +
-                   "\n");
+                            {"warnings", json_of(data.warnings)}}));
       return 0;
     }
     const std::string figures = fmt::format(

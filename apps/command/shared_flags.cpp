@@ -1,10 +1,5 @@
 #include "shared_flags.hpp"
-
-#include "io/files/output_file.hpp"
-#include "io/tables/unit_names.hpp"
-#include "io/text/cells.hpp"
-#include "io/text/strings.hpp"
-#include "support/fail.hpp"
+#include "io/flag_text.hpp"
 
 namespace sagfit::command {
 
@@ -12,45 +7,24 @@ using namespace detail;
 using std::string;
 
 void declare_columns(Flags& flags, ReadOptions& options) {
-  const auto take = [&options](const string& text) {
-    string* name = nullptr;
-    for (std::size_t start = 0; start <= text.size();) {
-      const string part = text.substr(start, text.find(',', start) - start);
-      start += part.size() + 1;
-      if (const std::size_t equals = part.find('='); equals != string::npos) {
-        name = &(options.columns[string(trim(part.substr(0, equals)))] =
-                     trim(part.substr(equals + 1)));
-      } else if (name == nullptr) {
-        throw UsageError("a role and = must come first");
-      } else {
-        name->append(",").append(part);  // a comma inside a name
-      }
-    }
-  };
+  const auto take = [&options](const string& text) { take_columns(text, options); };
   flags.option("--columns", "ROLE=NAME,...", "Which column, column number or dataset is x, y, ...",
                take, Flags::Use::repeated);
 }
 
 void declare_unit(Flags& flags, ReadOptions& options) {
   flags.option("--unit", "U", "nm, um, mm, cm, m or in, if the file states none (mm)",
-               [&options](const string& text) { options.unit = required_length_unit(text); });
+               [&options](const string& text) { take_unit(text, options); });
 }
 
 void declare_slope_unit(Flags& flags, ReadOptions& options) {
   flags.option("--slope-unit", "U", "rad, mrad, urad, nrad, deg, arcmin or arcsec",
-               [&options](const string& text) {
-                 required_slope_unit(text);
-                 options.slope_unit = text;
-               });
+               [&options](const string& text) { take_slope_unit(text, options); });
 }
 
 void declare_no_data(Flags& flags, ReadOptions& options) {
   flags.option("--no-data", "VALUE", "A value that means missing, such as -9999",
-               [&options](const string& text) {
-                 const auto number = parse_number(text);
-                 if (!number) throw UsageError("it is not a number");
-                 options.no_data = number->value;
-               });
+               [&options](const string& text) { options.no_data = flag_number(text); });
 }
 
 void declare_pixels(Flags& flags, ReadOptions& options) {
@@ -97,16 +71,11 @@ void declare_table_output(Flags& flags, string& output) {
   flags.path("-o,--output", "Write the table here, not to standard output", output);
 }
 
-void check_output(const std::filesystem::path& output,
-                  const std::vector<std::filesystem::path>& inputs) {
-  std::error_code ignored;
-  if (output == "-" || std::filesystem::is_other(output, ignored)) return;
-  for (const auto& input : inputs) {
-    if (std::filesystem::equivalent(output, input, ignored)) {
-      fail("{}: it is an input, and would be overwritten; name another output", output.string());
-    }
-  }
-  const OutputFile trial(output);
+std::vector<std::filesystem::path> inputs_of(const SystemFile& file, const string& system,
+                                             const string& table) {
+  std::vector<std::filesystem::path> inputs = file.saved_surfaces;
+  inputs.insert(inputs.end(), {system, table});
+  return inputs;
 }
 
 }  // namespace sagfit::command

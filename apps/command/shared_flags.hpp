@@ -22,8 +22,8 @@ void declare_grid(Flags& flags, const std::string& help, std::optional<GridSize>
 /// For a table, which goes to standard output unless a file is named.
 void declare_table_output(Flags& flags, std::string& output);
 
-/// Throws if the output is one of the inputs, or cannot be written.
-void check_output(const std::filesystem::path& output,
-                  const std::vector<std::filesystem::path>& inputs);
+/// The system file, the saved surfaces that it names, and a table.
+std::vector<std::filesystem::path> inputs_of(const SystemFile& file, const std::string& system,
+                                             const std::string& table);
 
 }  // namespace sagfit::command

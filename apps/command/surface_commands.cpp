@@ -4,13 +4,14 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "describe.hpp"
-#include "io/files/input_file.hpp"
-#include "io/repeat_command.hpp"
+#include "io/files/output_file.hpp"
+#include "io/flag_text.hpp"
 #include "shared_flags.hpp"
 
 namespace sagfit::command {
 namespace {
 
+using detail::check_output;
 using std::string;
 
 class InfoCommand : public Command {
@@ -24,10 +25,10 @@ class InfoCommand : public Command {
     const Reconstruction result = load_surface(path_);
     const bool is_fitted = result.summary.samples > 0;
     if (json_) {
-      detail::Json object = {{"source", result.source}};
+      Json object = {{"source", result.source}};
       object.update(describe_as_json(result));
-      object["repeat"] = is_fitted ? detail::Json(detail::repeat_command(result)) : nullptr;
-      print_result(detail::to_line(object) + "\n");
+      object["repeat"] = is_fitted ? Json(detail::repeat_command(result)) : nullptr;
+      print_result(to_line(object));
       return 0;
     }
     string text = path_ + "\n" + (result.source.empty() ? "" : labelled("source", result.source)) +
@@ -61,15 +62,9 @@ class InterpolateCommand : public Command {
 
   int run() override {
     check_output(output_, {input_});
-    const HeightGrid grid = read_height_grid(input_, read_);
-    Reconstruction result{detail::naming_file(
-        input_, [&] { return interpolate_grid(grid.x, grid.y, grid.z, ends_); })};
-    if (grid.aperture) result.aperture = *grid.aperture;
-    result.unit = grid.unit;
-    result.source = input_;
-    result.summary.warnings = grid.warnings;
+    const Reconstruction result = interpolate_file(input_, read_, ends_);
     save_surface(result, output_);
-    print_warnings(input_, grid.warnings);
+    print_warnings(input_, result.summary.warnings);
     print_result(fmt::format("{} -> {}\n{}", input_, output_, describe(result)));
     return 0;
   }

@@ -3,10 +3,8 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "io/files/output_file.hpp"
-#include "io/formats/formats.hpp"
-#include "io/tables/quantities.hpp"
-#include "ray_table.hpp"
 #include "shared_flags.hpp"
+#include "support/fail.hpp"
 
 namespace sagfit::command {
 namespace {
@@ -30,16 +28,11 @@ class TraceCommand : public Command {
     const System& system = file.system;
     check_output(output_, inputs_of(file, system_, rays_));
     const Tracer tracer = naming_file(system_, [&] { return Tracer(system); });
-    const std::vector<TracedRay> results = naming_file(rays_, [&] {
-      Table table = load_table(rays_, ray_schema("rays", system.source, {}), read_);
-      convert_lengths(table, {"x", "y", "z"}, system.unit);
-      require_values(table, {"x", "y", "z", "l", "m", "n"});
-      print_warnings(rays_, table.warnings);
-      const std::vector<Ray> rays = rays_in(table, system.source);
-      std::vector<TracedRay> traced(rays.size());
-      table.naming_rows([&] { tracer.trace(rays, traced); });
-      return traced;
-    });
+    const RayData data = read_rays(rays_, system, read_);
+    print_warnings(rays_, data.warnings);
+    std::vector<TracedRay> results(data.rays.size());
+    naming_file(rays_,
+                [&] { naming_rows(data.places, [&] { tracer.trace(data.rays, results); }); });
     write_table(results);
     return 0;
   }

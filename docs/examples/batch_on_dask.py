@@ -9,11 +9,7 @@ import sagfit
 
 
 def fit_file(path: Path, output: Path) -> list[str]:
-    data = sagfit.read_slopes(path)
-    lens = sagfit.fit(
-        data.x, data.y, data.dzdx, data.dzdy, wx=data.wx, wy=data.wy, unit=data.unit, threads=1
-    )
-    lens.save(output)
+    lens = sagfit.fit_file(path, output, threads=1)
     return [warning.code for warning in lens.warnings]
 
 

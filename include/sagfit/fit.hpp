@@ -128,4 +128,13 @@ struct Reconstruction {
 /// Fits a bicubic spline to slopes. Throws Error on bad input, and never prints.
 Reconstruction fit(const Slopes& slopes, const FitOptions& options = {});
 
+/// Measured minus fitted slopes, NaN where there is none, and each sample's robust factor from 0
+/// (rejected, or not used) to 1.
+struct SlopeResiduals {
+  std::vector<double> dzdx{}, dzdy{}, weight{};
+};
+
+/// After a robust fit, the slopes must be those that were fitted.
+SlopeResiduals slope_residuals(const Reconstruction& result, const Slopes& slopes);
+
 }  // namespace sagfit

@@ -4,4 +4,6 @@
 // file, and an output appears whole or not at all.
 
 #include "sagfit/io/read.hpp"
+#include "sagfit/io/tables.hpp"
 #include "sagfit/io/write.hpp"
+#include "sagfit/jobs.hpp"

@@ -33,6 +33,9 @@ using Shape = std::variant<Prescription, Surface>;
 /// The height of a shape; NaN where it does not exist.
 double sag(const Shape& shape, double x, double y);
 
+/// The same shape in another length unit. An Error unless the two are equal or both are known.
+Shape convert_unit(const Shape& shape, const std::string& from, const std::string& to);
+
 /// One surface of a system. Its axes are the system's, moved to `position`.
 struct Element {
   Shape shape{};

@@ -42,4 +42,22 @@ Reconstruction fit(const Slopes& slopes, const FitOptions& options) {
   return detail::fit_samples(slopes, options, detail::model_request(options));
 }
 
+SlopeResiduals slope_residuals(const Reconstruction& result, const Slopes& slopes) {
+  detail::check_lengths(slopes);
+  const std::size_t count = slopes.x.size();
+  SlopeResiduals residuals{std::vector<double>(count), std::vector<double>(count),
+                           result.robust_weights};
+  if (residuals.weight.empty()) residuals.weight.assign(count, 1);
+  detail::require_length("x", count, residuals.weight.size());
+  result.surface.evaluate(slopes.x, slopes.y, {.dzdx = residuals.dzdx, .dzdy = residuals.dzdy}, 1);
+  const detail::SampleSet samples{slopes, result.surface.domain(), 1};
+  detail::Sample sample{};
+  for (std::size_t i = 0; i < count; ++i) {
+    residuals.dzdx[i] = slopes.dzdx[i] - residuals.dzdx[i];
+    residuals.dzdy[i] = slopes.dzdy[i] - residuals.dzdy[i];
+    if (!samples.read(i, sample)) residuals.weight[i] = 0;
+  }
+  return residuals;
+}
+
 }  // namespace sagfit

@@ -36,7 +36,7 @@ void derive_slopes(Table& table, const ReadOptions& options, SlopeData& data) {
   if (!table.has("nx") && !options.interface) {
     fail("it is a table of rays; give the indices with --index N_IN,N_OUT, or --mirror");
   }
-  const std::vector<Vec2> slopes = table.naming_rows([&] {
+  const std::vector<Vec2> slopes = naming_rows(table.places(), [&] {
     if (table.has("nx")) return slopes_from_normals(take_vectors(table, {"nx", "ny", "nz"}));
     return slopes_from_rays(take_vectors(table, {"l_in", "m_in", "n_in"}),
                             take_vectors(table, {"l_out", "m_out", "n_out"}), *options.interface);

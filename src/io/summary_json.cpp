@@ -1,8 +1,10 @@
 #include "io/summary_json.hpp"
 
+#include "sagfit/io/write.hpp"
 #include "support/fail.hpp"
 
-namespace sagfit::detail {
+namespace sagfit {
+namespace detail {
 namespace {
 
 // Calls visit(key, member) for each plain number, so that writing and reading cannot differ.
@@ -60,8 +62,6 @@ Search search_from_json(const Json& object) {
   return search;
 }
 
-}  // namespace
-
 Json json_of(const Domain& domain) {
   return {domain.x_min, domain.x_max, domain.y_min, domain.y_max};
 }
@@ -84,6 +84,8 @@ Json json_of(const FitSummary& summary) {
   object["search"] = search_json(summary.search);
   return object;
 }
+
+}  // namespace
 
 FitSummary summary_from_json(const std::string& text) {
   try {
@@ -111,8 +113,11 @@ FitSummary summary_from_json(const std::string& text) {
   }
 }
 
-std::string to_line(const Json& value) {
-  return value.dump(-1, ' ', false, Json::error_handler_t::replace);
+}  // namespace detail
+
+// Text that is not UTF-8 gets replacement characters.
+std::string summary_json(const FitSummary& summary) {
+  return detail::json_of(summary).dump(-1, ' ', false, detail::Json::error_handler_t::replace);
 }
 
-}  // namespace sagfit::detail
+}  // namespace sagfit

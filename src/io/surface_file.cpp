@@ -141,7 +141,7 @@ std::string surface_image(const Reconstruction& result, const std::string& job) 
   file.set_attribute("/", "unit", result.unit);
   file.set_attribute("/", "source", result.source);
   file.set_attribute("/", "source_flags", result.source_flags);
-  file.set_attribute("/", "summary", to_line(json_of(result.summary)));
+  file.set_attribute("/", "summary", summary_json(result.summary));
   if (!job.empty()) file.set_attribute("/", "job", job);
   file.write("/knots_x", surface.knots_x());
   file.write("/knots_y", surface.knots_y());

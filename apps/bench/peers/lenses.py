@@ -19,7 +19,7 @@ def sag(x: Array, y: Array, ripple: float = 0.0) -> Array:
 def slopes(x: Array, y: Array, ripple: float = 0.0) -> Array:
     """By the complex step, which is exact to rounding."""
     along_x, along_y = sag(x + 1e-30j, y, ripple), sag(x, y + 1e-30j, ripple)
-    return np.array([along_x.imag, along_y.imag]) * 1e30
+    return np.array([1e30 * along_x.imag, 1e30 * along_y.imag])
 
 
 def square_grid(side: int) -> tuple[Array, Array]:

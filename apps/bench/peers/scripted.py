@@ -11,7 +11,7 @@ from scipy.interpolate import NdBSpline
 
 import methods
 import sagfit
-from lenses import Array, height_error, sag, slopes, square_grid
+from lenses import Array, height_error, slopes, square_grid
 from results import best_of, cost, require_accuracy, size, speed_up
 
 
@@ -68,9 +68,7 @@ def southwell(_: Path) -> Iterator[list[str]]:
     theirs = best_of(lambda: methods.zonal(mask, dzdx, dzdy, 50 / 1023, 2))
     work = "A round, noisy 1024 x 1024 map, default options, against Southwell by sparse LU"
     x, y = x[mask], y[mask]
-    require_accuracy(
-        work, _error(ours.value.surface, x, y), height_error(theirs.value, x, y)
-    )
+    require_accuracy(work, _error(ours.value.surface, x, y), height_error(theirs.value, x, y))
     yield speed_up(work, ours.seconds, theirs.seconds, 5)
 
 

@@ -74,6 +74,9 @@ struct SystemFile {
 /// Reads an optical system from TOML.
 SystemFile read_system(const std::filesystem::path& path);
 
+/// Reads a saved surface, or a system file with one surface on its axis, and converts it to `unit`.
+Shape read_nominal(const std::filesystem::path& path, const std::string& unit = "mm");
+
 /// Reads what save_surface wrote, in this or any earlier release.
 Reconstruction load_surface(const std::filesystem::path& path);
 

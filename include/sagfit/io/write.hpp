@@ -24,6 +24,20 @@ struct ExportOptions {
 void export_surface(const Reconstruction& result, const std::filesystem::path& path,
                     const ExportOptions& options = {});
 
+/// Where write_values evaluates: on a grid over the domain if one is given, else at the points.
+struct ValueOptions {
+  std::optional<GridSize> grid{};
+  std::span<const double> x{}, y{};
+  bool sigma = false;
+};
+
+/// Writes x,y,z,dzdx,dzdy[,sigma_z] as CSV.
+void write_values(const Reconstruction& result, const std::filesystem::path& path,
+                  const ValueOptions& options);
+
+/// The summary as one JSON object, with the keys of the command's --json.
+std::string summary_json(const FitSummary& summary);
+
 enum class ReportMap { sag, departure };
 
 struct ReportOptions {

@@ -14,11 +14,10 @@ using std::size_t;
 using Id = size_t;
 
 std::string real(double value) {
-  std::string text = fmt::format("{}", value + 0.0);
-  const size_t exponent = std::min(text.find('e'), text.size());
-  if (exponent < text.size()) text[exponent] = 'E';
-  if (text.find('.') == std::string::npos) text.insert(exponent, ".");
-  return text;
+  const std::string text = fmt::format("{}", value + 0.0);
+  const std::string_view digits = std::string_view(text).substr(0, text.find('e'));
+  return fmt::format("{}{}{}", digits, digits.find('.') == std::string::npos ? "." : "",
+                     replace_all(text.substr(digits.size()), "e", "E"));
 }
 
 std::string string_literal(std::string_view text) {

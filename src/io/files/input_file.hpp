@@ -36,14 +36,4 @@ class InputFile {
   std::size_t head_used_ = 0;
 };
 
-/// Runs `work`, and puts the file's name before the text of any Error.
-template <class Work>
-auto naming_file(const std::filesystem::path& path, const Work& work) {
-  try {
-    return work();
-  } catch (const Error& error) {
-    fail("{}: {}", path.string(), error.what());
-  }
-}
-
 }  // namespace sagfit::detail

@@ -107,6 +107,17 @@ void OutputFile::commit() {
   has_temporary_name_ = false;
 }
 
+void check_output(const fs::path& output, const std::vector<fs::path>& inputs) {
+  std::error_code ignored;
+  if (output.empty() || output == "-" || fs::is_other(output, ignored)) return;
+  for (const auto& input : inputs) {
+    if (fs::equivalent(output, input, ignored)) {
+      fail("{}: it is an input, and would be overwritten; name another output", output.string());
+    }
+  }
+  const OutputFile trial(output);
+}
+
 void write_file(const fs::path& path, std::string_view bytes) {
   OutputFile file(path);
   file.write(bytes);

@@ -6,6 +6,7 @@
 #include <iterator>
 #include <span>
 #include <string_view>
+#include <vector>
 
 namespace sagfit::detail {
 
@@ -43,6 +44,10 @@ class OutputFile {
   bool is_stream_ = false, has_temporary_name_ = false;
   fmt::memory_buffer buffer_;
 };
+
+/// Throws if the output is one of the inputs, or cannot be written. An empty path is no output.
+void check_output(const std::filesystem::path& output,
+                  const std::vector<std::filesystem::path>& inputs);
 
 void write_file(const std::filesystem::path& path, std::string_view bytes);
 

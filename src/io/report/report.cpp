@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "io/files/output_file.hpp"
-#include "io/repeat_command.hpp"
+#include "io/flag_text.hpp"
 #include "io/report/html.hpp"
 #include "io/report/picture.hpp"
 #include "io/report/svg_plots.hpp"

@@ -25,6 +25,12 @@ std::string Table::place(size_t row) const {
   return fmt::format("line {}", jump->second + row - jump->first);
 }
 
+RowPlaces Table::places() const {
+  return [layout = Table{.grid_columns = grid_columns, .line_jumps = line_jumps}](size_t row) {
+    return layout.place(row);
+  };
+}
+
 void Table::set_axes(const Column& x, const Column& y) {
   grid_columns = x.values.size();
   Column all_x{.unit = x.unit};

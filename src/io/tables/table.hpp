@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "sagfit/io/read.hpp"
+#include "sagfit/io/tables.hpp"
 
 namespace sagfit::detail {
 
@@ -52,21 +52,13 @@ struct Table {
   std::size_t rows() const { return columns.begin()->second.values.size(); }
   /// Where a user finds a row: "line 12".
   std::string place(std::size_t row) const;
+  /// The same as a function that outlives the table.
+  RowPlaces places() const;
 
   /// Makes it a grid on these axes.
   void set_axes(const Column& x, const Column& y);
   /// Makes it a grid round the origin. An Error if there is no pitch.
   void set_pitch(std::size_t nx, std::size_t ny, const std::optional<Vec2>& pitch);
-
-  /// Runs `work`, and names the place in the file if it throws a SampleError.
-  template <class Work>
-  auto naming_rows(const Work& work) const {
-    try {
-      return work();
-    } catch (const SampleError& error) {
-      throw Error(place(error.index()) + ": " + error.cause());
-    }
-  }
 };
 
 }  // namespace sagfit::detail

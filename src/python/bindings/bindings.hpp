@@ -6,6 +6,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
@@ -13,6 +14,7 @@
 #include <algorithm>
 #include <span>
 
+#include "sagfit/io.hpp"
 #include "sagfit/sagfit.hpp"
 #include "support/fail.hpp"
 
@@ -21,6 +23,7 @@ namespace sagfit::python {
 namespace nb = nanobind;
 using Input = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Output = nb::ndarray<double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Path = std::filesystem::path;
 using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
 
 template <class Array>
@@ -67,12 +70,22 @@ nb::str to_str(const std::string& text);
 std::vector<Vec3> vectors_in(const Input& values);
 Ends ends_named(nb::handle name);
 FitOptions fit_options(const nb::dict& options);
+ReadOptions read_options(const nb::dict& given);
+DesignOptions design_options(const nb::dict& settings);
+Shape shape_in(nb::handle shape);
+System system_in(nb::handle system);
+SystemFile system_file_in(nb::handle file);
+
+nb::object shape_as_object(const Shape& shape);
 nb::dict system_as_dict(const System& system);
+nb::dict summary_as_dict(const FitSummary& summary);
+nb::tuple design_as_tuple(const Design& design);
 
 void bind_curves(nb::module_& module);
 void bind_surface(nb::module_& module);
 void bind_fit(nb::module_& module);
 void bind_optics(nb::module_& module);
 void bind_files(nb::module_& module);
+void bind_jobs(nb::module_& module);
 
 }  // namespace sagfit::python

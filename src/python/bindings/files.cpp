@@ -1,19 +1,14 @@
-#include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/map.h>
 
 #include "bindings.hpp"
 #include "io/surface_file.hpp"
-#include "sagfit/io.hpp"
 
 namespace sagfit::python {
-namespace {
-
-using Path = std::filesystem::path;
-using Text = std::optional<std::string>;
-using Pair = std::optional<std::array<double, 2>>;
 
 ReadOptions read_options(const nb::dict& given) {
-  ReadOptions options{.unit = item<Text>(given, "unit"),
+  using Text = std::optional<std::string>;
+  using Pair = std::optional<std::array<double, 2>>;
+  ReadOptions options{.unit = item<Text>(given, "stated_unit"),
                       .slope_unit = item<Text>(given, "slope_unit"),
                       .columns = item<std::map<std::string, std::string>>(given, "columns"),
                       .flip_y = item<bool>(given, "flip_y"),
@@ -24,6 +19,8 @@ ReadOptions read_options(const nb::dict& given) {
   if (item<bool>(given, "mirror")) options.interface = {.mirror = true};
   return options;
 }
+
+namespace {
 
 template <class Data, class... Members>
 nb::tuple read_with(Data (*read)(const Path&, const ReadOptions&), const Path& path,
@@ -40,7 +37,11 @@ void bind_readers(nb::module_& module) {
     return read_with(read_slopes, path, given, &D::x, &D::y, &D::dzdx, &D::dzdy, &D::wx, &D::wy);
   });
   module.def("read_height_grid", [](const Path& path, const nb::dict& given) {
-    return read_with(read_height_grid, path, given, &HeightGrid::x, &HeightGrid::y, &HeightGrid::z);
+    const ReadOptions options = read_options(given);
+    HeightGrid grid = without_gil([&] { return read_height_grid(path, options); });
+    return nb::make_tuple(nb::make_tuple(to_numpy(std::move(grid.x)), to_numpy(std::move(grid.y)),
+                                         to_numpy(std::move(grid.z))),
+                          grid.unit, to_list(grid.warnings), grid.aperture);
   });
   module.def("read_profile", [](const Path& path, const nb::dict& given) {
     return read_with(read_profile, path, given, &ProfileData::x, &ProfileData::dzdx);
@@ -51,10 +52,66 @@ void bind_readers(nb::module_& module) {
   });
 }
 
+void append(std::vector<double>& table, const Ray& ray) {
+  const auto& [p, d] = ray;
+  table.insert(table.end(), {p.x, p.y, p.z, d.x, d.y, d.z});
+}
+
+void bind_tables(nb::module_& module) {
+  module.def("read_heights", [](const Path& path, const std::string& unit, const nb::dict& given) {
+    const ReadOptions options = read_options(given);
+    const HeightData d = without_gil([&] { return read_heights(path, unit, options); });
+    return nb::make_tuple(
+        nb::make_tuple(to_numpy(d.x), to_numpy(d.y), to_numpy(d.z), to_numpy(d.sigma)),
+        to_list(d.warnings));
+  });
+  module.def("read_points", [](const Path& path, const std::string& unit, const nb::dict& given) {
+    const ReadOptions options = read_options(given);
+    const PointData d = without_gil([&] { return read_points(path, unit, options); });
+    return nb::make_tuple(nb::make_tuple(to_numpy(d.x), to_numpy(d.y)), to_list(d.warnings));
+  });
+  module.def("read_curve_points", [](const Path& path, const nb::dict& given) {
+    const ReadOptions options = read_options(given);
+    const CurveData d = without_gil([&] { return read_curve_points(path, options); });
+    return nb::make_tuple(to_numpy(d.points), d.names.size(), to_list(d.warnings));
+  });
+  module.def("read_rays", [](const Path& path, nb::handle of, const nb::dict& given) {
+    const ReadOptions options = read_options(given);
+    const System system = system_in(of);
+    const RayData d = without_gil([&] { return read_rays(path, system, options); });
+    std::vector<double> table;
+    for (const Ray& ray : d.rays) append(table, ray);
+    return nb::make_tuple(to_numpy(std::move(table)), to_list(d.warnings));
+  });
+  module.def("read_targets", [](const Path& path, nb::handle of, const nb::dict& given) {
+    const ReadOptions options = read_options(given);
+    const SystemFile system = system_file_in(of);
+    const TargetData d = without_gil([&] { return read_targets(path, system, options); });
+    std::vector<double> table;
+    for (const auto& [ray, landing] : d.targets) {
+      append(table, ray);
+      table.insert(table.end(), {landing.x, landing.y});
+    }
+    for (const auto& [at, error] : d.errors)
+      table.insert(table.end(), {at.x, at.y, error.x, error.y});
+    return nb::make_tuple(to_numpy(std::move(table)), d.errors.empty(), to_list(d.warnings));
+  });
+  module.def("read_nominal", [](const Path& path, const std::string& unit) {
+    return shape_as_object(without_gil([&] { return read_nominal(path, unit); }));
+  });
+}
+
 }  // namespace
+
+SystemFile system_file_in(nb::handle file) {
+  using Index = std::optional<std::size_t>;
+  return {system_in(file.attr("system")), nb::cast<Index>(file.attr("unknown")),
+          nb::cast<Index>(file.attr("mask"))};
+}
 
 void bind_files(nb::module_& module) {
   bind_readers(module);
+  bind_tables(module);
   module.def("load", load_surface, WithoutGil());
   module.def("save", save_surface, WithoutGil());
   module.def("to_image", [](const Reconstruction& result) {

@@ -11,51 +11,72 @@ Slopes slopes_in(const nb::tuple& arrays) {
           view_of(arrays[3]), view_of(arrays[4]), view_of(arrays[5])};
 }
 
-nb::dict summary_of(const Reconstruction& result) {
-  const FitSummary& s = result.summary;
-  nb::list pins;
-  for (const Vec3 pin : s.pins) pins.append(nb::make_tuple(pin.x, pin.y, pin.z));
-  nb::dict summary;
-  summary["samples"] = s.samples;
-  summary["samples_skipped"] = s.samples_skipped;
-  summary["samples_rejected"] = s.samples_rejected;
-  summary["heights"] = s.heights;
-  summary["spans"] = nb::make_tuple(s.spans.x, s.spans.y);
-  summary["smoothing"] = s.smoothing;
-  summary["robust"] = s.robust;
-  summary["domain"] =
-      nb::make_tuple(s.domain.x_min, s.domain.x_max, s.domain.y_min, s.domain.y_max);
-  summary["pins"] = nb::tuple(pins);
-  summary["slope_residual_rms"] = s.slope_residual_rms;
-  summary["slope_noise"] = s.slope_noise;
-  summary["height_residual_rms"] = s.height_residual_rms;
-  summary["effective_parameters"] = s.effective_parameters;
-  summary["seconds"] = s.seconds;
-  return summary;
+nb::object search_of(const Search& search) {
+  if (search.stop.empty()) return nb::none();
+  nb::list trials;
+  for (const SpanTrial& trial : search.trials) {
+    nb::list smoothings;
+    for (const SmoothingTrial& t : trial.smoothings)
+      smoothings.append(nb::make_tuple(t.smoothing, t.slope_residual_rms, t.effective_parameters));
+    trials.append(nb::make_tuple(nb::make_tuple(trial.spans.x, trial.spans.y), trial.score,
+                                 smoothings, trial.stop));
+  }
+  return nb::make_tuple(trials, search.chosen, search.stop);
+}
+
+void bind_aperture(nb::module_& module) {
+  nb::class_<Aperture>(module, "Aperture")
+      .def("__init__",
+           [](Aperture* self, Box box, const Input& outline, int columns, const nb::bytes& gaps) {
+             std::vector<Vec2> points;
+             for (std::size_t i = 0; i + 1 < outline.size(); i += 2)
+               points.push_back({outline(i), outline(i + 1)});
+             new (self) Aperture({box[0], box[1], box[2], box[3]}, std::move(points), columns,
+                                 {gaps.c_str(), gaps.c_str() + gaps.size()});
+           })
+      .def("parts",
+           [](const Aperture& self) {
+             const Domain& box = self.domain();
+             return nb::make_tuple(
+                 Box{box.x_min, box.x_max, box.y_min, box.y_max},
+                 to_numpy(std::vector(self.outline().begin(), self.outline().end())),
+                 self.gap_columns(), nb::bytes(self.gaps().data(), self.gaps().size()));
+           })
+      .def("contains", [](const Aperture& self, const Input& x, const Input& y) {
+        detail::require_length("y", y.size(), x.size());
+        std::vector<double> inside(x.size());
+        for (std::size_t i = 0; i < x.size(); ++i) inside[i] = self.contains(x(i), y(i)) ? 1 : 0;
+        return to_numpy(std::move(inside));
+      });
 }
 
 void bind_reconstruction(nb::module_& module) {
   using Self = const Reconstruction&;
   nb::class_<Reconstruction>(module, "Reconstruction")
-      .def("__init__",
-           [](Reconstruction* self, const Surface& surface, const std::string& unit) {
-             new (self) Reconstruction{.surface = surface, .unit = unit};
-           })
+      .def(
+          "__init__",
+          [](Reconstruction* self, const Surface& surface, const std::string& unit,
+             const std::optional<Aperture>& aperture) {
+            if (aperture && aperture->domain() != surface.domain())
+              detail::fail("the aperture belongs to another domain than the surface");
+            new (self) Reconstruction{surface, aperture.value_or(Aperture(surface.domain())), unit};
+          },
+          nb::arg(), nb::arg(), nb::arg().none())
       .def("surface", [](Self self) { return self.surface; })
       .def("unit", [](Self self) { return self.unit; })
-      .def("summary", summary_of)
+      .def("summary", [](Self self) { return summary_as_dict(self.summary); })
       .def("warnings", [](Self self) { return to_list(self.summary.warnings); })
       .def("robust_weights", [](Self self) { return to_numpy(self.robust_weights); })
       .def("sigma",
            [](Self self, const Input& x, const Input& y) {
              return to_numpy(without_gil([&] { return self.uncertainty.sigma(view(x), view(y)); }));
            })
-      .def("covers", [](Self self, const Input& x, const Input& y) {
-        detail::require_length("y", y.size(), x.size());
-        std::vector<double> inside(x.size());
-        for (std::size_t i = 0; i < x.size(); ++i)
-          inside[i] = self.aperture.contains(x(i), y(i)) ? 1 : 0;
-        return to_numpy(std::move(inside));
+      .def("aperture", [](Self self) { return self.aperture; })
+      .def("residuals", [](Self self, const nb::tuple& arrays) {
+        const Slopes slopes = slopes_in(arrays);
+        SlopeResiduals r = without_gil([&] { return slope_residuals(self, slopes); });
+        return nb::make_tuple(to_numpy(std::move(r.dzdx)), to_numpy(std::move(r.dzdy)),
+                              to_numpy(std::move(r.weight)));
       });
 }
 
@@ -90,6 +111,29 @@ void bind_accumulator(nb::module_& module) {
 
 }  // namespace
 
+nb::dict summary_as_dict(const FitSummary& s) {
+  nb::list pins;
+  for (const Vec3 pin : s.pins) pins.append(nb::make_tuple(pin.x, pin.y, pin.z));
+  nb::dict summary;
+  summary["samples"] = s.samples;
+  summary["samples_skipped"] = s.samples_skipped;
+  summary["samples_rejected"] = s.samples_rejected;
+  summary["heights"] = s.heights;
+  summary["spans"] = nb::make_tuple(s.spans.x, s.spans.y);
+  summary["smoothing"] = s.smoothing;
+  summary["robust"] = s.robust;
+  summary["domain"] =
+      nb::make_tuple(s.domain.x_min, s.domain.x_max, s.domain.y_min, s.domain.y_max);
+  summary["pins"] = nb::tuple(pins);
+  summary["slope_residual_rms"] = s.slope_residual_rms;
+  summary["slope_noise"] = s.slope_noise;
+  summary["height_residual_rms"] = s.height_residual_rms;
+  summary["effective_parameters"] = s.effective_parameters;
+  summary["seconds"] = s.seconds;
+  summary["search"] = search_of(s.search);
+  return summary;
+}
+
 FitOptions fit_options(const nb::dict& options) {
   const auto heights = item<nb::tuple>(options, "heights");
   FitOptions result{.smoothing = item<std::optional<double>>(options, "smoothing"),
@@ -113,6 +157,7 @@ FitOptions fit_options(const nb::dict& options) {
 }
 
 void bind_fit(nb::module_& module) {
+  bind_aperture(module);
   bind_reconstruction(module);
   bind_accumulator(module);
   module.def("fit", [](const nb::tuple& arrays, const nb::dict& given) {

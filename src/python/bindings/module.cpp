@@ -67,4 +67,5 @@ NB_MODULE(_core, module) {  // NOLINT
   bind_fit(module);
   bind_optics(module);
   bind_files(module);
+  bind_jobs(module);
 }

@@ -26,32 +26,10 @@ nb::tuple as_tuple(Vec3 v) {
   return nb::make_tuple(v.x, v.y, v.z);
 }
 
-Shape shape_in(nb::handle shape) {
-  if (nb::hasattr(shape, "_native")) return nb::cast<Surface>(shape.attr("_native"));
-  Prescription result{1 / field<double>(shape, "radius"), field<double>(shape, "conic"),
-                      field<std::vector<double>>(shape, "asphere")};
-  for (const nb::handle term : shape.attr("terms")) {
-    result.terms.push_back(
-        {nb::cast<int>(term[0]), nb::cast<int>(term[1]), nb::cast<double>(term[2])});
-  }
-  return result;
-}
-
 Source source_in(nb::handle source) {
   return {choice<Source::Kind>(source.attr("kind"), {"point", "collimated"}),
           vector_field(source, "position"), vector_field(source, "direction"),
           field<double>(source, "index")};
-}
-
-System system_in(nb::handle system) {
-  System result{source_in(system.attr("source")), {}, field<std::string>(system, "unit")};
-  for (const nb::handle e : system.attr("elements")) {
-    result.elements.push_back({shape_in(e.attr("shape")), vector_field(e, "position"),
-                               field<std::optional<double>>(e, "index"), field<bool>(e, "mirror"),
-                               field<std::optional<double>>(e, "semi_diameter"),
-                               field<std::string>(e, "name")});
-  }
-  return result;
 }
 
 Ray ray_at(const Input& positions, const Input& directions, size_t i) {
@@ -102,8 +80,7 @@ void trace(nb::handle system, const Input& positions, const Input& directions, c
 nb::tuple design(nb::handle given, size_t unknown, std::optional<size_t> mask, const Input& table,
                  const nb::dict& settings) {
   const System system = system_in(given);
-  const DesignOptions options{item<std::optional<double>>(settings, "tolerance"),
-                              item<int>(settings, "max_passes"), fit_options(settings)};
+  const DesignOptions options = design_options(settings);
   const Design result = without_gil([&] {
     std::vector<LandingTarget> targets;
     std::vector<LandingError> errors;
@@ -114,11 +91,7 @@ nb::tuple design(nb::handle given, size_t unknown, std::optional<size_t> mask, c
     return mask ? design_surface(system, unknown, *mask, errors, options)
                 : design_surface(system, unknown, targets, options);
   });
-  nb::list passes;
-  for (const DesignPass& pass : result.passes)
-    passes.append(nb::make_tuple(pass.rms, pass.largest, pass.lost));
-  return nb::make_tuple(result.lens, passes, result.best_pass, to_numpy(result.errors),
-                        result.reached);
+  return design_as_tuple(result);
 }
 
 nb::dict analysis_of(const Reconstruction& of, const nb::dict& given) {
@@ -149,6 +122,30 @@ nb::dict analysis_of(const Reconstruction& of, const nb::dict& given) {
   return result;
 }
 
+}  // namespace
+
+Shape shape_in(nb::handle shape) {
+  if (nb::hasattr(shape, "_native")) return nb::cast<Surface>(shape.attr("_native"));
+  Prescription result{1 / field<double>(shape, "radius"), field<double>(shape, "conic"),
+                      field<std::vector<double>>(shape, "asphere")};
+  for (const nb::handle term : shape.attr("terms")) {
+    result.terms.push_back(
+        {nb::cast<int>(term[0]), nb::cast<int>(term[1]), nb::cast<double>(term[2])});
+  }
+  return result;
+}
+
+System system_in(nb::handle system) {
+  System result{source_in(system.attr("source")), {}, field<std::string>(system, "unit")};
+  for (const nb::handle e : system.attr("elements")) {
+    result.elements.push_back({shape_in(e.attr("shape")), vector_field(e, "position"),
+                               field<std::optional<double>>(e, "index"), field<bool>(e, "mirror"),
+                               field<std::optional<double>>(e, "semi_diameter"),
+                               field<std::string>(e, "name")});
+  }
+  return result;
+}
+
 nb::object shape_as_object(const Shape& shape) {
   if (const auto* surface = std::get_if<Surface>(&shape)) return nb::cast(*surface);
   const auto& p = std::get<Prescription>(shape);
@@ -158,7 +155,18 @@ nb::object shape_as_object(const Shape& shape) {
   return nb::make_tuple(1 / p.curvature, p.conic, p.asphere, terms);
 }
 
-}  // namespace
+DesignOptions design_options(const nb::dict& settings) {
+  return {item<std::optional<double>>(settings, "tolerance"), item<int>(settings, "max_passes"),
+          fit_options(settings)};
+}
+
+nb::tuple design_as_tuple(const Design& design) {
+  nb::list passes;
+  for (const DesignPass& pass : design.passes)
+    passes.append(nb::make_tuple(pass.rms, pass.largest, pass.lost));
+  return nb::make_tuple(design.lens, passes, design.best_pass, to_numpy(design.errors),
+                        design.reached);
+}
 
 nb::dict system_as_dict(const System& system) {
   const Source& source = system.source;
@@ -195,6 +203,9 @@ void bind_optics(nb::module_& module) {
       table.insert(table.end(), {p.x, p.y, p.z, d.x, d.y, d.z});
     }
     return to_numpy(std::move(table));
+  });
+  module.def("convert_unit", [](nb::handle shape, const std::string& from, const std::string& to) {
+    return shape_as_object(convert_unit(shape_in(shape), from, to));
   });
   module.def("trace", trace);
   module.def("design", design, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());

@@ -1,6 +1,7 @@
 """Reconstructs an optical surface from its slopes. Start with `fit`."""
 
 from ._analysis import Analysis, BestFit, ZernikeTerm, analyze
+from ._aperture import Aperture
 from ._core import version as __version__
 from ._curves import (
     Curve,
@@ -18,27 +19,42 @@ from ._files import (
     SlopeData,
     SystemFile,
     read_height_grid,
+    read_nominal,
     read_profile,
     read_slopes,
     read_system,
 )
-from ._fit import Accumulator, Plan, fit
+from ._fit import Accumulator, Plan, fit, slope_residuals
+from ._jobs import BatchResult, JobResult, design_from_file, fit_batch, fit_file, interpolate_file
 from ._rays import (
     Element,
     Prescription,
     Source,
     System,
     TracedRays,
+    convert_unit,
     slopes_from_normals,
     slopes_from_rays,
     trace,
 )
-from ._reconstruction import Reconstruction, Summary, load
+from ._reconstruction import Reconstruction, load
+from ._summary import Search, SmoothingTrial, SpanTrial, Summary
 from ._surface import Surface, interpolate_grid
+from ._tables import (
+    LandingErrors,
+    LandingTargets,
+    read_curve_points,
+    read_heights,
+    read_points,
+    read_rays,
+    read_targets,
+)
 
 __all__ = [
     "Accumulator",
     "Analysis",
+    "Aperture",
+    "BatchResult",
     "BestFit",
     "Curve",
     "Design",
@@ -48,14 +64,20 @@ __all__ = [
     "FitWarning",
     "HeightGrid",
     "IteratedCurve",
+    "JobResult",
+    "LandingErrors",
+    "LandingTargets",
     "Plan",
     "Prescription",
     "Profile",
     "ProfileData",
     "Reconstruction",
     "SampleError",
+    "Search",
     "SlopeData",
+    "SmoothingTrial",
     "Source",
+    "SpanTrial",
     "Summary",
     "Surface",
     "System",
@@ -64,18 +86,30 @@ __all__ = [
     "ZernikeTerm",
     "__version__",
     "analyze",
+    "convert_unit",
     "design",
     "design_from_errors",
+    "design_from_file",
     "fit",
+    "fit_batch",
+    "fit_file",
     "fit_profile",
     "interpolate_curve",
+    "interpolate_file",
     "interpolate_grid",
     "iterate_quadratic",
     "load",
+    "read_curve_points",
     "read_height_grid",
+    "read_heights",
+    "read_nominal",
+    "read_points",
     "read_profile",
+    "read_rays",
     "read_slopes",
     "read_system",
+    "read_targets",
+    "slope_residuals",
     "slopes_from_normals",
     "slopes_from_rays",
     "trace",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, vectors
+from ._arrays import Array, Shape, vectors
 from ._fit import Spans, fit_options
 from ._rays import System
 from ._reconstruction import Reconstruction
@@ -35,12 +35,14 @@ def _solve(
 ) -> Design:
     shape = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
     table = np.concatenate([np.broadcast_to(p, (*shape, p.shape[-1])) for p in parts], axis=-1)
-    lens, passes, best, errors, reached = _core.design(
-        system, unknown, mask, table.ravel(), options
-    )
+    return design_of(_core.design(system, unknown, mask, table.ravel(), options), shape, 3)
+
+
+def design_of(found: tuple[Any, ...], shape: Shape, depth: int) -> Design:
+    lens, passes, best, errors, reached = found
     history = [DesignPass(*entry) for entry in passes]
     return Design(
-        Reconstruction._of(lens, depth=2), history, best, errors.reshape(*shape, 2), reached
+        Reconstruction._of(lens, depth=depth), history, best, errors.reshape(*shape, 2), reached
     )
 
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._aperture import Aperture
 from ._arrays import Array, flat
 from ._errors import Error, warn
-from ._rays import Element, Prescription, Source, System
+from ._rays import Element, Prescription, Source, System, shape_of
 from ._reconstruction import Path
 from ._surface import Surface
 
@@ -32,6 +33,7 @@ class HeightGrid:
     y: Array
     z: Array
     unit: str
+    aperture: Aperture | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +52,33 @@ class SystemFile:
     mask: int | None
 
 
-def _options(
-    columns: Mapping[str, str | int] | None, pitch: ArrayLike | None, **others: Any
+Columns: TypeAlias = Mapping[str, str | int]
+
+
+def read_options(
+    columns: Columns | None = None,
+    pitch: ArrayLike | None = None,
+    *,
+    unit: str | None = None,
+    slope_unit: str | None = None,
+    flip_y: bool = False,
+    no_data: float | None = None,
+    index: tuple[float, float] | None = None,
+    mirror: bool = False,
+    y_slopes: Path | None = None,
 ) -> dict[str, Any]:
-    usual = {"slope_unit": None, "flip_y": False, "index": None, "mirror": False, "y_slopes": None}
+    if mirror and index is not None:
+        raise Error("give index or mirror, and not both")
     return {
-        **usual,
         "columns": {role: str(name) for role, name in (columns or {}).items()},
         "pitch": None if pitch is None else np.broadcast_to(flat(pitch), 2).tolist(),
-        **others,
+        "stated_unit": unit,
+        "slope_unit": slope_unit,
+        "flip_y": flip_y,
+        "no_data": no_data,
+        "index": index,
+        "mirror": mirror,
+        "y_slopes": y_slopes,
     }
 
 
@@ -68,7 +88,7 @@ def read_slopes(
     unit: str | None = None,
     slope_unit: str | None = None,
     pitch: ArrayLike | None = None,
-    columns: Mapping[str, str | int] | None = None,
+    columns: Columns | None = None,
     flip_y: bool = False,
     no_data: float | None = None,
     index: tuple[float, float] | None = None,
@@ -76,12 +96,17 @@ def read_slopes(
     y_slopes: Path | None = None,
 ) -> SlopeData:
     """Reads slopes, normals or rays, in any format that sagfit knows."""
-    if mirror and index is not None:
-        raise Error("give index or mirror, and not both")
-    options = _options(
-        columns, pitch, unit=unit, slope_unit=slope_unit, flip_y=flip_y, no_data=no_data
+    options = read_options(
+        columns,
+        pitch,
+        unit=unit,
+        slope_unit=slope_unit,
+        flip_y=flip_y,
+        no_data=no_data,
+        index=index,
+        mirror=mirror,
+        y_slopes=y_slopes,
     )
-    options.update(index=index, mirror=mirror, y_slopes=y_slopes)
     (x, y, dzdx, dzdy, wx, wy), unit, warnings = _core.read_slopes(path, options)
     warn(warnings)
     return SlopeData(x, y, dzdx, dzdy, wx if wx.size else None, wy if wy.size else None, unit)
@@ -92,14 +117,16 @@ def read_height_grid(
     *,
     unit: str | None = None,
     pitch: ArrayLike | None = None,
-    columns: Mapping[str, str | int] | None = None,
+    columns: Columns | None = None,
     flip_y: bool = False,
     no_data: float | None = None,
 ) -> HeightGrid:
-    options = _options(columns, pitch, unit=unit, flip_y=flip_y, no_data=no_data)
-    (x, y, z), unit, warnings = _core.read_height_grid(path, options)
+    options = read_options(columns, pitch, unit=unit, flip_y=flip_y, no_data=no_data)
+    (x, y, z), unit, warnings, covered = _core.read_height_grid(path, options)
     warn(warnings)
-    return HeightGrid(x, y, z.reshape(y.size, x.size), unit)
+    return HeightGrid(
+        x, y, z.reshape(y.size, x.size), unit, None if covered is None else Aperture(covered)
+    )
 
 
 def read_profile(
@@ -107,10 +134,10 @@ def read_profile(
     *,
     unit: str | None = None,
     slope_unit: str | None = None,
-    columns: Mapping[str, str | int] | None = None,
+    columns: Columns | None = None,
     no_data: float | None = None,
 ) -> ProfileData:
-    options = _options(columns, None, unit=unit, slope_unit=slope_unit, no_data=no_data)
+    options = read_options(columns, None, unit=unit, slope_unit=slope_unit, no_data=no_data)
     (x, dzdx), unit, warnings = _core.read_profile(path, options)
     warn(warnings)
     return ProfileData(x, dzdx, unit)
@@ -119,8 +146,10 @@ def read_profile(
 def read_system(path: Path) -> SystemFile:
     """Reads an optical system from TOML."""
     found, unknown, mask = _core.read_system(path)
-    elements = [
-        Element(Prescription(*shape) if isinstance(shape, tuple) else Surface._of(shape), *rest)
-        for shape, *rest in found["elements"]
-    ]
+    elements = [Element(shape_of(shape), *rest) for shape, *rest in found["elements"]]
     return SystemFile(System(Source(*found["source"]), elements, found["unit"]), unknown, mask)
+
+
+def read_nominal(path: Path, unit: str = "mm") -> Prescription | Surface:
+    """A saved surface, or a system file with one surface, converted to `unit`."""
+    return shape_of(_core.read_nominal(path, unit))

@@ -116,6 +116,23 @@ def fit(
     return Reconstruction._of(_core.fit(slopes, options), shape)
 
 
+def slope_residuals(
+    result: Reconstruction,
+    x: ArrayLike,
+    y: ArrayLike,
+    dzdx: ArrayLike,
+    dzdy: ArrayLike,
+    *,
+    w: ArrayLike | None = None,
+    wx: ArrayLike | None = None,
+    wy: ArrayLike | None = None,
+) -> tuple[Array, Array, Array]:
+    """Measured minus fitted dz/dx and dz/dy, and each sample's factor from 0 (not used) to 1."""
+    slopes, shape = _slopes(x, y, dzdx, dzdy, w, wx, wy)
+    along_x, along_y, weight = (part.reshape(shape) for part in result._native.residuals(slopes))
+    return along_x, along_y, weight
+
+
 class Plan:
     """Fits many frames of slopes at the same points, with one factorisation.
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,15 @@ class Prescription:
     conic: float = 0.0
     asphere: Sequence[float] = ()
     terms: Sequence[tuple[int, int, float]] = ()
+
+
+def shape_of(found: _core.Surface | tuple[Any, ...]) -> Prescription | Surface:
+    return Prescription(*found) if isinstance(found, tuple) else Surface._of(found)
+
+
+def convert_unit(shape: Prescription | Surface, old: str, new: str) -> Prescription | Surface:
+    """The same shape in another length unit."""
+    return shape_of(_core.convert_unit(shape, old, new))
 
 
 @dataclass(frozen=True)

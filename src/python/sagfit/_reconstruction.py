@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from os import PathLike
 from typing import Literal, TypeAlias
 
@@ -11,38 +10,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
+from ._aperture import Aperture
 from ._arrays import Array, Shape, counts, points
 from ._errors import FitWarning, warn
+from ._summary import Summary
 from ._surface import Surface
 
 Path: TypeAlias = str | PathLike[str]
 
 
-@dataclass(frozen=True)
-class Summary:
-    """The figures of `sagfit fit --json`. A surface that was not fitted has no samples."""
-
-    samples: int
-    samples_skipped: int
-    samples_rejected: int
-    heights: int
-    spans: tuple[int, int]
-    smoothing: float
-    robust: bool
-    domain: tuple[float, float, float, float]
-    pins: tuple[tuple[float, float, float], ...]
-    slope_residual_rms: float
-    slope_noise: float
-    height_residual_rms: float
-    effective_parameters: float
-    seconds: float
-
-
 class Reconstruction:
     """What a fit gives. Wrap any other surface in one to save, export or analyse it."""
 
-    def __init__(self, surface: Surface, unit: str = "mm") -> None:
-        self._native = _core.Reconstruction(surface._native, unit)
+    def __init__(
+        self, surface: Surface, unit: str = "mm", aperture: Aperture | None = None
+    ) -> None:
+        covered = None if aperture is None else aperture._native
+        self._native = _core.Reconstruction(surface._native, unit, covered)
         self._weights: Array | None = None
 
     @classmethod
@@ -70,12 +54,16 @@ class Reconstruction:
         return Surface._of(self._native.surface())
 
     @property
+    def aperture(self) -> Aperture:
+        return Aperture(self._native.aperture())
+
+    @property
     def unit(self) -> str:
         return self._native.unit()
 
     @property
     def summary(self) -> Summary:
-        return Summary(**self._native.summary())
+        return Summary._of(self._native.summary())
 
     @property
     def warnings(self) -> list[FitWarning]:
@@ -93,8 +81,7 @@ class Reconstruction:
 
     def covers(self, x: ArrayLike, y: ArrayLike) -> NDArray[np.bool_]:
         """Whether points lie in the measured aperture."""
-        x, y, shape = points(x, y)
-        return self._native.covers(x, y).astype(np.bool_).reshape(shape)[()]
+        return self.aperture.contains(x, y)
 
     def save(self, path: Path) -> None:
         _core.save(self._native, path)

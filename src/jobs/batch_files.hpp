@@ -4,13 +4,14 @@
 #include <string>
 #include <vector>
 
-#include "fit_job.hpp"
+#include "jobs/fit_job.hpp"
 
-namespace sagfit::command {
+namespace sagfit::detail {
 
 /// The named files, and the measurements directly inside the named folders, each once.
-std::vector<std::filesystem::path> list_inputs(const std::vector<std::string>& names,
-                                               const FitSettings& settings);
+std::vector<std::filesystem::path> list_inputs(const std::vector<std::filesystem::path>& names,
+                                               const FitSettings& settings,
+                                               std::vector<std::filesystem::path>& left_out);
 
 /// Gives each input an output in `folder` that belongs to no other input, of this run or an earlier
 /// one.
@@ -26,4 +27,4 @@ std::filesystem::path free_name(const std::filesystem::path& folder, const std::
 /// Changes with the input's place and content, the options and the version of sagfit.
 std::string full_stamp(const std::filesystem::path& input, const FitSettings& settings);
 
-}  // namespace sagfit::command
+}  // namespace sagfit::detail

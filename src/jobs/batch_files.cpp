@@ -1,20 +1,19 @@
-#include "batch_files.hpp"
+#include "jobs/batch_files.hpp"
 
 #include <xxhash.h>
 
 #include <map>
 #include <set>
 
-#include "console.hpp"
 #include "io/files/hdf5.hpp"
 #include "io/formats/formats.hpp"
 #include "io/surface_file.hpp"
 #include "io/text/strings.hpp"
 
-namespace sagfit::command {
+namespace sagfit {
+namespace detail {
 namespace {
 
-using namespace detail;
 using std::size_t;
 using std::string;
 namespace fs = std::filesystem;
@@ -56,7 +55,7 @@ bool is_surely_no_measurement(const fs::path& path) {
                     ".jpg", ".html", ".step", ".stp", ".sdf", ".db"});
 }
 
-std::vector<fs::path> measurements_in(const fs::path& folder) {
+std::vector<fs::path> measurements_in(const fs::path& folder, std::vector<fs::path>& left_out) {
   std::error_code error;
   const std::set<fs::path> entries(fs::directory_iterator(folder, error), fs::directory_iterator{});
   if (error) fail("{}: cannot list it: {}", folder.string(), error.message());
@@ -68,8 +67,7 @@ std::vector<fs::path> measurements_in(const fs::path& folder) {
       continue;
     if (fs::is_directory(path, error) || fs::is_other(path, error) ||
         is_surely_no_measurement(path)) {
-      print_note(
-          fmt::format("sagfit: left out {}: name it yourself if it holds slopes", path.string()));
+      left_out.push_back(path);
     } else {
       found.push_back(path);
     }
@@ -79,31 +77,33 @@ std::vector<fs::path> measurements_in(const fs::path& folder) {
 
 // From the plainest name to one that no other input can have.
 std::vector<string> possible_names(const fs::path& input) {
-  const string stem = input == "-" ? "stdin" : input.stem().string().substr(0, 180);
-
-  const string own_folder = place_of(input).parent_path().filename().string().substr(0, 50);
-  return {
-      stem, fmt::format("{}_{}", own_folder, stem),
-      fmt::format("{}_{}", stem, replace_all(input.extension().string().substr(0, 20), ".", "")),
-      fmt::format("{}_{}", stem, place_stamp(input))};
+  // Cut so that the longest name, with its suffix, stays within the usual 255 bytes.
+  constexpr size_t kStem = 180, kFolder = 50, kExtension = 20;
+  const string stem = input == "-" ? "stdin" : input.stem().string().substr(0, kStem);
+  const string own_folder = place_of(input).parent_path().filename().string().substr(0, kFolder);
+  return {stem, fmt::format("{}_{}", own_folder, stem),
+          fmt::format("{}_{}", stem,
+                      replace_all(input.extension().string().substr(0, kExtension), ".", "")),
+          fmt::format("{}_{}", stem, place_stamp(input))};
 }
 
 }  // namespace
 
-std::vector<fs::path> list_inputs(const std::vector<string>& names, const FitSettings& settings) {
+std::vector<fs::path> list_inputs(const std::vector<fs::path>& names, const FitSettings& settings,
+                                  std::vector<fs::path>& left_out) {
   std::vector<fs::path> inputs;
   std::set<fs::path> seen;
   const auto add = [&](const fs::path& path) {
     if (seen.insert(place_of(path)).second) inputs.push_back(path);
   };
-  for (const string& name : names) {
+  for (const fs::path& name : names) {
     std::error_code ignored;
     if (!fs::is_directory(name, ignored)) {
       add(name);
       continue;
     }
-    const std::vector<fs::path> found = measurements_in(name);
-    if (found.empty()) fail("{}: the folder holds no measurement files", name);
+    const std::vector<fs::path> found = measurements_in(name, left_out);
+    if (found.empty()) fail("{}: the folder holds no measurement files", name.string());
     for (const fs::path& path : found) {
       if (!fs::equivalent(path, settings.heights, ignored)) add(path);
     }
@@ -150,13 +150,17 @@ string full_stamp(const fs::path& input, const FitSettings& settings) {
   const FitOptions& fit = settings.fit;
   const Spans spans = fit.spans.value_or(Spans{});
   const Domain box = fit.domain.value_or(Domain{});
-  string options = fmt::format(
-      "{} {} {} {} {} {} {} {} {} {}", SAGFIT_VERSION, settings.source_flags(), spans.x, spans.y,
-      fit.smoothing.value_or(-1), fit.robust, box.x_min, box.x_max, box.y_min, box.y_max);
+  string options = fmt::format("{} {} {} {} {} {} {} {} {} {}", SAGFIT_VERSION,
+                               source_flags(settings), spans.x, spans.y, fit.smoothing.value_or(-1),
+                               fit.robust, box.x_min, box.x_max, box.y_min, box.y_max);
   for (const Vec3 pin : fit.pins) options += fmt::format(" {},{},{}", pin.x, pin.y, pin.z);
   XXH64_hash_t hash = XXH3_64bits(options.data(), options.size());
+  const Heights& heights = fit.heights;
+  for (const std::span<const double> column : {heights.x, heights.y, heights.z, heights.sigma}) {
+    if (!column.empty()) hash = XXH3_64bits_withSeed(column.data(), column.size_bytes(), hash);
+  }
   std::vector<char> block(1 << 18);
-  for (const fs::path& path : {input, fs::path(settings.heights), settings.read.y_slopes}) {
+  for (const fs::path& path : {input, settings.heights, settings.read.y_slopes}) {
     if (path.empty()) continue;
     // A pipe can be read only once, so it never counts as finished.
     if (!fs::is_regular_file(path)) return "";
@@ -170,4 +174,12 @@ string full_stamp(const fs::path& input, const FitSettings& settings) {
   return fmt::format("{}:{:016x}", place_stamp(input), hash);
 }
 
-}  // namespace sagfit::command
+}  // namespace detail
+
+FitJob name_job(const std::filesystem::path& input, const std::filesystem::path& output,
+                bool report) {
+  if (output.empty()) return detail::name_outputs({input}, "", report)[0];
+  return {input, output, detail::report_beside(output, report)};
+}
+
+}  // namespace sagfit

@@ -1,15 +1,14 @@
 // The table and the page that sum up a batch.
 
-#include "batch.hpp"
+#include "jobs/batch_summary.hpp"
+
 #include "io/files/output_file.hpp"
 #include "io/report/html.hpp"
 #include "io/report/scales.hpp"
 #include "io/text/strings.hpp"
 
-namespace sagfit::command {
+namespace sagfit::detail {
 namespace {
-
-using namespace detail;
 
 // The apostrophe keeps a spreadsheet from running a name such as "=1+1.csv" as a formula.
 std::string csv_text(std::string_view text) {
@@ -48,14 +47,15 @@ void write_summary_table(const std::vector<JobResult>& results, const std::files
   for (const JobResult& result : results) {
     const FitSummary& s = result.summary;
     const std::string input = csv_text(result.job.input.string());
-    if (result.status == "failed") {
+    if (result.status == JobStatus::failed) {
       file.print("{},,failed,,,,,,,,,,,,{}\n", input, csv_text(result.error));
       continue;
     }
     file.print("{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},{},\n", input,
-               csv_text(result.job.output.string()), result.status, csv_text(result.unit),
-               s.samples, s.samples_skipped, s.samples_rejected, s.spans.x, s.spans.y, s.smoothing,
-               s.slope_residual_rms, s.slope_noise, s.seconds, csv_text(warning_codes(s)));
+               csv_text(result.job.output.string()), to_string(result.status),
+               csv_text(result.unit), s.samples, s.samples_skipped, s.samples_rejected, s.spans.x,
+               s.spans.y, s.smoothing, s.slope_residual_rms, s.slope_noise, s.seconds,
+               csv_text(warning_codes(s)));
   }
   file.commit();
 }
@@ -67,7 +67,7 @@ void write_index_page(const std::vector<JobResult>& results, const std::filesyst
   for (const JobResult& result : results) {
     const FitSummary& s = result.summary;
     const std::string name = escape_html(result.job.input.string());
-    if (result.status == "failed") {
+    if (result.status == JobStatus::failed) {
       ++failed;
       rows += fmt::format(R"(<tr><td>{}</td><td colspan="4"><strong>Failed:</strong> {}</td></tr>)",
                           name, escape_html(result.error));
@@ -89,4 +89,4 @@ void write_index_page(const std::vector<JobResult>& results, const std::filesyst
               failed + warned > 0 ? " warned" : "", results.size(), failed, warned, rows)));
 }
 
-}  // namespace sagfit::command
+}  // namespace sagfit::detail

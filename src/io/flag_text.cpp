@@ -1,9 +1,61 @@
-#include "io/repeat_command.hpp"
+#include "io/flag_text.hpp"
 
+#include <cmath>
+
+#include "io/tables/unit_names.hpp"
+#include "io/text/cells.hpp"
 #include "io/text/strings.hpp"
 #include "support/fail.hpp"
 
 namespace sagfit::detail {
+
+double flag_number(std::string_view text) {
+  const auto number = parse_number(text);
+  if (!number) fail("it is not a number");
+  return number->value;
+}
+
+std::vector<double> flag_numbers(std::string_view text) {
+  std::vector<std::string_view> cells;
+  split_cells(text, ',', cells);
+  std::vector<double> values;
+  for (const std::string_view cell : cells) {
+    const auto number = parse_number(cell);
+    if (!number || !std::isfinite(number->value)) fail("{} is not a finite number", excerpt(cell));
+    values.push_back(number->value);
+  }
+  return values;
+}
+
+void take_unit(const std::string& text, ReadOptions& options) {
+  options.unit = required_length_unit(text);
+}
+
+void take_slope_unit(const std::string& text, ReadOptions& options) {
+  required_slope_unit(text);
+  options.slope_unit = text;
+}
+
+void take_columns(const std::string& text, ReadOptions& options) {
+  using std::string;
+  string* name = nullptr;
+  for (std::size_t start = 0; start <= text.size();) {
+    const string part = text.substr(start, text.find(',', start) - start);
+    start += part.size() + 1;
+    if (const std::size_t equals = part.find('='); equals != string::npos) {
+      name =
+          &(options.columns[string(trim(part.substr(0, equals)))] = trim(part.substr(equals + 1)));
+    } else if (name == nullptr) {
+      fail("a role and = must come first");
+    } else {
+      name->append(",").append(part);  // a comma inside a name
+    }
+  }
+}
+
+std::string shown_flag(std::string_view name, std::string_view value) {
+  return fmt::format("{} {}", name, excerpt(value));
+}
 
 std::string shell_word(std::string_view text) {
   const auto is_plain = [](char c) {

@@ -3,7 +3,7 @@
 #include <condition_variable>
 #include <mutex>
 
-namespace sagfit::command {
+namespace sagfit::detail {
 
 /// Lets jobs run together while their estimates fit. A job that is too large runs alone.
 class MemoryBudget {
@@ -52,4 +52,4 @@ class MemoryBudget {
   int running_ = 0;
 };
 
-}  // namespace sagfit::command
+}  // namespace sagfit::detail

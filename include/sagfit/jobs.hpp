@@ -1,0 +1,88 @@
+#pragma once
+
+// From files to results, as the command does it. The warnings of each reader join the summary's.
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "sagfit/design.hpp"
+#include "sagfit/io/read.hpp"
+
+namespace sagfit {
+
+/// How to read and fit each input.
+struct FitSettings {
+  ReadOptions read{};
+  /// The unit comes from the input.
+  FitOptions fit{};
+  /// A file of measured heights, in place of those in `fit`.
+  std::filesystem::path heights{};
+};
+
+/// One input and where its results go. An empty path is not written.
+struct FitJob {
+  std::filesystem::path input{}, output{}, report{}, residuals{};
+  /// Saved with the surface, for a later batch to recognise. Leave it as it comes.
+  std::string stamp{};
+};
+
+/// The command's choice of names. Without an output, that is NAME.sag.h5 in the current folder, or
+/// a longer name if another input has that one. The report goes beside the output if it is wanted,
+/// or if an earlier one would else go stale.
+FitJob name_job(const std::filesystem::path& input, const std::filesystem::path& output = {},
+                bool report = false);
+
+/// Reads, fits and writes. No input is overwritten.
+Reconstruction fit_file(const FitJob& job, const FitSettings& settings = {});
+
+enum class JobStatus { fitted, skipped, failed };
+
+/// The word for a status, as the summary table has it.
+const char* to_string(JobStatus status);
+
+struct JobResult {
+  FitJob job{};
+  JobStatus status = JobStatus::failed;
+  std::string error{}, unit{};
+  FitSummary summary{};
+};
+
+struct BatchOptions {
+  /// For the outputs. It is made if need be; by default it is the current one.
+  std::filesystem::path folder{};
+  bool reports = false;
+  /// Fits again even what an earlier batch finished.
+  bool force = false;
+  /// Inputs at once. 0 is one for each core.
+  int jobs = 0;
+  /// The memory for those; by default half of all.
+  std::optional<double> gigabytes{};
+  /// Told of each result, in the order of the inputs. This and the fit's `progress` are called one
+  /// at a time, from any of the batch's threads. Either may throw to stop the batch.
+  std::function<void(const JobResult&)> finished{};
+};
+
+struct BatchResult {
+  std::vector<JobResult> results{};
+  /// What a folder holds that is surely no measurement.
+  std::vector<std::filesystem::path> left_out{};
+  /// The summary table, and the index page if there are reports.
+  std::filesystem::path table{}, index{};
+};
+
+/// Fits the named files, and those directly inside the named folders. A failed one stops no other.
+BatchResult fit_batch(const std::vector<std::filesystem::path>& inputs,
+                      const FitSettings& settings = {}, const BatchOptions& options = {});
+
+/// The surface through a file's grid of heights, with its unit and aperture.
+Reconstruction interpolate_file(const std::filesystem::path& input, const ReadOptions& options = {},
+                                Ends ends = Ends::not_a_knot);
+
+/// Designs the surface that the system file marks as unknown. An Error names the target's line.
+Design design_from_file(const SystemFile& system, const std::filesystem::path& targets,
+                        const DesignOptions& options = {}, const ReadOptions& reading = {});
+
+}  // namespace sagfit

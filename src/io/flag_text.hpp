@@ -1,0 +1,33 @@
+#pragma once
+
+// The text of flags, in both directions. Values are spelt as in files.
+
+#include <string>
+#include <string_view>
+
+#include "sagfit/io/read.hpp"
+
+namespace sagfit::detail {
+
+/// A number, which may be NaN or infinite; an Error if it is none.
+double flag_number(std::string_view text);
+/// Finite numbers between commas.
+std::vector<double> flag_numbers(std::string_view text);
+/// Takes the value of --unit, --slope-unit or --columns; an Error if it will not do.
+void take_unit(const std::string& text, ReadOptions& options);
+void take_slope_unit(const std::string& text, ReadOptions& options);
+void take_columns(const std::string& text, ReadOptions& options);
+/// A flag with a value that will not do, for a message.
+std::string shown_flag(std::string_view name, std::string_view value);
+
+/// One word for a POSIX shell.
+std::string shell_word(std::string_view text);
+
+/// The flags that mean these options, each after a space.
+std::string flags_of(const ReadOptions& options);
+
+/// The command that gives the same fit again, with nothing left to choose. For a designed surface,
+/// the source flags hold the whole command from the word "design" on.
+std::string repeat_command(const Reconstruction& result);
+
+}  // namespace sagfit::detail

@@ -1,0 +1,87 @@
+#include "jobs/fit_job.hpp"
+
+#include <array>
+
+#include "io/files/output_file.hpp"
+#include "io/flag_text.hpp"
+#include "io/surface_file.hpp"
+#include "sagfit/io.hpp"
+#include "support/fail.hpp"
+
+namespace sagfit {
+namespace detail {
+namespace {
+
+void write_residuals(const std::filesystem::path& path, const Slopes& slopes,
+                     const Reconstruction& result) {
+  const SlopeResiduals r = slope_residuals(result, slopes);
+  OutputFile file(path);
+  file.write("x,y,residual_x,residual_y,weight\n");
+  for (std::size_t i = 0; i < slopes.x.size(); ++i) {
+    file.write_row(std::array{slopes.x[i], slopes.y[i], r.dzdx[i], r.dzdy[i], r.weight[i]});
+  }
+  file.commit();
+}
+
+void check_outputs(const FitJob& job, const FitSettings& settings) {
+  std::vector<std::filesystem::path> taken;
+  for (const auto& output : {job.output, job.report, job.residuals}) {
+    if (output.empty()) continue;
+    check_output(output, {job.input, settings.heights, settings.read.y_slopes});
+    const std::filesystem::path place = std::filesystem::absolute(output).lexically_normal();
+    if (std::find(taken.begin(), taken.end(), place) != taken.end()) {
+      fail("{}: each output needs a name of its own", output.string());
+    }
+    taken.push_back(place);
+  }
+}
+
+}  // namespace
+
+std::string source_flags(const FitSettings& settings) {
+  return flags_of(settings.read) +
+         (settings.heights.empty() ? "" : " --heights " + shell_word(settings.heights.string()));
+}
+
+void add_reader_warnings(Reconstruction& result, const std::vector<Warning>& warnings) {
+  result.summary.warnings.insert(result.summary.warnings.begin(), warnings.begin(), warnings.end());
+}
+
+Reconstruction run_job(const FitJob& job, const FitSettings& settings,
+                       const std::function<void(std::size_t)>& before_fit) {
+  check_outputs(job, settings);
+  FitOptions options = settings.fit;
+  const auto announce = [&](std::string_view stage) {
+    if (options.progress) options.progress(stage);
+  };
+  announce("reading");
+  const SlopeData data = read_slopes(job.input, settings.read);
+  options.unit = data.unit;
+  HeightData heights;
+  if (!settings.heights.empty()) {
+    heights = read_heights(settings.heights, data.unit);
+    options.heights = heights.view();
+  }
+  before_fit(data.x.size());
+
+  Reconstruction result = naming_file(job.input, [&] { return fit(data.view(), options); });
+  result.source = job.input.string();
+  result.source_flags = source_flags(settings);
+  add_reader_warnings(result, heights.warnings);
+  add_reader_warnings(result, data.warnings);
+
+  // The surface comes last, so that a failed run leaves the earlier one.
+  announce("writing");
+  if (!job.residuals.empty()) write_residuals(job.residuals, data.view(), result);
+  if (!job.report.empty()) write_report(result, job.report);
+  if (!job.output.empty()) write_file(job.output, surface_image(result, job.stamp));
+  return result;
+}
+
+}  // namespace detail
+
+Reconstruction fit_file(const FitJob& job, const FitSettings& settings) {
+  return detail::run_job(job, settings, [](std::size_t) {});
+}
+
+}  // namespace sagfit

@@ -1,0 +1,130 @@
+"""From files to results, as the command does it."""
+
+import os
+import pathlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._curves import Ends
+from ._design import Design, design_of
+from ._errors import FitWarning, warn
+from ._files import Columns, SystemFile, read_options
+from ._fit import Spans, fit_options
+from ._reconstruction import Path, Reconstruction
+from ._summary import Summary
+
+
+@dataclass(frozen=True, eq=False)
+class JobResult:
+    """A failed input has only its `error`."""
+
+    input: pathlib.Path
+    status: Literal["fitted", "skipped", "failed"]
+    error: str | None = None
+    output: pathlib.Path | None = None
+    report: pathlib.Path | None = None
+    unit: str | None = None
+    summary: Summary | None = None
+    warnings: Sequence[FitWarning] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class BatchResult:
+    """`left_out` is what a folder holds that is surely no measurement."""
+
+    results: list[JobResult]
+    left_out: list[pathlib.Path]
+    table: pathlib.Path
+    index: pathlib.Path | None
+
+
+def _settings(
+    heights: Path | Sequence[ArrayLike] | None, options: dict[str, Any]
+) -> dict[str, Any]:
+    """Parts the options of the fit from those of the reader."""
+    names = ("spans", "smoothing", "pins", "domain", "robust", "threads")
+    fitting = {name: options.pop(name) for name in names if name in options}
+    is_file = isinstance(heights, str | os.PathLike)
+    fitting["heights"] = None if is_file else heights
+    return (
+        fit_options(**fitting)
+        | read_options(**options)
+        | {"heights_file": heights if is_file else None}
+    )
+
+
+def fit_file(
+    path: Path,
+    output: Path | None = None,
+    *,
+    report: Path | None = None,
+    residuals: Path | None = None,
+    heights: Path | Sequence[ArrayLike] | None = None,
+    **options: Any,
+) -> Reconstruction:
+    """Reads, fits, and writes the files that are named.
+
+    The options are those of `fit` and `read_slopes`, and `heights` may also be a file. The unit,
+    the weights and the reader's warnings all reach the result.
+    """
+    outputs = {"output": output, "report": report, "residuals": residuals}
+    return Reconstruction._of(_core.fit_file(path, _settings(heights, options) | outputs))
+
+
+def fit_batch(
+    inputs: Path | Iterable[Path],
+    folder: Path,
+    *,
+    reports: bool = False,
+    force: bool = False,
+    jobs: int = 0,
+    memory: float | None = None,
+    heights: Path | Sequence[ArrayLike] | None = None,
+    **options: Any,
+) -> BatchResult:
+    """Fits files, and those directly inside folders, with the options of `fit_file`.
+
+    What is finished is skipped, unless `force`. `jobs` run at once within `memory` GB. A failed
+    input stops no other, and draws the warning `job_failed`.
+    """
+    paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+    batch = {"folder": folder, "reports": reports, "force": force, "jobs": jobs, "memory": memory}
+    found, left_out, table, index = _core.fit_batch(paths, _settings(heights, options) | batch)
+    results = []
+    for path, output, report, status, error, unit, figures, warnings in found:
+        if status == "failed":
+            warn([("job_failed", error)])
+            results.append(JobResult(path, status, error))
+            continue
+        warn((code, f"{path}: {message}") for code, message in warnings)
+        kept = [FitWarning(*warning) for warning in warnings]
+        results.append(
+            JobResult(path, status, None, output, report, unit, Summary._of(figures), kept)
+        )
+    return BatchResult(results, left_out, table, index)
+
+
+def interpolate_file(path: Path, *, ends: Ends = "not_a_knot", **options: Any) -> Reconstruction:
+    """The surface through a file's heights, with its aperture. Options as `read_height_grid`."""
+    return Reconstruction._of(_core.interpolate_file(path, read_options(**options), ends))
+
+
+def design_from_file(
+    system: SystemFile,
+    targets: Path,
+    *,
+    tolerance: float | None = None,
+    max_passes: int = 30,
+    spans: Spans | None = None,
+    smoothing: float | None = None,
+    columns: Columns | None = None,
+) -> Design:
+    """Designs the surface that the system file marks as unknown, from either form of targets."""
+    options = fit_options(spans, smoothing) | {"tolerance": tolerance, "max_passes": max_passes}
+    return design_of(
+        _core.design_from_file(system, targets, options, read_options(columns)), (-1,), 2
+    )

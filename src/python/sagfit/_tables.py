@@ -1,0 +1,69 @@
+"""Tables that go with a surface or a system. Lengths that state a unit are converted to theirs."""
+
+from typing import NamedTuple
+
+from . import _core
+from ._arrays import Array
+from ._errors import warn
+from ._files import Columns, SystemFile, read_options
+from ._rays import System
+from ._reconstruction import Path
+
+
+class LandingTargets(NamedTuple):
+    """The arrays that `design` takes."""
+
+    positions: Array
+    directions: Array
+    landings: Array
+
+
+class LandingErrors(NamedTuple):
+    """The arrays that `design_from_errors` takes."""
+
+    points: Array
+    errors: Array
+
+
+def read_heights(
+    path: Path, unit: str = "mm", *, columns: Columns | None = None
+) -> tuple[Array, ...]:
+    """(x, y, z), and sigma if the file has it, as `fit` takes its heights."""
+    arrays, warnings = _core.read_heights(path, unit, read_options(columns))
+    warn(warnings)
+    return arrays if arrays[3].size else arrays[:3]
+
+
+def read_points(
+    path: Path, unit: str = "mm", *, columns: Columns | None = None
+) -> tuple[Array, Array]:
+    (x, y), warnings = _core.read_points(path, unit, read_options(columns))
+    warn(warnings)
+    return x, y
+
+
+def read_curve_points(path: Path, *, columns: Columns | None = None) -> Array:
+    """A row for each point, with those of x, y and z that the file has."""
+    points, dimension, warnings = _core.read_curve_points(path, read_options(columns))
+    warn(warnings)
+    return points.reshape(-1, dimension)
+
+
+def read_rays(path: Path, system: System, *, columns: Columns | None = None) -> tuple[Array, Array]:
+    """Positions and directions for `trace`. What a row leaves out comes from the source."""
+    table, warnings = _core.read_rays(path, system, read_options(columns))
+    warn(warnings)
+    rows = table.reshape(-1, 6)
+    return rows[:, :3], rows[:, 3:]
+
+
+def read_targets(
+    path: Path, system: SystemFile, *, columns: Columns | None = None
+) -> LandingTargets | LandingErrors:
+    """Either form of the targets of a design."""
+    table, has_rays, warnings = _core.read_targets(path, system, read_options(columns))
+    warn(warnings)
+    rows = table.reshape(-1, 8 if has_rays else 4)
+    if has_rays:
+        return LandingTargets(rows[:, :3], rows[:, 3:6], rows[:, 6:])
+    return LandingErrors(rows[:, :2], rows[:, 2:])
