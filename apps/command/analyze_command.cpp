@@ -43,30 +43,15 @@ class AnalyzeCommand : public Command {
                  choices(kSchemes));
     flags.count("--terms", "How many Zernike terms (15)", options_.zernike_terms);
     flags.group("Nominal surface, subtracted first");
-    flags.path("--nominal", "A saved surface, or TOML with one [[surface]]", nominal_);
-    flags.option("--radius", "R", "Or its radius, positive if it opens towards +z",
-                 [this](const string& text) {
-                   const double radius = parse_numbers(text, 1, 1)[0];
-                   if (radius == 0) throw UsageError("it must not be 0");
-                   prescription().curvature = 1 / radius;
-                 });
-    flags.option("--conic", "K", "With its conic constant", [this](const string& text) {
-      prescription().conic = parse_numbers(text, 1, 1)[0];
-    });
-    flags.option(
-        "--asphere", "A4,A6,...", "And its even asphere terms",
-        [this](const string& text) { prescription().asphere = parse_numbers(text, 1, 30); });
+    nominal_.declare(flags);
   }
 
   int run() override {
-    if (options_.nominal && !nominal_.empty())
-      throw UsageError("give --nominal or a prescription, not both");
-    if (options_.nominal && prescription().curvature == 0 && prescription().conic != 0)
-      throw UsageError("--conic needs --radius");
+    options_.nominal = nominal_.prescription();
     options_.remove = static_cast<Removal>(removal_);
     options_.scheme = static_cast<ZernikeScheme>(scheme_);
     const Reconstruction result = load_surface(input_);
-    if (!nominal_.empty()) options_.nominal = read_nominal(nominal_, result.unit);
+    if (!nominal_.file().empty()) options_.nominal = read_nominal(nominal_.file(), result.unit);
     Analysis analysis =
         naming_file(input_, [&] { return analyze(result.surface, result.aperture, options_); });
     analysis.warnings.insert(analysis.warnings.begin(), result.summary.warnings.begin(),
@@ -85,11 +70,6 @@ class AnalyzeCommand : public Command {
     std::vector<std::pair<string, std::size_t>> numbered;
     for (const char* name : names) numbered.emplace_back(name, numbered.size());
     return numbered;
-  }
-
-  Prescription& prescription() {
-    if (!options_.nominal) options_.nominal = Prescription{};
-    return std::get<Prescription>(*options_.nominal);
   }
 
   string as_text(const Analysis& analysis, const string& unit) const {
@@ -145,7 +125,8 @@ class AnalyzeCommand : public Command {
                     {"warnings", json_of(analysis.warnings)}});
   }
 
-  string input_, nominal_;
+  string input_;
+  NominalFlags nominal_;
   AnalysisOptions options_;
   std::size_t removal_ = 1, scheme_ = 0;
   bool json_ = false;

@@ -39,6 +39,7 @@ std::string describe(const Reconstruction& result) {
                                               : ""));
   text += labelled("model", fmt::format("--spans {},{} --smoothing {}", summary.spans.x,
                                         summary.spans.y, summary.smoothing));
+  if (summary.base) text += labelled("base", summary.base->description);
   const Search& search = summary.search;
   if (!search.trials.empty() && search.trials[search.chosen].stop == "out_of_trials") {
     text += labelled("search", "ran out of trials, so another smoothing may be a little better");
@@ -50,6 +51,14 @@ std::string describe(const Reconstruction& result) {
   text += labelled("slope noise", std::isnan(summary.slope_noise)
                                       ? "unknown: no samples to spare"
                                       : fmt::format("{:.3g}, estimated", summary.slope_noise));
+  if (const auto& landing = summary.landing) {
+    text += labelled("landing error",
+                     fmt::format("{:.3g} {} rms at the targets, and {} between them",
+                                 landing->at_targets, result.unit,
+                                 std::isnan(landing->between_targets)
+                                     ? "unknown"
+                                     : fmt::format("about {:.2g}", landing->between_targets)));
+  }
   if (summary.heights > 0) {
     text += labelled("height residual",
                      fmt::format("{:.3g} {} rms, at {} heights", summary.height_residual_rms,

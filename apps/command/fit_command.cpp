@@ -52,6 +52,8 @@ class FitCommand : public Command {
         [this](const string& text) { take_report(text); }, Flags::Use::value_optional);
     flags.path("--residuals", "Write each sample's residual and robust weight, as CSV", residuals_);
     declare_fit(flags);
+    flags.group("Nominal surface, a candidate for the base");
+    nominal_.declare(flags);
     declare_reading(flags);
     flags.group("Batch");
     flags.count("--jobs", "Files to fit at once (one for each core)", batch_.jobs);
@@ -75,6 +77,8 @@ class FitCommand : public Command {
       throw UsageError("give --index or --mirror, not both");
     if (is_mirror_) settings_.read.interface = {.mirror = true};
     settings_.heights = heights_;
+    settings_.nominal = nominal_.file();
+    settings_.fit.nominal = nominal_.prescription();
     settings_.fit.progress = show_progress;
     const bool has_many = inputs_.size() > 1 || is_folder(inputs_[0]);
     if (!has_many && !output_.ends_with('/') && !is_folder(output_)) return run_one();
@@ -196,6 +200,7 @@ class FitCommand : public Command {
   std::vector<string> inputs_;
   string output_, report_, residuals_, heights_;
   bool json_ = false, has_report_ = false, is_mirror_ = false;
+  NominalFlags nominal_;
   FitSettings settings_;
   BatchOptions batch_;
 };

@@ -48,6 +48,12 @@ void Flags::flag(const std::string& name, const std::string& help, bool& value) 
   app_.add_flag(name, value, help)->group(group_);
 }
 
+void Flags::flag_off(const std::string& name, const std::string& help, bool& value) {
+  app_.add_flag_callback(
+          name, [&value] { value = false; }, help)
+      ->group(group_);
+}
+
 void Flags::option(const std::string& name, const std::string& form, const std::string& help,
                    const Taker& take, Use use) {
   const std::string long_name = name.substr(name.find("--"));

@@ -40,6 +40,8 @@ class Flags {
   void arguments(const std::string& name, const std::string& help,
                  std::vector<std::string>& values);
   void flag(const std::string& name, const std::string& help, bool& value);
+  /// A flag that turns off what is on by default.
+  void flag_off(const std::string& name, const std::string& help, bool& value);
   void option(const std::string& name, const std::string& form, const std::string& help,
               const Taker& take, Use use = Use::optional);
 

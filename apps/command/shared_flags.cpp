@@ -55,6 +55,8 @@ void declare_model(Flags& flags, FitOptions& options) {
                  options.spans = {counts.front(), counts.back()};
                });
   declare_smoothing(flags, "Dimensionless; 0 is plain least squares (auto)", options.smoothing);
+  flags.flag_off("--no-base", "Use the spline alone, with no conic or polynomial to smooth towards",
+                 options.base);
 }
 
 void declare_grid(Flags& flags, const string& help, std::optional<GridSize>& grid) {
@@ -69,6 +71,28 @@ void declare_grid(Flags& flags, const string& help, std::optional<GridSize>& gri
 void declare_table_output(Flags& flags, string& output) {
   output = "-";
   flags.path("-o,--output", "Write the table here, not to standard output", output);
+}
+
+void NominalFlags::declare(Flags& flags) {
+  flags.path("--nominal", "A saved surface, or TOML with one [[surface]]", file_);
+  flags.option("--radius", "R", "Or its radius, positive if it opens towards +z",
+               [this](const string& text) {
+                 const double radius = parse_numbers(text, 1, 1)[0];
+                 if (radius == 0) throw UsageError("it must not be 0");
+                 given().curvature = 1 / radius;
+               });
+  flags.option("--conic", "K", "With its conic constant",
+               [this](const string& text) { given().conic = parse_numbers(text, 1, 1)[0]; });
+  flags.option("--asphere", "A4,A6,...", "And its even asphere terms",
+               [this](const string& text) { given().asphere = parse_numbers(text, 1, 30); });
+}
+
+std::optional<Shape> NominalFlags::prescription() const {
+  if (!prescription_) return std::nullopt;
+  if (!file_.empty()) throw UsageError("give --nominal or a prescription, not both");
+  if (prescription_->curvature == 0 && prescription_->conic != 0)
+    throw UsageError("--conic needs --radius");
+  return *prescription_;
 }
 
 std::vector<std::filesystem::path> inputs_of(const SystemFile& file, const string& system,

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "sagfit/fit.hpp"
@@ -28,6 +30,8 @@ struct DesignOptions {
   int max_passes = 30;
   /// For each fit. The pins and the unit come from the system.
   FitOptions fit{};
+  /// How a warning names a target, given its index from 0. By default as "sample 7".
+  std::function<std::string(std::size_t)> name_target{};
 };
 
 /// The landing error of the rays that arrive, and the number that do not.
@@ -45,11 +49,14 @@ struct Design {
   std::size_t best_pass = 0;
   /// Actual minus wanted landing with the best surface, for each target.
   std::vector<Vec2> errors{};
+  /// Whether the rms landing error at the targets is within the tolerance. The summary's `landing`
+  /// also has the estimate between them.
   bool reached = false;
 };
 
 /// Finds the shape of element `unknown` (from 0), starting from the one that it has and holding
-/// its height on the axis. Throws Error if the passes diverge.
+/// its height on the axis. Throws Error if the passes diverge, and SampleError for a target that
+/// no surface z(x, y) can meet.
 Design design_surface(const System& system, std::size_t unknown,
                       std::span<const LandingTarget> targets, const DesignOptions& options = {});
 

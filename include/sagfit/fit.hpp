@@ -10,7 +10,7 @@
 
 #include "sagfit/aperture.hpp"
 #include "sagfit/error.hpp"
-#include "sagfit/surface.hpp"
+#include "sagfit/shape.hpp"
 #include "sagfit/uncertainty.hpp"
 
 namespace sagfit {
@@ -54,6 +54,11 @@ struct FitOptions {
   int threads = 0;
   /// Told of each stage, on the calling thread. It may throw to stop the fit.
   std::function<void(std::string_view stage)> progress{};
+  /// Lets the fit find a base shape in the data and smooth towards it, where that predicts better.
+  /// Plain least squares and accumulators have none.
+  bool base = true;
+  /// A further candidate for the base, in the unit of the data.
+  std::optional<Shape> nominal{};
 };
 
 /// One penalised fit in a search for the smoothing.
@@ -76,9 +81,31 @@ struct Search {
   std::vector<SpanTrial> trials{};
   /// The trial that gave the surface.
   std::size_t chosen = 0;
-  /// Why no finer spans were tried: given, exact, no_detail_left, sample_limit, smoothing_limit or
-  /// size_cap. Empty if there is no record.
+  /// Why no finer spans were tried: given, exact, no_detail_left, sample_limit, smoothing_limit,
+  /// between_samples or size_cap. Empty if there is no record.
   std::string stop{};
+};
+
+/// The shape that a fit was smoothed towards. Its terms overlap, so its figures describe the base
+/// and not the part: for those, analyse the surface.
+struct Base {
+  std::string description{};
+  bool is_nominal = false;
+  /// The radius is NaN if there is no conic. With a nominal, the vertex is where its origin lies.
+  double radius = 0, conic = 0;
+  Vec2 vertex{};
+  /// Even radial terms beyond the conic, and the degree of the polynomial in x and y.
+  int radial_terms = 0, degree = 0;
+  /// The rms slope error on samples that were held out, with the base and without it.
+  double held_out_rms = 0, held_out_rms_without = 0;
+};
+
+/// The rms landing errors of a designed surface.
+struct Landing {
+  double at_targets = 0;
+  /// From targets that were held out of a fit, so on the high side. NaN if there are too few.
+  double between_targets = 0;
+  double tolerance = 0;
 };
 
 struct FitSummary {
@@ -101,6 +128,8 @@ struct FitSummary {
   double seconds = 0;
   std::vector<Warning> warnings{};
   Search search{};
+  std::optional<Base> base{};
+  std::optional<Landing> landing{};
 };
 
 /// Residuals in equal bins over the domain, with x running fastest.

@@ -20,6 +20,8 @@ struct FitSettings {
   FitOptions fit{};
   /// A file of measured heights, in place of those in `fit`.
   std::filesystem::path heights{};
+  /// A file for read_nominal, in place of the nominal in `fit`.
+  std::filesystem::path nominal{};
 };
 
 /// One input and where its results go. An empty path is not written.

@@ -13,6 +13,7 @@
 #include "sagfit/plan.hpp"
 #include "sagfit/profile.hpp"
 #include "sagfit/rays.hpp"
+#include "sagfit/shape.hpp"
 #include "sagfit/surface.hpp"
 #include "sagfit/trace.hpp"
 #include "sagfit/tridiagonal.hpp"

@@ -140,6 +140,8 @@ Reconstruction Accumulator::solve(const FitOptions& options) const {
   check_options(options);
   const Moments& moments = data_->moments;
   if (options.robust) fail("an accumulator keeps no samples, so it cannot make a robust fit");
+  if (options.nominal)
+    fail("an accumulator keeps no samples, so it cannot test a nominal as a base");
   if (options.spans.value_or(data_->spans()) != data_->spans() ||
       options.domain.value_or(moments.grid.domain) != moments.grid.domain) {
     fail("the spans and the domain were fixed when the accumulator was made");
@@ -149,11 +151,12 @@ Reconstruction Accumulator::solve(const FitOptions& options) const {
   in_domain.domain = moments.grid.domain;
   const KnownHeights known = KnownHeights(in_domain).placed_in(moments.grid.domain);
   const Footprint footprint(data_->coverage);
-  auto [model, system] =
+  SolvedModel solved =
       solve_model(assemble(moments, data_->spans(), options.threads), {options.smoothing},
                   footprint.islands() > 1, options.threads, nullptr);
   Reconstruction result =
-      Finisher(known, footprint, model, std::move(system), options.unit).reconstruct(model);
+      Finisher(known, footprint, solved.model, std::move(solved.system), options.unit)
+          .reconstruct(solved.model);
   result.summary.seconds = watch.seconds();
   return result;
 }

@@ -22,10 +22,10 @@ Reconstruction fit_samples(const Slopes& slopes, const FitOptions& options,
     result.summary.seconds = watch.seconds();
     return result;
   };
-  SolvedModel plain = choose_model(layout.problem, request);
-  if (!options.robust) return finish(std::move(plain), layout.problem, &neighbours);
+  if (!options.robust)
+    return finish(choose_model(layout.problem, request), layout.problem, &neighbours);
 
-  RobustFit robust = fit_robustly(layout.problem, request, neighbours, std::move(plain));
+  RobustFit robust = fit_robustly(layout.problem, request, neighbours);
   Reconstruction result =
       finish(std::move(robust.solved), robust.weights.applied_to(layout.problem), nullptr);
   result.summary.robust = true;

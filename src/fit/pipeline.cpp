@@ -5,23 +5,23 @@
 namespace sagfit::detail {
 
 ModelRequest model_request(const FitOptions& options) {
-  return {options.spans, options.smoothing, options.progress};
+  return {options.spans, options.smoothing, options.progress, options.base, options.nominal};
 }
 
 Finisher::Finisher(const KnownHeights& known, const Footprint& footprint, const Model& model,
                    std::shared_ptr<const PenalisedSystem> system, std::string unit)
     : tie_(known, model, std::move(system)),
-      covariance_(std::make_shared<Covariance>(model.spline.basis, tie_.system().matrix(),
-                                               tie_.ties(), tie_.system().threads())),
+      covariance_(std::make_shared<Covariance>(
+          tie_.system().equations().basis, tie_.system().matrix(), tie_.ties(),
+          tie_.system().threads(),
+          model.base_error ? base_variance(*model.base_error, known) : NodeGrid{})),
       aperture_(footprint.aperture()),
       warnings_(known.warnings_on(footprint)),
       unit_(std::move(unit)) {}
 
 Reconstruction Finisher::reconstruct(const Model& model) const {
-  constexpr double kFewestSpare = 0.5;  // equations: less is an interpolation, with no residual
   const SampleTotals& totals = model.totals;
-  const double unit_noise =
-      model.spare_equations() >= kFewestSpare ? std::sqrt(model.variance()) : kNan;
+  const double unit_noise = model.has_spare_equations() ? std::sqrt(model.variance()) : kNan;
   TiedSurface tied = tie_.apply(model);
   FitSummary summary{.samples = totals.samples,
                      .samples_skipped = totals.skipped,
@@ -35,13 +35,15 @@ Reconstruction Finisher::reconstruct(const Model& model) const {
                      .height_residual_rms = tied.height_residual_rms,
                      .effective_parameters = model.effective_parameters,
                      .warnings = warnings_,
-                     .search = model.search};
+                     .search = model.search,
+                     .base = model.base};
   if (tied.disagreement) summary.warnings.push_back(*tied.disagreement);
-  return {.surface = Access::make<Surface>(std::move(tied.spline)),
-          .aperture = aperture_,
-          .unit = unit_,
-          .summary = std::move(summary),
-          .uncertainty = Access::make<Uncertainty>(covariance_, unit_noise)};
+  return {
+      .surface = Access::make<Surface>(std::move(tied.spline)),
+      .aperture = aperture_,
+      .unit = unit_,
+      .summary = std::move(summary),
+      .uncertainty = Access::make<Uncertainty>(covariance_, std::sqrt(model.posterior_variance()))};
 }
 
 Reconstruction Finisher::reconstruct(const Model& model, const Problem& problem,

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "fit/base/model_choice.hpp"
 #include "fit/heights/height_tie.hpp"
 #include "fit/layout.hpp"
 #include "fit/samples/neighbours.hpp"
-#include "fit/select/model_choice.hpp"
 #include "fit/trust/covariance.hpp"
 
 namespace sagfit::detail {

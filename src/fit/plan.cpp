@@ -32,26 +32,13 @@ Reconstruction FramePlan::fit(std::span<const double> dzdx, std::span<const doub
   problem.samples.slopes.dzdy = dzdy;
   check_lengths(problem.samples.slopes);
 
-  const PenalisedSystem& system = *example_.system;
-  const TensorBasis& basis = system.basis();
-  std::vector<double> rhs(basis.size());
-  Model model = example_.model;
-  model.totals.energy = 0;
   for (size_t i = 0; i < x_.size(); ++i) {
-    if (wx_[i] == 0 && wy_[i] == 0) continue;
-    const Vec2 slope{wx_[i] > 0 ? dzdx[i] : 0, wy_[i] > 0 ? dzdy[i] : 0};
-    if (!std::isfinite(slope.x + slope.y)) {
-      fail_at(i,
-              "a slope that the plan uses is NaN or infinite; make a new plan if the valid points "
-              "change");
-    }
-    model.totals.energy += wx_[i] * square(slope.x) + wy_[i] * square(slope.y);
-    basis.add_row(basis.row<1, 0>(x_[i], y_[i]), wx_[i] * slope.x, rhs);
-    basis.add_row(basis.row<0, 1>(x_[i], y_[i]), wy_[i] * slope.y, rhs);
+    if (std::isfinite((wx_[i] > 0 ? dzdx[i] : 0) + (wy_[i] > 0 ? dzdy[i] : 0))) continue;
+    fail_at(i,
+            "a slope that the plan uses is NaN or infinite; make a new plan if the valid points "
+            "change");
   }
-  model.spline.coefficients = system.solve(rhs);
-  model.quadratic_energy = system.quadratic_energy(rhs);
-  model.residuals = nullptr;
+  Model model = solve_again(example_, problem.samples);
   const Neighbours neighbours(problem.samples, problem.usable);
   Reconstruction result =
       finisher_.reconstruct(with_residuals(std::move(model), problem), problem, &neighbours);

@@ -7,13 +7,14 @@ namespace sagfit::detail {
 using std::size_t;
 
 SparseEquations sparse_equations(const Slopes& slopes, const FitOptions& options) {
-  if (options.robust || !options.pins.empty() || !options.heights.x.empty()) {
+  if (options.robust || options.nominal || !options.pins.empty() || !options.heights.x.empty()) {
     fail(
-        "the normal equations are of the slopes alone; add pins and heights as rows of your own, "
+        "the normal equations are of the slopes alone, with no base; add pins and heights as rows "
+        "of your own, "
         "and "
         "give robust weights as weights");
   }
-  const SolvedModel solved = choose_model(lay_out(slopes, options).problem, model_request(options));
+  const SolvedModel solved = fit_spline(lay_out(slopes, options).problem, model_request(options));
   const AnchoredSystem& system = solved.system->anchored();
   const TensorBasis& basis = system.equations().basis;
   const StencilMatrix& data = system.equations().matrix;

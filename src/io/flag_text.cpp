@@ -1,5 +1,7 @@
 #include "io/flag_text.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 
 #include "io/tables/unit_names.hpp"
@@ -84,6 +86,19 @@ std::string flags_of(const ReadOptions& options) {
   return flags;
 }
 
+std::string nominal_flags(const std::filesystem::path& file, const std::optional<Shape>& nominal) {
+  if (!file.empty()) return " --nominal " + shell_word(file.string());
+  if (!nominal) return "";
+  const auto* shape = std::get_if<Prescription>(&*nominal);
+  if (shape == nullptr || !shape->terms.empty()) return " --nominal NOMINAL";
+  std::string flags;
+  if (shape->curvature != 0)
+    flags += fmt::format(" --radius={} --conic={}", 1 / shape->curvature, shape->conic);
+  if (!shape->asphere.empty())
+    flags += fmt::format(" --asphere={}", fmt::join(shape->asphere, ","));
+  return flags;
+}
+
 std::string repeat_command(const Reconstruction& result) {
   const FitSummary& summary = result.summary;
   if (result.source_flags.starts_with("design ")) return "sagfit " + result.source_flags;
@@ -95,6 +110,7 @@ std::string repeat_command(const Reconstruction& result) {
                   box.y_min, box.y_max);
   for (const Vec3 pin : summary.pins)
     command += fmt::format(" --pin={},{},{}", pin.x, pin.y, pin.z);
+  if (!summary.base) command += " --no-base";
   return summary.robust ? command + " --robust" : command;
 }
 

@@ -26,6 +26,9 @@ std::string shell_word(std::string_view text);
 /// The flags that mean these options, each after a space.
 std::string flags_of(const ReadOptions& options);
 
+/// The same for a nominal: its file, or else what flags can say of it.
+std::string nominal_flags(const std::filesystem::path& file, const std::optional<Shape>& nominal);
+
 /// The command that gives the same fit again, with nothing left to choose. For a designed surface,
 /// the source flags hold the whole command from the word "design" on.
 std::string repeat_command(const Reconstruction& result);

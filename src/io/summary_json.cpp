@@ -62,6 +62,49 @@ Search search_from_json(const Json& object) {
   return search;
 }
 
+template <class Record, class Visit>
+void for_each_base_figure(Record& base, const Visit& visit) {
+  visit("description", base.description);
+  visit("nominal", base.is_nominal);
+  visit("radius", base.radius);
+  visit("conic", base.conic);
+  visit("radial_terms", base.radial_terms);
+  visit("degree", base.degree);
+  visit("held_out_rms", base.held_out_rms);
+  visit("held_out_rms_without", base.held_out_rms_without);
+}
+
+template <class Record, class Visit>
+void for_each_landing_figure(Record& landing, const Visit& visit) {
+  visit("landing_error_rms", landing.at_targets);
+  visit("landing_error_between", landing.between_targets);
+  visit("landing_tolerance", landing.tolerance);
+}
+
+// A visitor that reads each figure from an object.
+auto reader_of(const Json& object) {
+  return [&object]<class Value>(const char* key, Value& value) {
+    if constexpr (std::is_same_v<Value, double>) {
+      value = number_at(object, key);
+    } else {
+      object.at(key).get_to(value);
+    }
+  };
+}
+
+Json base_json(const Base& base) {
+  Json object;
+  for_each_base_figure(base, [&](const char* key, const auto& value) { object[key] = value; });
+  object["vertex"] = {base.vertex.x, base.vertex.y};
+  return object;
+}
+
+Base base_from_json(const Json& object) {
+  Base base{.vertex = {object.at("vertex").at(0), object.at("vertex").at(1)}};
+  for_each_base_figure(base, reader_of(object));
+  return base;
+}
+
 Json json_of(const Domain& domain) {
   return {domain.x_min, domain.x_max, domain.y_min, domain.y_max};
 }
@@ -80,6 +123,10 @@ Json json_of(const FitSummary& summary) {
                  {"pins", Json::array()}};
   for (const Vec3 pin : summary.pins) object["pins"].push_back({pin.x, pin.y, pin.z});
   for_each_figure(summary, [&](const char* key, const auto& value) { object[key] = value; });
+  object["base"] = summary.base ? base_json(*summary.base) : Json();
+  if (summary.landing)
+    for_each_landing_figure(*summary.landing,
+                            [&](const char* key, double value) { object[key] = value; });
   object["warnings"] = json_of(summary.warnings);
   object["search"] = search_json(summary.search);
   return object;
@@ -95,13 +142,11 @@ FitSummary summary_from_json(const std::string& text) {
                        .domain = {box.at(0), box.at(1), box.at(2), box.at(3)}};
     for (const Json& pin : object.at("pins"))
       summary.pins.push_back({pin.at(0), pin.at(1), pin.at(2)});
-    for_each_figure(summary, [&]<class Value>(const char* key, Value& value) {
-      if constexpr (std::is_same_v<Value, double>) {
-        value = number_at(object, key);
-      } else {
-        object.at(key).get_to(value);
-      }
-    });
+    for_each_figure(summary, reader_of(object));
+    if (const Json base = object.value("base", Json()); !base.is_null())
+      summary.base = base_from_json(base);
+    if (object.contains("landing_tolerance"))
+      for_each_landing_figure(summary.landing.emplace(), reader_of(object));
     for (const Json& warning : object.at("warnings")) {
       summary.warnings.push_back({warning.at("code"), warning.at("message")});
     }

@@ -51,30 +51,73 @@ Sides raster_shape(size_t size, int columns) {
   return {size / width, width};
 }
 
+// The first group is the matrix on the surface's own knots and nothing else. Anything more goes in
+// the second, which earlier releases pass over, so that they cannot give too small an error bar.
+const std::string kPlainGroup = "/uncertainty";
+const std::string kExtendedGroup = "/error_model";
+
 void write_uncertainty(Hdf5File& file, const Uncertainty& uncertainty) {
   const auto& data = Access::data(uncertainty);
-  const StencilMatrix& matrix = data.covariance->matrix();
-  const Ties& ties = data.covariance->ties();
-  file.write("/uncertainty/matrix", matrix.values(), {matrix.nx(), 4, 4, matrix.ny()});
-  write_points(file, "/uncertainty/pins", ties.pins);
-  file.write("/uncertainty/height_loads", ties.height_sums);
-  file.set_attribute("/uncertainty", "height_weight", ties.height_weight);
-  file.set_attribute("/uncertainty", "unit_noise", data.unit_noise);
+  const Covariance& covariance = *data.covariance;
+  const StencilMatrix& matrix = covariance.matrix();
+  const NodeGrid& grid = covariance.base_variance();
+  const std::string& group = grid.values.empty() ? kPlainGroup : kExtendedGroup;
+  file.write(group + "/matrix", matrix.values(), {matrix.nx(), 4, 4, matrix.ny()});
+  write_points(file, group + "/pins", covariance.ties().pins);
+  file.write(group + "/height_loads", covariance.ties().height_sums);
+  file.set_attribute(group, "height_weight", covariance.ties().height_weight);
+  file.set_attribute(group, "unit_noise", data.unit_noise);
+  if (group == kPlainGroup) return;
+  file.write(group + "/knots_x", covariance.basis().x.knots());
+  file.write(group + "/knots_y", covariance.basis().y.knots());
+  file.write(group + "/base_variance", grid.values, {grid.side, grid.side});
+  write_points(
+      file, group + "/base_corners",
+      std::array{Vec2{grid.box.x_min, grid.box.y_min}, Vec2{grid.box.x_max, grid.box.y_max}});
 }
 
-Uncertainty read_uncertainty(const Hdf5File& file, const TensorBasis& basis) {
+CubicBasis read_axis(const Hdf5File& file, const std::string& path) {
+  std::vector<double> knots = read_shaped(file, path, {kAnyLength});
+  check_knots(path.substr(1), knots, 3);
+  return CubicBasis(std::move(knots));
+}
+
+NodeGrid read_base_variance(const Hdf5File& file) {
+  const std::string path = kExtendedGroup + "/base_variance";
+  if (!file.has(path)) return {};
+  const std::vector<double> corners = read_shaped(file, kExtendedGroup + "/base_corners", {2, 2});
+  const Sides shape = file.array(path).shape;
+  const size_t side = shape.empty() ? 0 : shape[0];
+  NodeGrid grid{{corners[0], corners[2], corners[1], corners[3]},
+                side,
+                read_shaped(file, path, {side, side})};
+  if (side < 2 || !all_finite(corners) || !(grid.box.width() > 0 && grid.box.height() > 0))
+    fail("{} is damaged", path);
+  return grid;
+}
+
+Uncertainty read_uncertainty(const Hdf5File& file, const TensorBasis& of_surface) {
+  const bool is_extended = file.has(kExtendedGroup);
+  if (!is_extended && !file.has(kPlainGroup)) return {};
+  const std::string& group = is_extended ? kExtendedGroup : kPlainGroup;
+  const TensorBasis basis = is_extended ? TensorBasis{read_axis(file, group + "/knots_x"),
+                                                      read_axis(file, group + "/knots_y")}
+                                        : of_surface;
+  const auto values = read_shaped(file, group + "/matrix", {basis.x.size(), 4, 4, basis.y.size()});
   auto matrix = std::make_shared<StencilMatrix>(basis.x.size(), basis.y.size());
-  const auto values = read_shaped(file, "/uncertainty/matrix", {matrix->nx(), 4, 4, matrix->ny()});
   std::copy(values.begin(), values.end(), matrix->values().begin());
-  const auto weight = file.number_attribute("/uncertainty", "height_weight");
-  const auto noise = file.number_attribute("/uncertainty", "unit_noise");
-  Ties ties{read_points(file, "/uncertainty/pins"), file.read("/uncertainty/height_loads"),
+  const auto weight = file.number_attribute(group, "height_weight");
+  const auto noise = file.number_attribute(group, "unit_noise");
+  Ties ties{read_points(file, group + "/pins"), file.read(group + "/height_loads"),
             weight.value_or(0)};
-  if (!weight || !noise || (!ties.height_sums.empty() && ties.height_sums.size() != basis.size())) {
-    fail("/uncertainty is damaged");
+  if (!weight || !noise || basis.domain() != of_surface.domain() ||
+      (!ties.height_sums.empty() && ties.height_sums.size() != basis.size())) {
+    fail("{} is damaged", group);
   }
-  return Access::make<Uncertainty>(std::make_shared<Covariance>(basis, matrix, std::move(ties), 0),
-                                   *noise);
+  return Access::make<Uncertainty>(
+      std::make_shared<Covariance>(basis, matrix, std::move(ties), 0,
+                                   is_extended ? read_base_variance(file) : NodeGrid{}),
+      *noise);
 }
 
 Aperture read_aperture(const Hdf5File& file, const Domain& domain) {
@@ -107,21 +150,16 @@ void check_version(const Hdf5File& file) {
 // Only the spline is required, so that other programs can write the file too.
 Reconstruction read_surface(const Hdf5File& file) {
   check_version(file);
-  const std::vector<double> knots_x = read_shaped(file, "/knots_x", {kAnyLength});
-  const std::vector<double> knots_y = read_shaped(file, "/knots_y", {kAnyLength});
-  check_knots("knots_x", knots_x, 3);
-  check_knots("knots_y", knots_y, 3);
-  Reconstruction result{
-      Surface(knots_x, knots_y,
-              read_shaped(file, "/coefficients", {knots_x.size() - 4, knots_y.size() - 4}))};
+  const TensorBasis basis{read_axis(file, "/knots_x"), read_axis(file, "/knots_y")};
+  Reconstruction result{Access::make<Surface>(
+      Bicubic{basis, read_shaped(file, "/coefficients", {basis.x.size(), basis.y.size()})})};
   result.unit = file.text_attribute("/", "unit").value_or("mm");
   result.source = file.text_attribute("/", "source").value_or("");
   result.source_flags = file.text_attribute("/", "source_flags").value_or("");
   if (const auto summary = file.text_attribute("/", "summary"))
     result.summary = summary_from_json(*summary);
   if (file.has("/aperture")) result.aperture = read_aperture(file, result.surface.domain());
-  if (file.has("/uncertainty"))
-    result.uncertainty = read_uncertainty(file, spline_of(result.surface).basis);
+  result.uncertainty = read_uncertainty(file, basis);
   if (file.has("/residuals")) {
     result.residuals.rms = read_shaped(file, "/residuals/rms", {kAnyLength, kAnyLength});
     const Sides shape = file.array("/residuals/rms").shape;

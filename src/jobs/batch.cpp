@@ -1,7 +1,7 @@
 #include <atomic>
 #include <future>
 
-#include "fit/select/model_choice.hpp"
+#include "fit/select/span_search.hpp"
 #include "io/surface_file.hpp"
 #include "jobs/batch_files.hpp"
 #include "jobs/batch_summary.hpp"

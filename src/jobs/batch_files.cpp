@@ -154,13 +154,24 @@ string full_stamp(const fs::path& input, const FitSettings& settings) {
                                source_flags(settings), spans.x, spans.y, fit.smoothing.value_or(-1),
                                fit.robust, box.x_min, box.x_max, box.y_min, box.y_max);
   for (const Vec3 pin : fit.pins) options += fmt::format(" {},{},{}", pin.x, pin.y, pin.z);
+  if (!fit.base) options += " no base";
   XXH64_hash_t hash = XXH3_64bits(options.data(), options.size());
-  const Heights& heights = fit.heights;
-  for (const std::span<const double> column : {heights.x, heights.y, heights.z, heights.sigma}) {
-    if (!column.empty()) hash = XXH3_64bits_withSeed(column.data(), column.size_bytes(), hash);
+  const auto add = [&](std::initializer_list<std::span<const double>> arrays) {
+    for (const std::span<const double> values : arrays) {
+      if (!values.empty()) hash = XXH3_64bits_withSeed(values.data(), values.size_bytes(), hash);
+    }
+  };
+  add({fit.heights.x, fit.heights.y, fit.heights.z, fit.heights.sigma});
+  if (const auto* surface = fit.nominal ? std::get_if<Surface>(&*fit.nominal) : nullptr) {
+    add({surface->knots_x(), surface->knots_y(), surface->coefficients()});
+  } else if (fit.nominal) {
+    const Prescription& shape = std::get<Prescription>(*fit.nominal);
+    add({std::array{shape.curvature, shape.conic}, shape.asphere});
+    for (const Monomial& term : shape.terms)
+      add({std::array{1.0 * term.x_power, 1.0 * term.y_power, term.coefficient}});
   }
   std::vector<char> block(1 << 18);
-  for (const fs::path& path : {input, settings.heights, settings.read.y_slopes}) {
+  for (const fs::path& path : {input, settings.heights, settings.nominal, settings.read.y_slopes}) {
     if (path.empty()) continue;
     // A pipe can be read only once, so it never counts as finished.
     if (!fs::is_regular_file(path)) return "";

@@ -27,7 +27,7 @@ void check_outputs(const FitJob& job, const FitSettings& settings) {
   std::vector<std::filesystem::path> taken;
   for (const auto& output : {job.output, job.report, job.residuals}) {
     if (output.empty()) continue;
-    check_output(output, {job.input, settings.heights, settings.read.y_slopes});
+    check_output(output, {job.input, settings.heights, settings.nominal, settings.read.y_slopes});
     const std::filesystem::path place = std::filesystem::absolute(output).lexically_normal();
     if (std::find(taken.begin(), taken.end(), place) != taken.end()) {
       fail("{}: each output needs a name of its own", output.string());
@@ -39,8 +39,9 @@ void check_outputs(const FitJob& job, const FitSettings& settings) {
 }  // namespace
 
 std::string source_flags(const FitSettings& settings) {
-  return flags_of(settings.read) +
-         (settings.heights.empty() ? "" : " --heights " + shell_word(settings.heights.string()));
+  std::string flags = flags_of(settings.read);
+  if (!settings.heights.empty()) flags += " --heights " + shell_word(settings.heights.string());
+  return flags + nominal_flags(settings.nominal, settings.fit.nominal);
 }
 
 void add_reader_warnings(Reconstruction& result, const std::vector<Warning>& warnings) {
@@ -62,6 +63,7 @@ Reconstruction run_job(const FitJob& job, const FitSettings& settings,
     heights = read_heights(settings.heights, data.unit);
     options.heights = heights.view();
   }
+  if (!settings.nominal.empty()) options.nominal = read_nominal(settings.nominal, data.unit);
   before_fit(data.x.size());
 
   Reconstruction result = naming_file(job.input, [&] { return fit(data.view(), options); });

@@ -25,10 +25,12 @@ Design design_from_file(const SystemFile& system, const std::filesystem::path& t
   if (!system.unknown) fail("no surface has unknown = true, so there is nothing to design");
   const std::size_t unknown = *system.unknown;
   const TargetData data = read_targets(targets, system, reading);
+  DesignOptions named = options;
+  named.name_target = data.places;
   const auto solve = [&] {
-    if (data.errors.empty()) return design_surface(system.system, unknown, data.targets, options);
+    if (data.errors.empty()) return design_surface(system.system, unknown, data.targets, named);
     if (!system.mask) fail("measured landing errors need a surface with mask = true in the system");
-    return design_surface(system.system, unknown, *system.mask, data.errors, options);
+    return design_surface(system.system, unknown, *system.mask, data.errors, named);
   };
   Design design = naming_file(targets, [&] { return naming_rows(data.places, solve); });
   design.lens.source = targets.string();

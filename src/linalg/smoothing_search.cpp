@@ -30,7 +30,12 @@ SmoothingOutcome search_smoothing(const SmoothingRange& range,
     const double penalised = trial.effective_parameters - range.unpenalised;
     const double variance =
         trial.residual_sum / std::max(range.equations - trial.effective_parameters, kTinyCount);
-    const double imbalance = std::log(variance * std::max(penalised, kTinyCount) / trial.penalty);
+    double imbalance = std::log(variance * std::max(penalised, kTinyCount) / trial.penalty);
+    if (range.least_parameters > 0) {
+      // The count falls as the root of the smoothing.
+      imbalance =
+          std::fmin(imbalance, 2 * std::log(trial.effective_parameters / range.least_parameters));
+    }
     if (!std::isfinite(imbalance) || (imbalance > 0 && penalised < kFewestParameters)) {
       return {smoothing, "nothing_to_smooth"};
     }

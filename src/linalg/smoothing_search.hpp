@@ -17,6 +17,8 @@ struct SmoothingRange {
   double equations;
   double unpenalised;  ///< the dimension of what the penalty leaves alone
   int max_trials;
+  /// The search smooths no further than to this many effective parameters.
+  double least_parameters = 0;
 };
 
 struct SmoothingOutcome {

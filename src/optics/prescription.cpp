@@ -7,15 +7,8 @@
 #include "support/fail.hpp"
 #include "support/numbers.hpp"
 
-namespace sagfit {
-namespace detail {
+namespace sagfit::detail {
 namespace {
-
-double integer_power(double base, int exponent) {
-  double result = 1;
-  for (; exponent > 0; --exponent) result *= base;
-  return result;
-}
 
 // The first crossing of the conic's sheet through the vertex that is not behind `earliest`.
 double conic_distance(const Prescription& shape, const Ray& ray, double earliest) {
@@ -128,45 +121,6 @@ bool is_steep(const Prescription& shape, const Ray& ray, double near, const Hit&
 
 }  // namespace
 
-void check_prescription(const Prescription& shape) {
-  if (!std::isfinite(shape.curvature + shape.conic) || !all_finite(shape.asphere)) {
-    fail("a curvature, conic constant or asphere term is not finite");
-  }
-  for (const Monomial& term : shape.terms) {
-    constexpr int kHighestPower = 64;  // 1000^64 is still a double
-    if (std::min(term.x_power, term.y_power) < 0 ||
-        std::max(term.x_power, term.y_power) > kHighestPower || !std::isfinite(term.coefficient)) {
-      fail("the term {} x^{} y^{} must be finite, with powers from 0 to 64", term.coefficient,
-           term.x_power, term.y_power);
-    }
-  }
-}
-
-SurfacePoint evaluate(const Prescription& shape, double x, double y) {
-  const double c = shape.curvature;
-  const double r2 = x * x + y * y;
-  const double root = std::sqrt(1 - (1 + shape.conic) * c * c * r2);
-  double extra = 0;
-  double extra_slope = 0;  // with respect to r^2
-  for (std::size_t k = shape.asphere.size(); k-- > 0;) {
-    extra = extra * r2 + shape.asphere[k];
-    extra_slope = extra_slope * r2 + static_cast<double>(k + 2) * shape.asphere[k];
-  }
-  const double shared = c / (root * (1 + root));  // one division serves both
-  const double radial = shared * (1 + root) + 2 * extra_slope * r2;
-  SurfacePoint point{shared * root * r2 + extra * r2 * r2, radial * x, radial * y};
-  for (const auto& [i, j, coefficient] : shape.terms) {
-    const double lower_x = integer_power(x, i - 1);
-    const double lower_y = integer_power(y, j - 1);
-    const double along_x = i > 0 ? lower_x * x : 1;
-    const double along_y = j > 0 ? lower_y * y : 1;
-    point.z += coefficient * along_x * along_y;
-    point.dzdx += coefficient * i * lower_x * along_y;
-    point.dzdy += coefficient * j * along_x * lower_y;
-  }
-  return point;
-}
-
 std::optional<Hit> intersect(const Prescription& shape, const Ray& ray, double semi_diameter) {
   const Vec3 p = ray.position;
   const Vec3 d = ray.direction;
@@ -211,11 +165,4 @@ std::optional<Hit> intersect(const Prescription& shape, const Ray& ray, double s
   return hit;
 }
 
-}  // namespace detail
-
-double sag(const Shape& shape, double x, double y) {
-  if (const auto* surface = std::get_if<Surface>(&shape)) return surface->height(x, y);
-  return detail::evaluate(std::get<Prescription>(shape), x, y).z;
-}
-
-}  // namespace sagfit
+}  // namespace sagfit::detail

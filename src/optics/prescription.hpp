@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "sagfit/trace.hpp"
+#include "surface/shape.hpp"
 
 namespace sagfit::detail {
 
@@ -11,11 +12,6 @@ struct Hit {
   double distance;
   Vec2 slope;
 };
-
-void check_prescription(const Prescription& shape);
-
-/// Height and slopes; second derivatives are left at 0.
-SurfacePoint evaluate(const Prescription& shape, double x, double y);
 
 /// The direction must be of unit length. A crossing behind the ray's start is a miss.
 std::optional<Hit> intersect(const Prescription& shape, const Ray& ray, double semi_diameter);

@@ -106,13 +106,14 @@ std::optional<Hit> SplineIntersector::only_crossing(const Ray& ray, double near,
   return std::nullopt;
 }
 
-// Each step goes as far as the bound on curvature proves that there is no crossing, so none is
-// skipped. Near a crossing the steps become Newton's.
+// Each step goes as far as the bound on curvature, or on slope, proves that there is no crossing,
+// so none is skipped. Near a crossing the steps become Newton's.
 std::optional<Hit> SplineIntersector::first_crossing(const Ray& ray, double near,
                                                      double far) const {
   const Vec3 d = ray.direction;
   const double bend = bound_.d2zdx2 * d.x * d.x + 2 * bound_.d2zdxdy * std::abs(d.x * d.y) +
                       bound_.d2zdy2 * d.y * d.y;
+  const double fastest = std::abs(d.z) + bound_.dzdx * std::abs(d.x) + bound_.dzdy * std::abs(d.y);
   double side = 0;
   for (double t = near, before = near; t <= far;) {
     const Gap gap(surface_, ray, t);
@@ -130,7 +131,8 @@ std::optional<Hit> SplineIntersector::first_crossing(const Ray& ray, double near
     const double height = side * gap.height;
     const double closing = -side * gap.rate;
     const double root = std::sqrt(closing * closing + 2 * bend * height);
-    const double step = closing > 0 ? 2 * height / (closing + root) : (root - closing) / bend;
+    const double by_bend = closing > 0 ? 2 * height / (closing + root) : (root - closing) / bend;
+    const double step = std::max(by_bend, height / fastest);
     before = t;
     t = std::isnan(step) ? far : std::min(far, std::max(t + step, std::nextafter(t, kInfinity)));
   }

@@ -54,6 +54,7 @@ struct Bicubic {
   TensorBasis basis;
   std::vector<double> coefficients;
 
+  double height(Vec2 p) const { return basis.apply(basis.row(p.x, p.y), coefficients); }
   SurfacePoint at(double x, double y) const;
   /// A vector kernel, whose lanes run over the four functions of a span.
   /// In: `count` points as two plain arrays, at any alignment. Out: as many heights, unless `z` is

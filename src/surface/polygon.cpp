@@ -1,6 +1,7 @@
 #include "surface/polygon.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 
 #include "support/fail.hpp"
@@ -40,6 +41,40 @@ Domain bounding_box(std::span<const Vec2> points) {
            std::max(box.y_max, p.y)};
   }
   return box;
+}
+
+Outline::Outline(std::vector<Vec2> points)
+    : vertices_(convex_hull(std::move(points))), box_(bounding_box(vertices_)) {
+  // The centroid of the perimeter, which vertices that rounding leaves along an edge do not move.
+  double perimeter = 0;
+  Vec2 a = vertices_.back();
+  for (const Vec2 b : vertices_) {
+    const double length = std::hypot(b.x - a.x, b.y - a.y);
+    middle_ = {middle_.x + length * (a.x + b.x) / 2, middle_.y + length * (a.y + b.y) / 2};
+    perimeter += length;
+    a = b;
+  }
+  middle_ = {middle_.x / perimeter, middle_.y / perimeter};
+  for (const Vec2 b : vertices_) {
+    const double length = std::hypot(b.x - a.x, b.y - a.y);
+    edges_.push_back({(b.y - a.y) / length, (a.x - b.x) / length, turn(a, b, middle_) / length});
+    a = b;
+  }
+}
+
+double Outline::beyond(Vec2 point) const {
+  const Vec2 p{point.x - middle_.x, point.y - middle_.y};
+  double furthest = -kInfinity;
+  for (const Vec3 edge : edges_)
+    furthest = std::max(furthest, edge.x * p.x + edge.y * p.y - edge.z);
+  return furthest;
+}
+
+Vec2 Outline::clamp(Vec2 point) const {
+  const Vec2 p{point.x - middle_.x, point.y - middle_.y};
+  double excess = 1;
+  for (const Vec3 edge : edges_) excess = std::max(excess, (edge.x * p.x + edge.y * p.y) / edge.z);
+  return {middle_.x + p.x / excess, middle_.y + p.y / excess};
 }
 
 std::pair<double, double> vertical_chord(std::span<const Vec2> polygon, double x) {

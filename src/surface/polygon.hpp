@@ -25,6 +25,25 @@ std::vector<Vec2> convex_hull(std::vector<Vec2> points);
 double polygon_area(std::span<const Vec2> polygon);
 Domain bounding_box(std::span<const Vec2> points);
 
+/// A convex polygon, prepared for many questions about how far points lie outside it.
+class Outline {
+ public:
+  explicit Outline(std::vector<Vec2> points);
+
+  std::span<const Vec2> vertices() const { return vertices_; }
+  const Domain& box() const { return box_; }
+  /// The distance beyond the furthest edge's line; negative inside.
+  double beyond(Vec2 point) const;
+  /// The point itself if it is inside, else where its way to the middle meets the outline.
+  Vec2 clamp(Vec2 point) const;
+
+ private:
+  std::vector<Vec2> vertices_;
+  Domain box_;
+  Vec2 middle_;
+  std::vector<Vec3> edges_;  // the outward normal, and the distance from the middle
+};
+
 /// The lowest and highest y of a convex polygon at x; the wrong way round if it is not there.
 std::pair<double, double> vertical_chord(std::span<const Vec2> polygon, double x);
 

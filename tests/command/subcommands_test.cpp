@@ -26,6 +26,21 @@ TEST_F(Command, FitsTheAsphereToItsTruthAndRepeatsTheFit) {
   EXPECT_LT(largest_difference(column(out(), 2), z), 1e-11);
 }
 
+TEST_F(Command, ReportsTheBaseAndTakesANominalOrNone) {
+  const std::string fit = "sagfit fit few.csv -o m.h5 --json ";
+  // A sphere of radius 3, on 49 points.
+  ASSERT_EQ(run("awk 'BEGIN { OFMT = \"%.9f\"; for (i = 0; i < 49; ++i) { x = i % 7 / 2 - 1.5; "
+                "y = int(i / 7) / 2 - 1.5; w = sqrt(9 - x * x - y * y); print x, y, x / w, y / w } "
+                "}' > few.csv"),
+            0);
+  ASSERT_EQ(run(fit + "--radius 3 --report; sagfit info m.h5"), 0);
+  EXPECT_THAT(out(),
+              testing::AllOf(HasSubstr(R"("base":{"description":)"), HasSubstr("--radius=3")));
+  EXPECT_NE(contents(path("m.html")).find("smoothed towards"), std::string::npos);
+  ASSERT_EQ(run(fit + "--no-base; sagfit info m.h5"), 0);
+  EXPECT_THAT(out(), testing::AllOf(HasSubstr(R"("base":null)"), HasSubstr("--no-base")));
+}
+
 TEST_F(Command, FindsTheAnnularMirrorsRadius) {
   ASSERT_EQ(run("sagfit fit $D/annular_mirror/slopes.csv --pin=-60,0 -o m.h5 >&2; sagfit analyze "
                 "m.h5 --json --radius 1200 --conic -1"),
@@ -41,8 +56,9 @@ TEST_F(Command, DesignsTheCorrectionLensFromEitherFormOfTargets) {
               0);
     EXPECT_GT(json_number("largest"), 1) << form;
     EXPECT_LT(json_number("landing_error_rms"), 1e-4) << form;
+    EXPECT_LT(json_number("landing_error_between"), 1e-4) << form;
     ASSERT_EQ(run("sagfit eval lens.h5 --points $D/correction_lens/truth.csv"), 0);
-    EXPECT_LT(largest_difference(column(out(), 2), true_heights("correction_lens")), 5e-4) << form;
+    EXPECT_LT(largest_difference(column(out(), 2), true_heights("correction_lens")), 2e-6) << form;
     ASSERT_EQ(run("L=$D/correction_lens; sed 's/unknown = true/file = \"lens.h5\"/' $L/system.toml "
                   "> built.toml\n"
                   "sagfit trace built.toml $L/targets.csv"),

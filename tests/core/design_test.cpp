@@ -50,6 +50,80 @@ TEST(Design, FailsOnATargetThatGlassCannotReach) {
   EXPECT_ERROR(design_surface(lens_system(), 0, beam_to(lens_system(), wide)), "sample 0");
 }
 
+// Rays of a beam on a grid within a circle of radius 5, sent to scale(r^2) times their offset.
+std::vector<LandingTarget> scaled_beam(const Samples& beam,
+                                       const std::function<double(double)>& scale) {
+  std::vector<LandingTarget> targets;
+  for (size_t i = 0; i < beam.size(); ++i) {
+    const double factor = scale(beam.x[i] * beam.x[i] + beam.y[i] * beam.y[i]);
+    targets.push_back({lens_system().source.launch(beam.x[i], beam.y[i]),
+                       {factor * beam.x[i], factor * beam.y[i]}});
+  }
+  return targets;
+}
+
+TEST(Design, EstimatesTheErrorBetweenItsTargetsAndWarnsOfIt) {
+  const auto scale = [](double r2) { return 1 + 1 / (1 + r2 / 2); };
+  for (const int across : {7, 25}) {
+    const Samples beam = on_grid(freeform, across, across, {-5, 5, -5, 5}, 5);
+    const Design design = design_surface(lens_system(), 0, scaled_beam(beam, scale));
+    System built = lens_system();
+    built.elements[0].shape = design.lens.surface;
+    const Tracer tracer(built);
+    double squares = 0;
+    for (const auto& [ray, landing] : scaled_beam(in_ring(freeform, 400, 0, 4.4), scale)) {
+      const Vec3 at = tracer.trace(ray).ray.position;
+      squares += std::pow(std::hypot(at.x - landing.x, at.y - landing.y), 2) / 400;
+    }
+    const double estimate = design.lens.summary.landing.value_or(Landing{}).between_targets;
+    EXPECT_TRUE(design.reached) << across;
+    EXPECT_THAT(estimate / std::sqrt(squares), testing::AllOf(testing::Gt(0.5), testing::Lt(100)))
+        << across;
+    EXPECT_EQ(codes(design.lens), across == 7 ? std::vector<std::string>{"error_between_targets"}
+                                              : std::vector<std::string>{});
+  }
+}
+
+// A point source in glass, 10 below a flat start, and rays out to `sine` that land on a far plane.
+Design dome_for(double sine, const std::function<double(double)>& landing_over_sine) {
+  const System system{{.index = 1.5},
+                      {{.position = {0, 0, 10}, .index = 1}, {.position = {0, 0, 100}}}};
+  const Samples fan = on_grid(freeform, 15, 15, {-sine, sine, -sine, sine}, 1.000001 * sine);
+  std::vector<LandingTarget> targets;
+  for (size_t i = 0; i < fan.size(); ++i) {
+    const double factor = landing_over_sine(std::hypot(fan.x[i], fan.y[i]));
+    targets.push_back(
+        {system.source.launch(fan.x[i], fan.y[i]), {factor * fan.x[i], factor * fan.y[i]}});
+  }
+  return design_surface(system, 0, targets);
+}
+
+TEST(Design, FindsASteepDomeFromAFlatStart) {
+  // Rays that go straight on ask for the sphere round the source.
+  const Design design =
+      dome_for(std::sin(1.1), [](double sine) { return 100 / std::sqrt(1 - sine * sine); });
+  EXPECT_TRUE(design.reached);
+  EXPECT_THAT(codes(design.lens), IsEmpty());
+  EXPECT_NEAR(design.lens.surface.height(0, 8), -4, 1e-6);
+}
+
+TEST(Design, NamesTheRayForWhichTheSurfaceWouldOverhang) {
+  EXPECT_THAT(
+      error_of([] { dome_for(std::sin(1.05), [](double) { return 55; }); }),
+      testing::AllOf(HasSubstr("sample "), HasSubstr("overhang"), Not(HasSubstr("robust"))));
+}
+
+TEST(Design, SaysWhenASurfaceLiesBehindTheRay) {
+  System thin = lens_system();
+  thin.elements[0].shape = Prescription{-1.0 / 30};
+  thin.elements.insert(thin.elements.begin(), Element{.position = {0, 0, -1}});
+  EXPECT_ERROR(design_surface(thin, 1, beam_to(thin, focus)), "it crosses surface 1 there");
+  System upside_down = lens_system();
+  upside_down.source.position.z = 20;
+  EXPECT_ERROR(design_surface(upside_down, 0, beam_to(upside_down, focus)),
+               "surface 1 lies behind the ray, by 20");
+}
+
 TEST(Analysis, GivesClosedFormStatistics) {
   const Surface bowl =
       spline_through([](Complex x, Complex y) { return 0.001 * (x * x + y * y) + 0.01 * x; }, 6);

@@ -12,7 +12,7 @@ Eigen::Map<const Eigen::VectorXd> mapped(std::span<const double> values) {
 TEST(EigenHeader, GivesTheEquationsThatTheFitSolves) {
   Samples s = in_ring(rippled, 300).noisy(1e-3);
   s.wx = random_values(s.size(), 0.5, 2);
-  const FitOptions options{.spans = Spans{5, 4}};
+  const FitOptions options{.spans = Spans{5, 4}, .base = false};
   const Reconstruction result =
       eigen::fit(mapped(s.x), mapped(s.y), mapped(s.dzdx), mapped(s.dzdy), options, mapped(s.wx));
   const eigen::NormalEquations equations(mapped(s.x), mapped(s.y), mapped(s.dzdx), mapped(s.dzdy),

@@ -43,6 +43,15 @@ TEST_F(Output, VersionOneOpensWhole) {
   EXPECT_FALSE(stored.residuals.rms.empty());
 }
 
+// The sample is a fit to 49 slopes of a sphere of radius 3, so it has a base and an error model.
+TEST_F(Output, VersionOneWithABaseOpensWhole) {
+  const Reconstruction stored = load_surface(SOURCE_DIR "/tests/samples/surface_v1_base.h5");
+  EXPECT_NEAR(stored.surface.height(1.2, -0.7), 3 - std::sqrt(9 - 1.44 - 0.49), 1e-5);
+  EXPECT_THAT(stored.uncertainty.sigma(1.2, -0.7),
+              testing::AllOf(testing::Gt(1e-7), testing::Lt(1e-4)));
+  EXPECT_NEAR(stored.summary.base.value_or(Base{}).radius, 3, 1e-3);
+}
+
 TEST_F(Output, ADamagedOrNewerFileIsRefused) {
   const Reconstruction saved = lens();
   save_surface(saved, path("s.h5"));

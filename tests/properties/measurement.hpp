@@ -19,7 +19,7 @@ struct Measurement {
 
 inline Samples draw_layout(const Truth& truth, std::uint64_t seed) {
   const int side = draw("samples across", 12, 30);
-  const auto count = static_cast<size_t>(side * side);
+  const auto count = static_cast<size_t>(side) * side;
   switch (draw("layout", 0, 5)) {
     case 0:
       return on_grid(truth, side, side + 3, {-25, 21, -17, 24});
@@ -82,6 +82,7 @@ inline Measurement draw_measurement() {
   if (draw_flag("given spans")) m.options.spans = {draw("spans x", 3, 14), draw("spans y", 3, 14)};
   if (draw_flag("given smoothing"))
     m.options.smoothing = std::pow(10, draw("log smoothing", -4, 0));
+  m.options.base = draw("base (0 is none)", 0, 2) > 0;
   return m;
 }
 

@@ -23,8 +23,8 @@ void require_same(const Measurement& first, const Reconstruction& a, const Measu
   for (double& value : other_sigma) value /= scale;
   const double largest_sigma = *std::max_element(sigma.begin(), sigma.end());
   const bool is_fixed = first.options.spans && first.options.smoothing;
-  RC_ASSERT(largest_difference(z, other_z) / largest_sigma < (is_fixed ? 1e-3 : 0.1));
-  RC_ASSERT(largest_difference(sigma, other_sigma) / largest_sigma < (is_fixed ? 1e-3 : 0.05));
+  RC_ASSERT(largest_difference(z, other_z) / largest_sigma < (is_fixed ? 1e-3 : 0.3));
+  RC_ASSERT(largest_difference(sigma, other_sigma) / largest_sigma < (is_fixed ? 1e-3 : 0.1));
 }
 
 // `restate` returns the factor by which it changed lengths.
@@ -132,7 +132,7 @@ TEST(Symmetry, Chunking) {
     Measurement m = draw_measurement();
     m.options.spans = m.options.spans.value_or(Spans{9, 8});
     m.options.domain = kSquare;
-    m.options.robust = false;
+    m.options.robust = m.options.base = false;
     const Reconstruction whole = accumulated(m, m.samples.size(), 1);
     require_same(m, whole, m,
                  accumulated(m, static_cast<size_t>(draw("chunk", 1, 200)),

@@ -71,6 +71,7 @@ def test_tables_of_rays_and_targets(tmp_path):
     )
     assert sagfit.read_targets(LENS / "landing_errors.csv", file).errors.shape == (169, 2)
     design = sagfit.design_from_file(file, LENS / "landing_errors.csv")
+    assert design.landing_error_between < design.lens.summary.landing.tolerance
     truth = sagfit.read_curve_points(LENS / "truth.csv")
     np.testing.assert_allclose(
         design.lens.surface(*sagfit.read_points(LENS / "truth.csv")), truth[:, 2], atol=5e-4
@@ -80,3 +81,22 @@ def test_tables_of_rays_and_targets(tmp_path):
     in_um = sagfit.read_nominal(tmp_path / "lens.h5", "um")
     assert in_um(9e3, 4e3) == pytest.approx(1e3 * design.lens.surface(9, 4))
     assert sagfit.convert_unit(sagfit.Prescription(50), "mm", "m").radius == pytest.approx(0.05)
+
+
+def test_a_base_serves_fits_and_plans():
+    x, y = np.random.default_rng(3).uniform(-17, 17, (2, 120))
+    root = np.sqrt(28**2 - x * x - y * y)
+    slopes = x / root, y / root
+    result = sagfit.fit(x, y, *slopes)
+    assert result.summary.base.radius == pytest.approx(28)
+    assert pickle.loads(pickle.dumps(result)).summary == result.summary
+    assert sagfit.fit(x, y, *slopes, base=False).summary.base is None
+    plan = pickle.loads(pickle.dumps(sagfit.Plan(x, y, *slopes, nominal=sagfit.Prescription(28))))
+    assert plan.fit(*slopes).summary.base.nominal
+    assert plan.fit(*slopes).surface(12, 9) == pytest.approx(28 - np.sqrt(28**2 - 225), abs=1e-7)
+
+
+def test_a_shape_of_the_wrong_type_is_an_exception():
+    system = sagfit.System(sagfit.Source(), [sagfit.Element(None, position=(0, 0, 1))])
+    with pytest.raises(AttributeError, match="radius"):
+        sagfit.trace(system, [[0, 0, 0]], [[0, 0, 1]])

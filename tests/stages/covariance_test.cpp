@@ -22,7 +22,8 @@ TEST(Covariance, TheSurfaceAndSigmaEqualThoseOfTheDenseBorderedSystem) {
     FitOptions options{.spans = Spans{draw("spans x", 2, 5), draw("spans y", 2, 5)},
                        .smoothing = std::pow(10, draw("log smoothing", -4, 1)),
                        .domain = kSquare,
-                       .heights = {probed.x, probed.y, probed.z, sigmas}};
+                       .heights = {probed.x, probed.y, probed.z, sigmas},
+                       .base = false};
     for (size_t k = 0; k < pinned.size(); ++k)
       options.pins.push_back({pinned.x[k], pinned.y[k], pinned.z[k]});
     const Reconstruction result = fit(s.view(), options);

@@ -24,16 +24,6 @@ void require_finite(SampleTotals known, const SampleTotals& added) {
   }
 }
 
-// Throws whatever summing the samples would.
-SampleTotals checked_totals(const Slopes& slopes, const Domain& domain) {
-  SampleTotals totals;
-  Sample s{};
-  for (size_t i = 0; i < slopes.x.size(); ++i) {
-    if (read_sample(slopes, i, domain, s)) totals.add(s);
-  }
-  return totals;
-}
-
 // Sorts batches of samples by cell, so that a cell's sums stay in registers while it is summed.
 class BatchSorter {
  public:
@@ -183,6 +173,15 @@ class BatchSorter {
 };
 
 }  // namespace
+
+SampleTotals checked_totals(const Slopes& slopes, const Domain& domain) {
+  SampleTotals totals;
+  Sample s{};
+  for (size_t i = 0; i < slopes.x.size(); ++i) {
+    if (read_sample(slopes, i, domain, s)) totals.add(s);
+  }
+  return totals;
+}
 
 SampleTotals& SampleTotals::operator+=(const SampleTotals& other) {
   samples += other.samples;

@@ -24,6 +24,9 @@ struct SampleTotals {
   }
 };
 
+/// Throws for a sample that no fit could take.
+SampleTotals checked_totals(const Slopes& slopes, const Domain& domain);
+
 /// All that least squares needs to know of the samples, cell by cell (y fastest). Moments add.
 struct Moments {
   CellGrid grid;

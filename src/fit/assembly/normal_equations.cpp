@@ -170,6 +170,17 @@ NormalEquations assemble(const SampleSet& samples, Spans spans) {
   return assemble(moments, spans, samples.threads);
 }
 
+std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& samples) {
+  std::vector<double> rhs(basis.size());
+  Sample s{};
+  for (size_t i = 0; i < samples.size(); ++i) {
+    if (!samples.read(i, s)) continue;
+    basis.add_row(basis.row<1, 0>(s.x, s.y), s.wx * s.sx, rhs);
+    basis.add_row(basis.row<0, 1>(s.x, s.y), s.wy * s.sy, rhs);
+  }
+  return rhs;
+}
+
 void add_outer_product(StencilMatrix& matrix, const BasisRow& row, double weight) {
   for (const auto [a, da] : kPairs) {
     const double along_x = weight * row.along_x[a] * row.along_x[a + da];

@@ -22,6 +22,9 @@ TensorBasis uniform_basis(const Domain& domain, Spans spans);
 NormalEquations assemble(const Moments& moments, Spans spans, int threads);
 NormalEquations assemble(const SampleSet& samples, Spans spans);
 
+/// The right-hand side alone, sample by sample, for new slopes at the points of a known matrix.
+std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& samples);
+
 /// Adds weight * row' * row.
 void add_outer_product(StencilMatrix& matrix, const BasisRow& row, double weight);
 

@@ -11,7 +11,7 @@ namespace {
 using std::size_t;
 
 double height_at(const Bicubic& spline, Vec3 point) {
-  return spline.basis.apply(spline.basis.row(point.x, point.y), spline.coefficients);
+  return spline.height({point.x, point.y});
 }
 
 // Exact data still get a finite weight against the heights.
@@ -90,7 +90,7 @@ HeightTie::HeightTie(KnownHeights known, const Model& model,
   for (const Vec3 pin : known_.pins) ties_.pins.push_back({pin.x, pin.y});
   if (!known_.measured.empty()) add_height_rows(model);
   if (known_.pins.size() > 1 || !known_.measured.empty()) {
-    border_.emplace(model.spline.basis, ties_,
+    border_.emplace(system_->equations().basis, ties_,
                     [&](std::span<const double> rhs) { return system_->solve(rhs); });
   }
 }
@@ -102,8 +102,8 @@ void HeightTie::add_height_rows(const Model& model) {
   if (known_.sigmas.empty()) {
     known_.sigmas.assign(known_.measured.size(), estimated_sigma(known_.measured, model));
   }
-  const TensorBasis& basis = model.spline.basis;
   NormalEquations equations = system_->equations();
+  const TensorBasis& basis = equations.basis;
   const Anchor anchor = system_->anchor();
   const PenaltyWeight penalty_weight = system_->penalty_weight();
   const int threads = system_->threads();
@@ -140,15 +140,16 @@ TiedSurface HeightTie::apply(const Model& model) const {
   for (double& coefficient : tied.coefficients) coefficient += piston;
   if (!border_) return {std::move(tied)};
 
+  const TensorBasis& basis = system_->equations().basis;
   const size_t measured = rows_.size();
-  std::vector<double> change(tied.coefficients.size());
-  for (size_t k = 0; k < measured; ++k)
-    tied.basis.add_row(rows_[k], weights_[k] * misfits[k], change);
+  std::vector<double> change(basis.size());
+  for (size_t k = 0; k < measured; ++k) basis.add_row(rows_[k], weights_[k] * misfits[k], change);
   if (measured > 0) change = system_->solve(change);
   std::vector<double> values = {dot(weights_, misfits)};
   values.insert(values.end(), misfits.begin() + std::ssize(rows_), misfits.end());
   const std::vector<double> unknowns = border_->complete(change, values);
-  for (size_t i = 0; i < change.size(); ++i) tied.coefficients[i] += change[i] + unknowns[0];
+  for (double& coefficient : change) coefficient += unknowns[0];
+  tied = added_to(std::move(tied), {basis, std::move(change)});
 
   // The rise in the objective is the sum of misfit times multiplier: a chi-square statistic.
   double rise = 0;

@@ -44,16 +44,16 @@ Problem RobustWeights::applied_to(Problem problem) const {
   return problem;
 }
 
-RobustFit fit_robustly(const Problem& problem, const ModelRequest& request,
-                       const Neighbours& neighbours, SolvedModel plain) {
+namespace {
+
+void reweight(const Problem& problem, const ModelRequest& request, const Neighbours& neighbours,
+              RobustFit& fit, std::vector<std::size_t>& spikes) {
   constexpr int kMostRounds = 25;    // scattered outliers need about five, and patches twice that
   constexpr double kSettled = 0.02;  // of a weight, which then moves the fit far less than noise
   constexpr double kQuieter = 0.8;   // a variance this much lower may uncover detail
   const Slopes& given = problem.samples.slopes;
-  RobustFit fit{std::move(plain), {std::vector<double>(problem.samples.size(), 1), given}};
   const Model& model = fit.solved.model;
   double chosen_variance = model.variance();
-  std::vector<std::size_t> spikes;
   for (int round = 1; round <= kMostRounds; ++round) {
     request.announce(fmt::format("reweighting, round {}", round));
     const RobustScale scale(problem.samples, model.spline, problem.usable);
@@ -70,7 +70,7 @@ RobustFit fit_robustly(const Problem& problem, const ModelRequest& request,
 
     // Outliers hid detail from the earlier choice of spans, and spikes asked for too many.
     const Problem weighted = fit.weights.applied_to(problem);
-    bool chooses_spans = !request.spans && !found.empty();
+    bool chooses_spans = request.may_have_base || (!request.spans && !found.empty());
     if (!chooses_spans) {
       fit.solved.system.reset();
       fit.solved = refit(weighted, request, model);
@@ -80,9 +80,29 @@ RobustFit fit_robustly(const Problem& problem, const ModelRequest& request,
       fit.solved.system.reset();
       fit.solved = choose_model(weighted, request);
       chosen_variance = model.variance();
-    } else if (change < kSettled) {
-      break;
     }
+    if (change < kSettled && (request.may_have_base || !chooses_spans)) break;
+  }
+}
+
+}  // namespace
+
+// Gross outliers would hide a base, so the spline alone finds those first. A base then leaves
+// less of its own error, which shows smaller ones.
+RobustFit fit_robustly(const Problem& problem, const ModelRequest& request,
+                       const Neighbours& neighbours) {
+  ModelRequest spline_alone = request;
+  spline_alone.may_have_base = false;
+  RobustFit fit{fit_spline(problem, request),
+                {std::vector<double>(problem.samples.size(), 1), problem.samples.slopes}};
+  std::vector<std::size_t> spikes;
+  reweight(problem, spline_alone, neighbours, fit, spikes);
+  const Problem weighted = fit.weights.applied_to(problem);
+  if (std::optional<SolvedModel> based = fit_with_base(weighted, request)) {
+    fit.solved = std::move(*based);
+    reweight(problem, request, neighbours, fit, spikes);
+  } else {
+    fit.solved = refine_between_samples(weighted, request, std::move(fit.solved));
   }
   return fit;
 }

@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "fit/base/model_choice.hpp"
 #include "fit/samples/neighbours.hpp"
-#include "fit/select/model_choice.hpp"
 
 namespace sagfit::detail {
 
@@ -24,6 +24,6 @@ struct RobustFit {
 
 /// Iteratively reweighted least squares, from a plain fit until the weights settle.
 RobustFit fit_robustly(const Problem& problem, const ModelRequest& request,
-                       const Neighbours& neighbours, SolvedModel plain);
+                       const Neighbours& neighbours);
 
 }  // namespace sagfit::detail

@@ -101,8 +101,11 @@ std::vector<size_t> absorbed_spikes(const Problem& problem, const Model& model,
   constexpr double kBeyondDoubt = 25;
   // With fewer parameters for each equation, the spline cannot bend to one sample.
   constexpr double kStiffShare = 0.01;
+  // A base is stiff whatever its count, and the quartic fits its steep rim badly.
+  constexpr double kStiffShareWithBase = 0.4;
   const bool is_stiff =
-      model.effective_parameters < kStiffShare * static_cast<double>(model.totals.equations);
+      model.effective_parameters < (model.base ? kStiffShareWithBase : kStiffShare) *
+                                       static_cast<double>(model.totals.equations);
   if (is_stiff || problem.usable <= 2 * kLocalSamples) return {};
   std::vector<size_t> spikes = roughest_samples(problem.samples, model.spline);
   std::erase_if(spikes, [&](size_t index) {

@@ -72,6 +72,21 @@ Survey survey(const SampleSet& samples) {
   return total;
 }
 
+SampleCopy copy_usable(const SampleSet& samples) {
+  SampleCopy copy;
+  Sample s{};
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    if (samples.read(i, s)) copy.push_back(s);
+  }
+  return copy;
+}
+
+std::vector<Vec2> SampleCopy::points() const {
+  std::vector<Vec2> all(size());
+  for (std::size_t i = 0; i < size(); ++i) all[i] = {x[i], y[i]};
+  return all;
+}
+
 void SampleCopy::push_back(const Sample& sample) {
   x.push_back(sample.x);
   y.push_back(sample.y);

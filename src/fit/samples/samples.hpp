@@ -63,12 +63,16 @@ struct Survey {
 /// Checks every sample, and finds the bounding box of the usable ones.
 Survey survey(const SampleSet& samples);
 
-/// Samples that the fit owns.
+/// Samples that the fit owns. A missing slope is 0 with weight 0.
 struct SampleCopy {
   std::vector<double> x, y, dzdx, dzdy, wx, wy;
 
+  std::size_t size() const { return x.size(); }
+  std::vector<Vec2> points() const;
   void push_back(const Sample& sample);
   Slopes view() const { return {x, y, dzdx, dzdy, wx, wy}; }
 };
+
+SampleCopy copy_usable(const SampleSet& samples);
 
 }  // namespace sagfit::detail

@@ -94,8 +94,8 @@ Spans supported_spans(const SampleSet& samples, size_t usable) {
           spans(with_cross_slopes(along_y, along_x, 1 / stretch))};
 }
 
-Spans limit_cells(Spans spans, double cells) {
-  const double scale = std::min(1.0, std::sqrt(cells / spans.x / spans.y));
+Spans limit_cells(Spans spans, double most) {
+  const double scale = std::min(1.0, std::sqrt(most / spans.x / spans.y));
   const auto scaled = [&](int count) {
     constexpr double kRounding = 1e-6;  // keeps a whole number whole
     return std::max(1, static_cast<int>(count * scale + kRounding));

@@ -8,7 +8,11 @@ namespace sagfit::detail {
 /// sample along an axis.
 Spans supported_spans(const SampleSet& samples, std::size_t usable);
 
-/// Scales both axes alike until the product is at most `cells`.
-Spans limit_cells(Spans spans, double cells);
+inline double cells(Spans spans) {
+  return static_cast<double>(spans.x) * spans.y;
+}
+
+/// Scales both axes alike until the product is at most `most`.
+Spans limit_cells(Spans spans, double most);
 
 }  // namespace sagfit::detail

@@ -2,6 +2,7 @@
 
 #include "linalg/smoothing_search.hpp"
 #include "support/memory.hpp"
+#include "surface/change_basis.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -54,6 +55,11 @@ double information_score(const Model& model) {
              std::max(model.spare_equations() - 1, kFewestSpare);
 }
 
+double penalty_if_needed(const Model& model, const PenalisedSystem& system,
+                         std::span<const double> coefficients) {
+  return model.spare_equations() < model.effective_parameters ? system.penalty(coefficients) : 0;
+}
+
 int most_trials(std::size_t coefficients) {
   constexpr std::size_t kSlow = 20000;  // a trial then takes a tenth of a second or more
   constexpr int kAmple = 12;            // cross the whole range, and converge
@@ -70,6 +76,15 @@ double Model::spare_equations() const {
 double Model::variance() const {
   constexpr double kFewestSpare = 1e-3;  // the count of an interpolating fit is only rounding
   return residual_sum / std::max(spare_equations(), kFewestSpare);
+}
+
+// A fit that nearly interpolates leaves no residual, but it is no surer between its samples. The
+// restricted likelihood's estimate holds then too, since it counts how rough the surface must be.
+double Model::posterior_variance() const {
+  const double beyond_quadratic = static_cast<double>(totals.equations) - Quadratics::kCount;
+  if (beyond_quadratic < 1) return kNan;
+  return std::max(has_spare_equations() ? variance() : 0,
+                  (residual_sum + penalty) / beyond_quadratic);
 }
 
 SolvedModel solve_model(NormalEquations equations, SmoothingChoice choice, bool has_islands,
@@ -99,7 +114,8 @@ SolvedModel solve_model(NormalEquations equations, SmoothingChoice choice, bool 
                                most_smoothing(model.spans()),
                                static_cast<double>(model.totals.equations),
                                Quadratics::kCount,
-                               most_trials(rhs.size())};
+                               most_trials(rhs.size()),
+                               choice.least_parameters};
     const auto evidence = [&](double smoothing) {
       solve(smoothing);
       return SmoothingEvidence{model.residual_sum, system->penalty(model.spline.coefficients),
@@ -107,6 +123,7 @@ SolvedModel solve_model(NormalEquations equations, SmoothingChoice choice, bool 
     };
     record.stop = search_smoothing(range, evidence).stop;
   }
+  model.penalty = penalty_if_needed(model, *system, model.spline.coefficients);
   record.score = information_score(model);
   model.search = {.trials = {std::move(record)}, .stop = "given"};
   return {std::move(model), system};
@@ -115,6 +132,36 @@ SolvedModel solve_model(NormalEquations equations, SmoothingChoice choice, bool 
 SolvedModel fit_on_spans(const Problem& problem, Spans spans, SmoothingChoice smoothing) {
   return solve_model(assemble(problem.samples, spans), smoothing, problem.has_islands,
                      problem.samples.threads, &problem.samples);
+}
+
+SampleCopy departure_from(const Bicubic& spline, const SampleSet& samples) {
+  SampleCopy departure;
+  for_each_residual(samples, spline, 0, samples.size(),
+                    [&](std::size_t, const Sample& r) { departure.push_back(r); });
+  return departure;
+}
+
+Bicubic added_to(Bicubic base, const Bicubic& departure) {
+  add_scaled(base.coefficients, 1, refined(departure, base.basis).coefficients);
+  return base;
+}
+
+Model solve_again(const SolvedModel& solved, const SampleSet& samples) {
+  const PenalisedSystem& system = *solved.system;
+  Model model = solved.model;
+  model.residuals = nullptr;
+  model.totals.energy = checked_totals(samples.slopes, samples.domain).energy;
+  std::vector<double> rhs = right_hand_side(system.basis(), samples);
+  model.quadratic_energy = system.quadratic_energy(rhs);
+  if (solved.carry_base) {
+    model.spline = solved.carry_base(samples);
+    rhs = right_hand_side(system.basis(),
+                          {departure_from(model.spline, samples).view(), samples.domain, 1});
+  }
+  Bicubic fitted{system.basis(), system.solve(rhs)};
+  model.penalty = penalty_if_needed(model, system, fitted.coefficients);
+  model.spline = solved.carry_base ? added_to(std::move(model.spline), fitted) : std::move(fitted);
+  return model;
 }
 
 Model with_residuals(Model model, const Problem& problem) {

@@ -5,8 +5,18 @@
 
 #include "fit/residuals/residual_field.hpp"
 #include "fit/solve/penalised_system.hpp"
+#include "surface/node_grid.hpp"
 
 namespace sagfit::detail {
+
+/// The height error that a base brings, beyond what the spline's own covariance holds.
+struct BaseError {
+  /// For each fold, the change of the surface when that fold is left out, scaled so that the
+  /// squares add up to the jackknife variance. Last, the change from carrying the base on spans.
+  std::vector<NodeGrid> replicates;
+  /// The square of the largest ripple from that near each node, which is finer than the grid.
+  NodeGrid carrying;
+};
 
 /// A fit to the slopes alone. Its piston is arbitrary.
 struct Model {
@@ -17,14 +27,22 @@ struct Model {
   double smoothing = 0;
   double residual_sum = 0;
   double effective_parameters = 0;
+  /// The penalty term, its weight included. Worked out only if few equations are to spare.
+  double penalty = 0;
   Search search{};
+  std::optional<Base> base{};
+  std::shared_ptr<const BaseError> base_error{};
   /// Null until the residuals have been measured.
   std::shared_ptr<const ResidualField> residuals{};
 
   Spans spans() const { return spline.basis.spans(); }
   double spare_equations() const;
+  /// Less than half an equation is an interpolation, whose residual is only rounding.
+  bool has_spare_equations() const { return 2 * spare_equations() >= 1; }
   /// The noise variance of a slope of weight 1.
   double variance() const;
+  /// The variance that scales the error bar; NaN if nothing tells it.
+  double posterior_variance() const;
   /// Whether refinement stopped at the size cap with detail still left.
   bool is_capped() const { return search.stop == "size_cap"; }
 };
@@ -33,18 +51,30 @@ struct Model {
 struct SolvedModel {
   Model model;
   std::shared_ptr<const PenalisedSystem> system;
+  /// With a base, the system is that of the departure from it, on spans that may be coarser. This
+  /// then gives the base for other slopes at the same points, on the model's spans.
+  std::function<Bicubic(const SampleSet&)> carry_base{};
 };
 
 struct SmoothingChoice {
   std::optional<double> fixed;
   /// Of the search, if none is fixed. Light, so that the first trial already sees detail.
   double start = 0.01;
+  double least_parameters = 0;
 };
 
 /// With `samples`, a residual sum that the moments cannot resolve is taken from them instead.
 SolvedModel solve_model(NormalEquations equations, SmoothingChoice choice, bool has_islands,
                         int threads, const SampleSet* samples);
 SolvedModel fit_on_spans(const Problem& problem, Spans spans, SmoothingChoice smoothing);
+
+/// The same model for other slopes at the same points and weights.
+Model solve_again(const SolvedModel& solved, const SampleSet& samples);
+
+/// The samples less the slopes of a spline.
+SampleCopy departure_from(const Bicubic& spline, const SampleSet& samples);
+/// `departure` must be on the base's knots, or on some of them.
+Bicubic added_to(Bicubic base, const Bicubic& departure);
 
 /// The model with its residual field, and the exact residual sum from that.
 Model with_residuals(Model model, const Problem& problem);

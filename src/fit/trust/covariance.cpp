@@ -49,6 +49,34 @@ std::vector<double> Covariance::variances(std::span<const double> x,
   return result;
 }
 
+// The grid cannot follow the variance down to 0 at a pin, so it is tapered within one step.
+double Covariance::base_variance(double x, double y) const {
+  if (base_variance_.values.empty()) return 0;
+  const Vec2 step = base_variance_.step();
+  double taper = 1;
+  for (const Vec2 pin : ties_.pins)
+    taper = std::min(taper, square((x - pin.x) / step.x) + square((y - pin.y) / step.y));
+  return taper * base_variance_.at(x, y);
+}
+
+NodeGrid base_variance(const BaseError& error, const KnownHeights& known) {
+  const std::vector<Vec3>& references = known.pins.empty() ? known.measured : known.pins;
+  const auto at_references = [&](const NodeGrid& grid) {
+    double sum = 0;
+    for (const Vec3 p : references) sum += grid.at(p.x, p.y);
+    return sum / static_cast<double>(references.size());
+  };
+  NodeGrid variance = error.carrying;
+  const double at_pin = at_references(error.carrying);
+  for (double& value : variance.values) value += at_pin;
+  for (const NodeGrid& replicate : error.replicates) {
+    const double piston = at_references(replicate);
+    for (size_t k = 0; k < variance.values.size(); ++k)
+      variance.values[k] += square(replicate.values[k] - piston);
+  }
+  return variance;
+}
+
 }  // namespace detail
 
 Uncertainty::Uncertainty(std::shared_ptr<const detail::Covariance> covariance, double unit_noise)
@@ -62,7 +90,11 @@ std::vector<double> Uncertainty::sigma(std::span<const double> x, std::span<cons
   if (!available()) detail::fail("this surface was not fitted to slopes, so it has no uncertainty");
   detail::require_length("y", y.size(), x.size());
   std::vector<double> sigmas = data_.covariance->variances(x, y);
-  for (double& value : sigmas) value = data_.unit_noise * std::sqrt(value);
+  for (std::size_t n = 0; n < sigmas.size(); ++n) {
+    if (std::isnan(sigmas[n])) continue;
+    sigmas[n] = std::hypot(data_.unit_noise * std::sqrt(sigmas[n]),
+                           std::sqrt(data_.covariance->base_variance(x[n], y[n])));
+  }
   return sigmas;
 }
 

@@ -4,23 +4,31 @@
 #include <mutex>
 #include <optional>
 
+#include "fit/heights/known_heights.hpp"
+#include "fit/select/model.hpp"
 #include "fit/solve/border.hpp"
-#include "linalg/stencil_matrix.hpp"
 
 namespace sagfit::detail {
 
-/// The inverse of the penalised normal matrix, worked out when it is first asked for.
+/// The inverse of the penalised normal matrix, worked out when it is first asked for. Its basis
+/// may be coarser than the surface's.
 class Covariance {
  public:
-  Covariance(TensorBasis basis, std::shared_ptr<const StencilMatrix> matrix, Ties ties, int threads)
+  Covariance(TensorBasis basis, std::shared_ptr<const StencilMatrix> matrix, Ties ties, int threads,
+             NodeGrid base_variance = {})
       : basis_(std::move(basis)),
         matrix_(std::move(matrix)),
         ties_(std::move(ties)),
-        threads_(threads) {}
+        threads_(threads),
+        base_variance_(std::move(base_variance)) {}
 
+  const TensorBasis& basis() const { return basis_; }
   const StencilMatrix& matrix() const { return *matrix_; }
   const Ties& ties() const { return ties_; }
   int threads() const { return threads_; }
+  /// What a base adds to the variance of a height, in the surface's unit; empty if there is none.
+  const NodeGrid& base_variance() const { return base_variance_; }
+  double base_variance(double x, double y) const;
 
   /// Of heights, for slopes of unit variance at unit weight.
   std::vector<double> variances(std::span<const double> x, std::span<const double> y) const;
@@ -32,9 +40,13 @@ class Covariance {
   std::shared_ptr<const StencilMatrix> matrix_;
   Ties ties_;
   int threads_;
+  NodeGrid base_variance_;
   mutable std::mutex mutex_;
   mutable std::optional<StencilMatrix> inverse_;
   mutable std::optional<Border> border_;
 };
+
+/// The variance from a base's error, relative to the known heights.
+NodeGrid base_variance(const BaseError& error, const KnownHeights& known);
 
 }  // namespace sagfit::detail

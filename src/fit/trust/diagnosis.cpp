@@ -34,6 +34,32 @@ size_t count_outliers(const Problem& problem, const Model& model, const Neighbou
   return count > 0 ? count : absorbed_spikes(problem, model, neighbours).size();
 }
 
+// A bound on the squared slope residual that the spline's own error explains. That error is about
+// h^2 / 170 times the jump of the third derivative, and some times more where the spans barely
+// follow a steep rim.
+double own_error_bound(const SampleSet& samples, const Bicubic& spline) {
+  constexpr double kOfJump = 1.0 / 20;
+  const TensorBasis& basis = spline.basis;
+  const Vec2 h{1 / basis.x.piece(0).inverse_width, 1 / basis.y.piece(0).inverse_width};
+  const auto third = [&](Vec2 p) {
+    return Vec2{basis.apply(basis.row<3, 0>(p.x, p.y), spline.coefficients),
+                basis.apply(basis.row<0, 3>(p.x, p.y), spline.coefficients)};
+  };
+  double sum = 0;
+  Sample s{};
+  for (size_t i = 0; i < samples.size(); ++i) {
+    if (!samples.read(i, s)) continue;
+    const Vec2 own = third({s.x, s.y});
+    const double jump_x = std::max(std::abs(third({s.x - h.x, s.y}).x - own.x),
+                                   std::abs(third({s.x + h.x, s.y}).x - own.x));
+    const double jump_y = std::max(std::abs(third({s.x, s.y - h.y}).y - own.y),
+                                   std::abs(third({s.x, s.y + h.y}).y - own.y));
+    sum +=
+        s.wx * square(kOfJump * h.x * h.x * jump_x) + s.wy * square(kOfJump * h.y * h.y * jump_y);
+  }
+  return sum;
+}
+
 // Exact data always leave some structure; it matters when it is a fair part of the figure.
 bool misses_figure(const Model& model) {
   constexpr size_t kEnoughToSeeDetail = 600;  // equations: fewer fill too few bins to be sure
@@ -81,7 +107,8 @@ std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
   const double residual = field.sum_of_squares();
   const double residual_rms = std::sqrt(residual / totals.weight);
   if (field.curl().share > kFairShare &&
-      field.curl().share * residual > square(kLeastCurl) * totals.energy) {
+      field.curl().share * residual > square(kLeastCurl) * totals.energy &&
+      field.curl().share * residual > own_error_bound(problem.samples, model.spline)) {
     warnings.push_back({"not_integrable",
                         fmt::format("the residual, {:.3g} rms, holds curl and not just noise: no "
                                     "surface has these slopes. {}",

@@ -27,6 +27,8 @@ std::string_view headline_of(const std::string& code) {
            {"equal_slopes", "The two slope columns are the same"},
            {"heights_disagree", "Heights and slopes disagree"},
            {"targets_not_reached", "The design misses its targets"},
+           {"error_between_targets", "Rays between the targets may miss"},
+           {"too_steep", "The surface is nearly vertical"},
        }) {
     if (code == known) return words;
   }
@@ -82,9 +84,20 @@ std::string key_figures(const Reconstruction& result, const Analysis& departure,
       add("Largest height uncertainty", fmt::format("{:.3g} {}", sigma->high, sigma->unit));
     if (summary.heights > 0) add("Height residual, rms", length(summary.height_residual_rms));
   }
+  if (const auto& landing = summary.landing) {
+    add("Landing error at the targets, rms", length(landing->at_targets));
+    add("Landing error between them, rms", std::isnan(landing->between_targets)
+                                               ? "unknown"
+                                               : "about " + length(landing->between_targets));
+    add("Landing tolerance", length(landing->tolerance));
+  }
   add("Spans", fmt::format("{} × {}", result.surface.knots_x().size() - 7,
                            result.surface.knots_y().size() - 7));
-  return "<section><h2>Key figures</h2><dl class=\"keys\">" + list + "</dl></section>\n";
+  const std::string base = summary.base ? "<p class=\"note\">The fit was smoothed towards " +
+                                              escape_html(summary.base->description) + ".</p>"
+                                        : "";
+  return "<section><h2>Key figures</h2><dl class=\"keys\">" + list + "</dl>" + base +
+         "</section>\n";
 }
 
 std::string_view aberration_name(const ZernikeTerm& term) {
@@ -122,8 +135,8 @@ std::string report_page(const Reconstruction& result) {
       R"(<h2>Maps</h2><p class="note">Grey has no data. Point at a map or a section to read a value.)";
   if (sigma)
     body +=
-        " The uncertainty is relative to the pins. It comes from random slope noise, and leaves "
-        "out systematic error.";
+        " The uncertainty is relative to the pins. It comes from random slope noise and from what "
+        "lies between the samples, and leaves out systematic error.";
   body += "</p><div class=\"figures\">\n";
   for (const std::optional<Map>& map :
        {std::optional(figures.sag()), std::optional(figures.departure()), figures.slope_residual(),

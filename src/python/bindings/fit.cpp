@@ -131,6 +131,14 @@ nb::dict summary_as_dict(const FitSummary& s) {
   summary["effective_parameters"] = s.effective_parameters;
   summary["seconds"] = s.seconds;
   summary["search"] = search_of(s.search);
+  if (const auto& b = s.base) {
+    summary["base"] = nb::make_tuple(b->description, b->is_nominal, b->radius, b->conic,
+                                     nb::make_tuple(b->vertex.x, b->vertex.y), b->radial_terms,
+                                     b->degree, b->held_out_rms, b->held_out_rms_without);
+  }
+  if (const auto& landing = s.landing)
+    summary["landing"] =
+        nb::make_tuple(landing->at_targets, landing->between_targets, landing->tolerance);
   return summary;
 }
 
@@ -148,6 +156,10 @@ FitOptions fit_options(const nb::dict& options) {
   if (const auto box = item<std::optional<Box>>(options, "domain")) {
     result.domain = {(*box)[0], (*box)[1], (*box)[2], (*box)[3]};
   }
+  // A plan that an earlier release pickled has neither key.
+  if (options.contains("base")) result.base = item<bool>(options, "base");
+  if (options.contains("nominal") && !options["nominal"].is_none())
+    result.nominal = shape_in(options["nominal"]);
   // Lets Ctrl-C stop a long fit between its stages.
   result.progress = [](std::string_view) {
     const nb::gil_scoped_acquire acquire;

@@ -8,7 +8,8 @@ Path path_item(const nb::dict& given, const char* key) {
 }
 
 FitSettings fit_settings(const nb::dict& given) {
-  return {read_options(given), fit_options(given), path_item(given, "heights_file")};
+  return {read_options(given), fit_options(given), path_item(given, "heights_file"),
+          path_item(given, "nominal_file")};
 }
 
 nb::object path_or_none(const Path& path) {

@@ -10,9 +10,9 @@ using Triple = std::array<double, 3>;
 template <class Value>
 Value field(nb::handle object, const char* name) {
   Value value{};
-  if (!nb::try_cast(object.attr(name), value)) {
-    throw nb::type_error(
-        fmt::format("{} cannot be {}", name, nb::repr(object.attr(name)).c_str()).c_str());
+  const nb::object given = object.attr(name);  // try_cast would abort on a missing one
+  if (!nb::try_cast(given, value)) {
+    throw nb::type_error(fmt::format("{} cannot be {}", name, nb::repr(given).c_str()).c_str());
   }
   return value;
 }

@@ -38,7 +38,7 @@ from ._rays import (
     trace,
 )
 from ._reconstruction import Reconstruction, load
-from ._summary import Search, SmoothingTrial, SpanTrial, Summary
+from ._summary import Base, Landing, Search, SmoothingTrial, SpanTrial, Summary
 from ._surface import Surface, interpolate_grid
 from ._tables import (
     LandingErrors,
@@ -54,6 +54,7 @@ __all__ = [
     "Accumulator",
     "Analysis",
     "Aperture",
+    "Base",
     "BatchResult",
     "BestFit",
     "Curve",
@@ -65,6 +66,7 @@ __all__ = [
     "HeightGrid",
     "IteratedCurve",
     "JobResult",
+    "Landing",
     "LandingErrors",
     "LandingTargets",
     "Plan",

@@ -1,5 +1,6 @@
 """The surface that sends rays to their targets."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -29,6 +30,12 @@ class Design:
     errors: Array
     reached: bool
 
+    @property
+    def landing_error_between(self) -> float:
+        """The estimated rms landing error of rays between the targets; NaN if it is not known."""
+        landing = self.lens.summary.landing
+        return math.nan if landing is None else landing.between_targets
+
 
 def _solve(
     system: System, unknown: int, mask: int | None, parts: list[Array], options: dict[str, Any]
@@ -57,6 +64,7 @@ def design(
     max_passes: int = 30,
     spans: Spans | None = None,
     smoothing: float | None = None,
+    base: bool = True,
 ) -> Design:
     """Shapes element `unknown`, from 0, so that each ray lands at its (x, y) on the last one."""
     parts = [
@@ -64,7 +72,10 @@ def design(
         vectors("directions", directions),
         vectors("landings", landings, 2),
     ]
-    options = fit_options(spans, smoothing) | {"tolerance": tolerance, "max_passes": max_passes}
+    options = fit_options(spans, smoothing, base=base) | {
+        "tolerance": tolerance,
+        "max_passes": max_passes,
+    }
     return _solve(system, unknown, None, parts, options)
 
 
@@ -79,9 +90,13 @@ def design_from_errors(
     max_passes: int = 30,
     spans: Spans | None = None,
     smoothing: float | None = None,
+    base: bool = True,
 ) -> Design:
     """The same for light through fixed apertures of `mask`, which now lands at point + error."""
-    options = fit_options(spans, smoothing) | {"tolerance": tolerance, "max_passes": max_passes}
+    options = fit_options(spans, smoothing, base=base) | {
+        "tolerance": tolerance,
+        "max_passes": max_passes,
+    }
     return _solve(
         system, unknown, mask, [vectors("points", points, 2), vectors("errors", errors, 2)], options
     )

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import NOTHING, Array, Shape, counts, flat, flat_as, positions, real
 from ._errors import Error
+from ._rays import Prescription
 from ._reconstruction import Reconstruction
+from ._surface import Surface
 
 Spans: TypeAlias = int | Sequence[int]
 
@@ -48,7 +50,11 @@ def fit_options(
     robust: bool = False,
     unit: str = "mm",
     threads: int = 0,
+    base: bool = True,
+    nominal: Prescription | Surface | None = None,
 ) -> dict[str, Any]:
+    if not isinstance(nominal, Prescription | Surface | None):
+        raise TypeError("the nominal must be a Prescription or a Surface")
     if isinstance(spans, str) or isinstance(smoothing, str):
         raise TypeError("spans and smoothing are numbers; leave them out, or None, to choose them")
     return {
@@ -60,6 +66,8 @@ def fit_options(
         "robust": bool(robust),
         "unit": str(unit),
         "threads": int(threads),
+        "base": bool(base),
+        "nominal": nominal,
     }
 
 
@@ -103,16 +111,21 @@ def fit(
     robust: bool = False,
     unit: str = "mm",
     threads: int = 0,
+    base: bool = True,
+    nominal: Prescription | Surface | None = None,
 ) -> Reconstruction:
     """Fits a bicubic spline to slopes.
 
     The arrays share one shape, or x and y are the axes of slopes of shape (len y, len x). NaN and
     masked values are missing. Weights multiply squared residuals. Spans and smoothing are chosen
     from the data unless given. `pins` are rows of (x, y[, z]), `domain` is (x_min, x_max, y_min,
-    y_max), and `heights` is a tuple of arrays, (x, y, z[, sigma]).
+    y_max), and `heights` is a tuple of arrays, (x, y, z[, sigma]). With `base`, the fit is smoothed
+    towards a conic, a polynomial or the `nominal`, where that predicts better.
     """
     slopes, shape = _slopes(x, y, dzdx, dzdy, w, wx, wy)
-    options = fit_options(spans, smoothing, pins, domain, heights, robust, unit, threads)
+    options = fit_options(
+        spans, smoothing, pins, domain, heights, robust, unit, threads, base, nominal
+    )
     return Reconstruction._of(_core.fit(slopes, options), shape)
 
 
@@ -156,6 +169,8 @@ class Plan:
         domain: ArrayLike | None = None,
         unit: str = "mm",
         threads: int = 0,
+        base: bool = True,
+        nominal: Prescription | Surface | None = None,
     ) -> None:
         if dzdx is None and dzdy is None:
             shape = np.shape(x)
@@ -169,7 +184,9 @@ class Plan:
             raise Error("give both dzdx and dzdy, or neither")
         else:
             slopes, shape = _slopes(x, y, dzdx, dzdy, w, wx, wy)
-        options = fit_options(spans, smoothing, pins, domain, unit=unit, threads=threads)
+        options = fit_options(
+            spans, smoothing, pins, domain, unit=unit, threads=threads, base=base, nominal=nominal
+        )
         # A pickle holds these and factors again, so they must not change with the caller's arrays.
         self.__setstate__((tuple(array.copy() for array in slopes), options, shape))
 

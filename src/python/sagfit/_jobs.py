@@ -46,15 +46,16 @@ def _settings(
     heights: Path | Sequence[ArrayLike] | None, options: dict[str, Any]
 ) -> dict[str, Any]:
     """Parts the options of the fit from those of the reader."""
-    names = ("spans", "smoothing", "pins", "domain", "robust", "threads")
-    fitting = {name: options.pop(name) for name in names if name in options}
-    is_file = isinstance(heights, str | os.PathLike)
-    fitting["heights"] = None if is_file else heights
-    return (
-        fit_options(**fitting)
-        | read_options(**options)
-        | {"heights_file": heights if is_file else None}
-    )
+    names = ("spans", "smoothing", "pins", "domain", "robust", "threads", "base", "nominal")
+    fitting: dict[str, Any] = {name: options.pop(name) for name in names if name in options}
+    fitting["heights"] = heights
+    files = {
+        f"{name}_file": fitting.pop(name)
+        if isinstance(fitting.get(name), str | os.PathLike)
+        else None
+        for name in ("heights", "nominal")
+    }
+    return fit_options(**fitting) | read_options(**options) | files
 
 
 def fit_file(
@@ -68,8 +69,8 @@ def fit_file(
 ) -> Reconstruction:
     """Reads, fits, and writes the files that are named.
 
-    The options are those of `fit` and `read_slopes`, and `heights` may also be a file. The unit,
-    the weights and the reader's warnings all reach the result.
+    The options are those of `fit` and `read_slopes`, and `heights` and `nominal` may be files.
+    The unit, the weights and the reader's warnings all reach the result.
     """
     outputs = {"output": output, "report": report, "residuals": residuals}
     return Reconstruction._of(_core.fit_file(path, _settings(heights, options) | outputs))
@@ -121,10 +122,14 @@ def design_from_file(
     max_passes: int = 30,
     spans: Spans | None = None,
     smoothing: float | None = None,
+    base: bool = True,
     columns: Columns | None = None,
 ) -> Design:
     """Designs the surface that the system file marks as unknown, from either form of targets."""
-    options = fit_options(spans, smoothing) | {"tolerance": tolerance, "max_passes": max_passes}
+    options = fit_options(spans, smoothing, base=base) | {
+        "tolerance": tolerance,
+        "max_passes": max_passes,
+    }
     return design_of(
         _core.design_from_file(system, targets, options, read_options(columns)), (-1,), 2
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -29,6 +30,28 @@ class Search(NamedTuple):
     stop: str
 
 
+class Base(NamedTuple):
+    """The shape that a fit was smoothed towards. Radius and conic are None without a conic."""
+
+    description: str
+    nominal: bool
+    radius: float | None
+    conic: float | None
+    vertex: tuple[float, float]
+    radial_terms: int
+    degree: int
+    held_out_rms: float
+    held_out_rms_without: float
+
+
+class Landing(NamedTuple):
+    """The rms landing errors of a design. The second is from targets held out of a fit."""
+
+    at_targets: float
+    between_targets: float
+    tolerance: float
+
+
 @dataclass(frozen=True)
 class Summary:
     """The figures of `sagfit fit --json`. A surface that was not fitted has no samples."""
@@ -48,6 +71,8 @@ class Summary:
     effective_parameters: float
     seconds: float
     search: Search | None = None
+    base: Base | None = None
+    landing: Landing | None = None
 
     @classmethod
     def _of(cls, figures: dict[str, Any]) -> Summary:
@@ -58,4 +83,12 @@ class Summary:
                 for spans, score, tried, stop in found
             )
             figures = figures | {"search": Search(trials, chosen, reason)}
+        if "base" in figures:
+            base = Base(*figures["base"])
+            has_conic = not math.isnan(figures["base"][2])
+            figures = figures | {
+                "base": base if has_conic else base._replace(radius=None, conic=None)
+            }
+        if "landing" in figures:
+            figures = figures | {"landing": Landing(*figures["landing"])}
         return cls(**figures)

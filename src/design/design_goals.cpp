@@ -1,4 +1,4 @@
-#include "optics/design_goals.hpp"
+#include "design/design_goals.hpp"
 
 #include "optics/aiming.hpp"
 #include "optics/vectors.hpp"
@@ -15,15 +15,29 @@ Vec2 miss_of(const Sequence& stages, const Ray& ray, Vec2 landing) {
   return {traced.ray.position.x - landing.x, traced.ray.position.y - landing.y};
 }
 
+// A surface that the ray's line meets only behind its start is a fault of the system.
+void advance_to(const Sequence& stages, size_t index, Ray& ray, size_t target) {
+  const Stage& stage = stages[index];
+  if (stage.advance(ray)) return;
+  Ray backward{ray.position, -1 * ray.direction};
+  if (!stage.advance(backward)) fail_at(target, "the ray misses surface {}", index + 1);
+  fail_at(target, "surface {} lies behind the ray, by {:.3g}; {}", index + 1,
+          norm(backward.position - ray.position),
+          index > 0 ? fmt::format(
+                          "it crosses surface {} there, so check the thickness between them", index)
+                    : "check the source's position, or give the ray a negative n, since n is "
+                      "positive by default");
+}
+
 // The ray on the unknown surface, before it is deflected there.
 Ray arrive(const Sequence& stages, size_t unknown, const Ray& launch, size_t target) {
   TracedRay traced = trace_through(std::span(stages).first(unknown), launch);
-  if (traced.outcome != Outcome::ok) {
-    fail_at(target, "the ray {} surface {}",
-            traced.outcome == Outcome::miss ? "misses" : "is totally reflected at",
-            traced.element + 1);
+  if (traced.outcome == Outcome::total_internal_reflection) {
+    fail_at(target, "the ray is totally reflected at surface {}", traced.element + 1);
   }
-  if (!stages[unknown].advance(traced.ray)) fail_at(target, "the ray misses the unknown surface");
+  advance_to(stages,
+             traced.outcome == Outcome::miss ? static_cast<size_t>(traced.element) : unknown,
+             traced.ray, target);
   return traced.ray;
 }
 
@@ -98,8 +112,13 @@ MaskGoals::MaskGoals(const Source& source, const Sequence& start, size_t unknown
 
 Deflection MaskGoals::wanted(const Sequence& stages, size_t target) const {
   Ray backward = targets_[target].backward;
-  if (!stages[unknown_].advance(backward))
-    fail_at(target, "the wanted ray misses the unknown surface");
+  if (Ray forward{backward.position, -1 * backward.direction};
+      !stages[unknown_].advance(backward)) {
+    fail_at(target, "{}",
+            stages[unknown_].advance(forward)
+                ? "the unknown surface lies beyond the next one; check the thickness between them"
+                : "the wanted ray misses the unknown surface");
+  }
   // Aim at the plane through the point, which no ray is lost on.
   Sequence to_point(stages.begin(), stages.begin() + static_cast<std::ptrdiff_t>(unknown_));
   to_point.push_back({Prescription{}, backward.position, {}, kInfinity});

@@ -1,4 +1,4 @@
-#include "fit/select/model_choice.hpp"
+#include "fit/select/span_search.hpp"
 
 #include <algorithm>
 
@@ -13,12 +13,10 @@ namespace {
 constexpr double kFirstSpans = 4;
 // Up to here a fit takes milliseconds, so it is cheaper to try than to think about.
 constexpr double kCheapCells = 32.0 * 32.0;
+// Up to here a fit takes a tenth of a second.
+constexpr double kQuickCells = 128.0 * 128.0;
 // The finest bins in which residuals are probed: 16 MB for each thread.
 constexpr std::size_t kProbeBins = std::size_t{512} * 512;
-
-double cells(Spans spans) {
-  return static_cast<double>(spans.x) * spans.y;
-}
 
 // Doubles up to the cap, in powers of two with cells as square as those allow.
 std::vector<Spans> span_ladder(const Domain& domain, Spans cap) {
@@ -37,12 +35,11 @@ std::vector<Spans> span_ladder(const Domain& domain, Spans cap) {
 }
 
 // Whether the residual, as a share of the slopes, is too small to be worth the next spans.
-bool is_exact(const Model& model, Spans next) {
-  constexpr double kRounding = 1e-10;            // what the smoothing's floor leaves
-  constexpr double kUnnoticeable = 2e-7;         // by any instrument or machine
-  constexpr double kQuickCells = 128.0 * 128.0;  // a tenth of a second
-  return model.residual_sum <=
-         square(cells(next) <= kQuickCells ? kRounding : kUnnoticeable) * model.totals.energy;
+bool is_exact(const Model& model, Spans next, Removed removed) {
+  constexpr double kRounding = 1e-10;     // what the smoothing's floor leaves
+  constexpr double kUnnoticeable = 2e-7;  // by any instrument or machine
+  return model.residual_sum <= square(cells(next) <= kQuickCells ? kRounding : kUnnoticeable) *
+                                   std::max(model.totals.energy, removed.energy);
 }
 
 std::string fitting_stage(Spans spans) {
@@ -51,8 +48,8 @@ std::string fitting_stage(Spans spans) {
 
 class SpanSearch {
  public:
-  SpanSearch(const Problem& problem, const ModelRequest& request)
-      : problem_(problem), request_(request) {
+  SpanSearch(const Problem& problem, const ModelRequest& request, Removed removed)
+      : problem_(problem), request_(request), removed_(removed) {
     Spans cap = limit_cells(problem.supported, request.most_cells);
     // Two levels are held at once.
     while (fit_bytes(cap) > memory_limit_bytes() / 2 && cells(cap) > square(kFirstSpans)) {
@@ -60,6 +57,10 @@ class SpanSearch {
     }
     is_size_capped_ = cap != problem.supported;
     ladder_ = span_ladder(problem.samples.domain, cap);
+    constexpr double kCellsPerParameter = 2;  // leaves the penalty something to do
+    while (ladder_.size() > 1 && cells(ladder_[0]) < kCellsPerParameter * removed.parameters) {
+      ladder_.erase(ladder_.begin());
+    }
     share_moments();
   }
 
@@ -82,10 +83,9 @@ class SpanSearch {
     bool fell = false;
     for (std::size_t level = 1; level < ladder_.size(); ++level) {
       const Spans next = ladder_[level];
-      if (is_exact(best, next)) return "exact";
+      if (is_exact(best, next, removed_)) return "exact";
       if (request_.smoothing.value_or(0) > most_smoothing(next)) return "smoothing_limit";
-      // The same weight on the penalty is a smoothing that grows with the square of the cells.
-      double start = best.smoothing * (fell ? 1 : square(cells(next) / cells(best.spans())));
+      double start = fell ? best.smoothing : smoothing_on(next, best.smoothing, best.spans());
       if (!improved || is_worth_probing(next)) {
         const Structure detail = probe(best);
         const double tried = cells(ladder_[level - 1]);
@@ -108,7 +108,7 @@ class SpanSearch {
         search_.chosen = level;
       }
     }
-    if (is_exact(best, best.spans())) return "exact";
+    if (is_exact(best, best.spans(), removed_)) return "exact";
     if (!is_size_capped_) return "sample_limit";
     return improved && probe(best).share > 0 ? "size_cap" : "no_detail_left";
   }
@@ -150,13 +150,15 @@ class SpanSearch {
         shared_ && shared_->grid.nx % spans.x == 0 && shared_->grid.ny % spans.y == 0;
     SolvedModel solved = solve_model(
         is_shared ? assemble(*shared_, spans, samples.threads) : assemble(samples, spans),
-        {request_.smoothing, start}, problem_.has_islands, samples.threads, &samples);
+        {request_.smoothing, start, removed_.parameters}, problem_.has_islands, samples.threads,
+        &samples);
     search_.trials.push_back(solved.model.search.trials.front());
     return solved;
   }
 
   const Problem& problem_;
   const ModelRequest& request_;
+  Removed removed_;
   bool is_size_capped_ = false;
   std::vector<Spans> ladder_;
   std::optional<Moments> shared_;
@@ -165,13 +167,43 @@ class SpanSearch {
 
 }  // namespace
 
-SolvedModel choose_model(const Problem& problem, const ModelRequest& request) {
-  if (!request.spans) return SpanSearch(problem, request).run();
+SolvedModel fit_spline(const Problem& problem, const ModelRequest& request, Removed removed) {
+  if (!request.spans) return SpanSearch(problem, request, removed).run();
   request.announce(fitting_stage(*request.spans));
   // If nothing is chosen, the residual sum can wait for the final pass over the samples.
   return solve_model(assemble(problem.samples, *request.spans), {request.smoothing},
                      problem.has_islands, problem.samples.threads,
                      request.smoothing ? nullptr : &problem.samples);
+}
+
+double smoothing_on(Spans spans, double smoothing, Spans from) {
+  return smoothing * square(cells(spans) / cells(from));
+}
+
+SolvedModel refine_between_samples(const Problem& problem, const ModelRequest& request,
+                                   SolvedModel solved, Removed removed) {
+  constexpr std::size_t kFewSamples = 2000;  // the finer fit then takes a few tenths of a second
+  constexpr double kSupple = 0.2;  // parameters an equation: five samples to the shortest wave
+  const Model& coarse = solved.model;
+  const Spans finer{kBeyondSamples * problem.supported.x, kBeyondSamples * problem.supported.y};
+  constexpr double kBeyondBase = 1.5;  // the spline is held to the base's parameters in any case
+  const bool is_supple =
+      coarse.effective_parameters > std::max(kSupple * static_cast<double>(coarse.totals.equations),
+                                             kBeyondBase * removed.parameters);
+  if (request.spans || request.smoothing || problem.usable > kFewSamples || !is_supple ||
+      coarse.search.stop == "exact" || cells(finer) > kQuickCells) {
+    return solved;
+  }
+  request.announce(fitting_stage(finer));
+  SolvedModel refined = fit_on_spans(
+      problem, finer,
+      {std::nullopt, smoothing_on(finer, coarse.smoothing, coarse.spans()), removed.parameters});
+  Search search = coarse.search;
+  search.chosen = search.trials.size();
+  search.trials.push_back(refined.model.search.trials.front());
+  search.stop = "between_samples";
+  refined.model.search = std::move(search);
+  return refined;
 }
 
 }  // namespace sagfit::detail

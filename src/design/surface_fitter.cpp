@@ -1,0 +1,117 @@
+#include "design/surface_fitter.hpp"
+
+#include "fit/pipeline.hpp"
+#include "fit/samples/folds.hpp"
+#include "fit/samples/sampling.hpp"
+#include "optics/vectors.hpp"
+#include "surface/polygon.hpp"
+
+namespace sagfit::detail {
+
+using std::size_t;
+
+SurfaceFitter::SurfaceFitter(const System& system, size_t unknown, FitOptions options,
+                             double tolerance)
+    : start_(system.elements[unknown].shape), options_(std::move(options)), tolerance_(tolerance) {
+  options_.unit = system.unit;
+  for (size_t k = unknown + 1; k < system.elements.size(); ++k) {
+    lever_ += norm(system.elements[k].position - system.elements[k - 1].position);
+  }
+}
+
+bool SurfaceFitter::interpolate(Spans spans, size_t targets) {
+  constexpr size_t kMostTargets = 10000;  // a pass then takes seconds
+  constexpr double kCellsPerTarget = 4;   // twice as many coefficients as slopes, even on a disc
+  constexpr double kLight = 1e-6;         // leaves a thousandth of what the slopes ask for
+  if (!is_open_ || targets > kMostTargets) return false;
+  const double needed = kCellsPerTarget * static_cast<double>(targets);
+  while (cells(spans) < needed) spans = {2 * spans.x, 2 * spans.y};
+  options_.spans = spans;
+  options_.smoothing = kLight * square(cells(spans) / needed);
+  return true;
+}
+
+Reconstruction SurfaceFitter::fit(const WantedSlopes& wanted) const {
+  return fit(wanted, {}, nullptr, 0);
+}
+
+Reconstruction SurfaceFitter::fit_like(const FitSummary& earlier, const WantedSlopes& wanted,
+                                       double slack, std::span<const double> weights) const {
+  return fit(wanted, weights, &earlier, slack);
+}
+
+Reconstruction SurfaceFitter::fit(const WantedSlopes& wanted, std::span<const double> weights,
+                                  const FitSummary* earlier, double slack) const {
+  // A mirror doubles a slope error, there are two slopes, and half the tolerance is left over.
+  constexpr double kLandingPerSlope = 6;
+  constexpr double kDomainMargin = 0.01;  // of the size: rays move less than that in the last pass
+  FitOptions options = options_;
+  const Domain box = bounding_box(wanted.points());
+  const double margin = kDomainMargin * longer_side(box);
+  if (!options.domain && margin > 0) {
+    options.domain = {box.x_min - margin, box.x_max + margin, box.y_min - margin,
+                      box.y_max + margin};
+  }
+  const Vec2 centre = box.contains(0, 0) ? Vec2{} : box.centre();
+  const double height = sag(start_, centre.x, centre.y);
+  if (std::isnan(height)) fail("the starting surface has no height at the centre, to hold");
+  options.pins = {{centre.x, centre.y, height}};
+  ModelRequest request = model_request(options);
+  const double allowed = std::max(slack, tolerance_) / (kLandingPerSlope * lever_);
+  request.carried_slope_error =
+      slack > tolerance_ ? allowed : std::min(allowed, kCarriedSlopeError);
+  request.most_carried_cells = kMostCellsWithBase;
+  if (earlier != nullptr) {
+    request.may_have_base = earlier->base.has_value();
+    request.base_like = earlier->base;
+  }
+  Reconstruction lens = fit_samples(
+      {wanted.x, wanted.y, wanted.dzdx, wanted.dzdy, weights, weights}, options, request);
+  if (!box.contains(0, 0)) {
+    lens.summary.warnings.push_back(
+        {"held_off_axis",
+         fmt::format(
+             "the rays do not surround the surface's axis, so its starting height was held at "
+             "({:.6g}, {:.6g}); start from a shape that has the right height there",
+             centre.x, centre.y)});
+  }
+  return lens;
+}
+
+SplineIntersector continued(const Surface& surface) {
+  constexpr double kContinuation = 0.5;  // of the size: rays move less, even in the first pass
+  return SplineIntersector(surface, kContinuation);
+}
+
+double error_between_targets(const SurfaceFitter& fitter, const DesignGoals& goals, Sequence stages,
+                             size_t unknown, const Reconstruction& lens) {
+  constexpr double kOnRim = 1e-3;  // of the size: the outline is no more exact than that
+  stages[unknown].shape = continued(lens.surface);
+  const WantedSlopes wanted(goals, stages, unknown);
+  const std::vector<Vec2> points = wanted.points();
+  const std::optional<Base>& base = lens.summary.base;
+  const bool has_axis = base && (base->is_nominal || !std::isnan(base->radius));
+  std::vector<int> folds = deal_folds(points, has_axis ? base->vertex : centroid(points));
+  const Outline outline(points);
+  for (size_t i = 0; i < points.size(); ++i) {
+    if (outline.beyond(points[i]) > -kOnRim * longer_side(outline.box())) folds[i] = kNoFold;
+  }
+  double sum = 0;
+  double count = 0;
+  for (int fold = 0; fold < kFolds; ++fold) {
+    if (std::find(folds.begin(), folds.end(), fold) == folds.end()) continue;
+    std::vector<double> weights(folds.size());
+    for (size_t i = 0; i < folds.size(); ++i) weights[i] = folds[i] == fold ? 0 : 1;
+    stages[unknown].shape = continued(fitter.fit_like(lens.summary, wanted, 0, weights).surface);
+    for (size_t i = 0; i < folds.size(); ++i) {
+      if (folds[i] != fold) continue;
+      const Vec2 error = goals.landing_error(stages, i);
+      if (std::isnan(error.x)) return kInfinity;
+      sum += square(error.x) + square(error.y);
+      ++count;
+    }
+  }
+  return count > 0 ? std::sqrt(sum / count) : kNan;
+}
+
+}  // namespace sagfit::detail

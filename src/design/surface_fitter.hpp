@@ -1,0 +1,48 @@
+#pragma once
+
+#include "design/wanted_slopes.hpp"
+
+namespace sagfit::detail {
+
+/// A base is only interpolated, so a design can afford this many cells to hold its tolerance.
+inline constexpr double kMostCellsWithBase = 1024.0 * 1024.0;
+
+/// Fits the unknown surface of a system to wanted slopes, and holds its height on the axis.
+class SurfaceFitter {
+ public:
+  /// `tolerance` is on the landing error.
+  SurfaceFitter(const System& system, std::size_t unknown, FitOptions options, double tolerance);
+
+  /// Chooses the model anew.
+  Reconstruction fit(const WantedSlopes& wanted) const;
+  /// Far quicker: keeps an earlier fit's form of base, or its lack of one. `weights` may leave
+  /// targets out, and the spans need to hold the landings only to `slack`, if that is over the
+  /// tolerance.
+  Reconstruction fit_like(const FitSummary& earlier, const WantedSlopes& wanted, double slack,
+                          std::span<const double> weights = {}) const;
+
+  /// From now on.
+  void use_spans(Spans spans) { options_.spans = spans; }
+  /// From now on, meets every slope, on these spans or as many more as that needs. False if the
+  /// caller fixed the model, or the targets are too many.
+  bool interpolate(Spans spans, std::size_t targets);
+
+ private:
+  Reconstruction fit(const WantedSlopes& wanted, std::span<const double> weights,
+                     const FitSummary* earlier, double slack) const;
+
+  Shape start_;
+  FitOptions options_;
+  bool is_open_ = !options_.spans && !options_.smoothing;
+  double tolerance_, lever_ = 0;
+};
+
+/// A fitted surface as a stage's shape. Rays move between passes, so it goes on beyond its domain.
+SplineIntersector continued(const Surface& surface);
+
+/// The rms landing error of targets while they are held out of the fit, apart from those at the
+/// rim, which no others surround. NaN if there are no others, and infinite if a ray is lost.
+double error_between_targets(const SurfaceFitter& fitter, const DesignGoals& goals, Sequence stages,
+                             std::size_t unknown, const Reconstruction& lens);
+
+}  // namespace sagfit::detail

@@ -1,0 +1,262 @@
+#include "fit/base/base_regression.hpp"
+
+#include "linalg/dense.hpp"
+#include "support/numbers.hpp"
+
+namespace sagfit::detail {
+namespace {
+
+using std::size_t;
+using Pose = std::array<double, 3>;
+
+// A column that adds less than this share of itself would need coefficients that cancel.
+constexpr double kLeastNovelty = 1e-9;
+// The steepness is -log(1 - kappa q) at the rim. This is 89.9 degrees.
+constexpr double kMostSteepness = 13;
+// In sizes of the data. Seen from further off, rings are straight lines.
+constexpr double kFurthestVertex = 20;
+
+double length_of(std::span<const double> column) {
+  return std::sqrt(dot(column, column));
+}
+
+double furthest_squared(const Outline& outline, Vec2 from) {
+  double furthest = 0;
+  for (const Vec2 p : outline.vertices())
+    furthest = std::max(furthest, square(p.x - from.x) + square(p.y - from.y));
+  return furthest;
+}
+
+// A hyperboloid's tip must be as wide as the gaps between samples. A sharper one is a cone, which
+// the samples round it cannot tell from a smooth top.
+Pose bounded(Pose pose, const BaseSetting& setting) {
+  const Domain& box = setting.outline.box();
+  const double x = std::clamp(pose[0], -kFurthestVertex, kFurthestVertex);
+  const double y = std::clamp(pose[1], -kFurthestVertex, kFurthestVertex);
+  const double rim = furthest_squared(setting.outline, {box.centre().x + longer_side(box) * x,
+                                                        box.centre().y + longer_side(box) * y});
+  const double gap = box.width() * box.height() / static_cast<double>(setting.points.size());
+  return {x, y, std::clamp(pose[2], -std::log1p(rim / gap), kMostSteepness)};
+}
+
+}  // namespace
+
+// A shape without its polynomial, and what it leaves outside the span of the linear terms.
+struct BaseRegression::Trial {
+  BaseShape shape;
+  OrthogonalColumns radial_columns;
+  std::vector<double> amounts, residual;
+};
+
+BaseRegression::BaseRegression(SampleCopy samples, std::shared_ptr<const BaseSetting> setting)
+    : samples_(std::move(samples)),
+      setting_(std::move(setting)),
+      polynomials_(2 * samples_.size()) {
+  for (size_t i = 0; i < samples_.size(); ++i) {
+    for (const auto& [weight, slope] :
+         {std::pair{samples_.wx[i], samples_.dzdx[i]}, {samples_.wy[i], samples_.dzdy[i]}}) {
+      root_weights_.push_back(std::sqrt(weight));
+      slopes_.push_back(root_weights_.back() * slope);
+      equations_ += weight > 0 ? 1 : 0;
+    }
+  }
+}
+
+double BaseRegression::energy() const {
+  return dot(slopes_, slopes_);
+}
+
+void BaseRegression::extend_polynomials(int degree) {
+  const size_t known = polynomials_.size();
+  const size_t wanted = BaseForm{.degree = degree}.polynomial_terms();
+  if (wanted <= known) return;
+  std::vector<std::vector<double>> columns(wanted - known, std::vector<double>(slopes_.size()));
+  for (size_t i = 0; i < samples_.size(); ++i) {
+    for_each_legendre(setting_->outline.box(), degree, {samples_.x[i], samples_.y[i]},
+                      [&](size_t k, double, double dzdx, double dzdy) {
+                        if (k < known) return;
+                        columns[k - known][2 * i] = root_weights_[2 * i] * dzdx;
+                        columns[k - known][2 * i + 1] = root_weights_[2 * i + 1] * dzdy;
+                      });
+  }
+  for (std::vector<double>& column : columns) {
+    const double least = kLeastNovelty * length_of(column);
+    polynomials_.add(std::move(column), least);
+  }
+}
+
+BaseShape BaseRegression::posed(BaseForm form, Pose pose) const {
+  // Of the squared radius: a smaller hole is only the gap between samples.
+  constexpr double kLeastHole = 1.0 / 16;
+  const Domain& box = setting_->outline.box();
+  const Vec2 origin = form.has_nominal ? Vec2{} : box.centre();
+  const double size = longer_side(box);
+  BaseShape shape{form, pose, box, {origin.x + size * pose[0], origin.y + size * pose[1]}};
+  const double q_high = furthest_squared(setting_->outline, shape.vertex);
+  if (form.has_nominal) {
+    shape.nominal_rest = setting_->nominal;
+    if (auto* rest =
+            shape.nominal_rest ? std::get_if<Prescription>(&*shape.nominal_rest) : nullptr) {
+      RadialProfile& conic =
+          shape.radial.emplace((1 + rest->conic) * square(rest->curvature), 0, q_high);
+      conic.set_amounts({conic.conic_amount(std::exchange(rest->curvature, 0))});
+    }
+  } else if (form.radial_terms > 0) {
+    double q_low = q_high;
+    for (size_t i = 0; i < samples_.size(); ++i) {
+      q_low = std::min(
+          q_low, square(samples_.x[i] - shape.vertex.x) + square(samples_.y[i] - shape.vertex.y));
+    }
+    // Samples on one ring still need a range.
+    q_low = q_low < kLeastHole * q_high ? 0 : std::min(q_low, (1 - kLeastHole) * q_high);
+    shape.radial.emplace(-std::expm1(-pose[2]) / q_high, q_low, q_high);
+  }
+  return shape;
+}
+
+std::vector<double> BaseRegression::weighted_slopes(const BaseShape& shape) const {
+  std::vector<double> slopes(slopes_.size());
+  for (size_t i = 0; i < samples_.size(); ++i) {
+    const SurfacePoint at = shape.at({samples_.x[i], samples_.y[i]});
+    slopes[2 * i] = root_weights_[2 * i] * at.dzdx;
+    slopes[2 * i + 1] = root_weights_[2 * i + 1] * at.dzdy;
+  }
+  return slopes;
+}
+
+BaseRegression::Trial BaseRegression::solve_linear(BaseForm form, Pose pose) const {
+  Trial trial{posed(form, pose), OrthogonalColumns(slopes_.size()), {}, slopes_};
+  BaseShape& shape = trial.shape;
+  if (form.has_nominal) add_scaled(trial.residual, -1, weighted_slopes(shape));
+  polynomials_.project_out(trial.residual, form.polynomial_terms());
+  if (shape.radial && !form.has_nominal) {
+    std::vector<double> terms(static_cast<size_t>(form.radial_terms));
+    std::vector<std::vector<double>> columns(terms.size(), std::vector<double>(slopes_.size()));
+    for (size_t i = 0; i < samples_.size(); ++i) {
+      const Vec2 p{samples_.x[i] - shape.vertex.x, samples_.y[i] - shape.vertex.y};
+      shape.radial->term_slopes(p.x * p.x + p.y * p.y, terms);
+      for (size_t k = 0; k < terms.size(); ++k) {
+        columns[k][2 * i] = root_weights_[2 * i] * 2 * p.x * terms[k];
+        columns[k][2 * i + 1] = root_weights_[2 * i + 1] * 2 * p.y * terms[k];
+      }
+    }
+    for (std::vector<double>& column : columns) {
+      const double least = kLeastNovelty * length_of(column);
+      polynomials_.project_out(column, form.polynomial_terms());
+      trial.radial_columns.add(std::move(column), least);
+    }
+    trial.amounts = trial.radial_columns.coefficients(
+        trial.radial_columns.project_out(trial.residual, terms.size()));
+    shape.radial->set_amounts(trial.amounts);
+  }
+  shape.residual_sum = dot(trial.residual, trial.residual);
+  if (std::isnan(shape.residual_sum)) shape.residual_sum = kInfinity;
+  return trial;
+}
+
+// Kaufman's form: the change at fixed linear terms, less what those terms could make up.
+std::vector<std::vector<double>> BaseRegression::jacobian(const Trial& trial) const {
+  constexpr double kStep = 1e-5;  // near the cube root of the precision, for central differences
+  const BaseForm form = trial.shape.form;
+  std::vector<std::vector<double>> columns;
+  for (size_t k = 0; k < form.nonlinear_terms(); ++k) {
+    std::vector<double>& column = columns.emplace_back(slopes_.size());
+    for (const double step : {kStep, -kStep}) {
+      Pose pose = trial.shape.pose;
+      pose[k] += step;
+      BaseShape moved = posed(form, pose);
+      if (moved.radial && !form.has_nominal) moved.radial->set_amounts(trial.amounts);
+      add_scaled(column, 1 / (2 * step), weighted_slopes(moved));
+    }
+    polynomials_.project_out(column, form.polynomial_terms());
+    trial.radial_columns.project_out(column, trial.radial_columns.size());
+  }
+  return columns;
+}
+
+BaseShape BaseRegression::fit(BaseForm form, Pose start) {
+  constexpr int kMostSteps = 25;    // a conic from a poor start needs about ten
+  constexpr int kMostRetreats = 6;  // the damping is then 10^6 times as strong
+  constexpr double kDampingRise = 10;
+  constexpr double kLongestStep = 0.5;  // of the pose: the damping starts by keeping steps to this
+  constexpr double kWorthwhile = 0.1;   // of one equation's share of the residual
+  constexpr double kRounding = 1e-28;   // of the energy
+  extend_polynomials(form.degree);
+  Trial best = solve_linear(form, bounded(start, *setting_));
+  const size_t unknowns = form.nonlinear_terms();
+  const double floor = kRounding * energy();
+  double damping = 1;
+  for (int steps = 0; steps < kMostSteps && unknowns > 0; ++steps) {
+    const double before = best.shape.residual_sum;
+    if (!std::isfinite(before) || before <= floor) break;
+    const std::vector<std::vector<double>> columns = jacobian(best);
+    std::vector<double> normal, gradient;
+    for (const std::vector<double>& a : columns) {
+      gradient.push_back(dot(a, best.residual));
+      for (const std::vector<double>& b : columns) normal.push_back(dot(a, b));
+    }
+    const double worthwhile = kWorthwhile * before / equations_;
+    for (int retreats = 0; retreats < kMostRetreats; ++retreats, damping *= kDampingRise) {
+      std::vector<double> damped = normal;
+      for (size_t k = 0; k < unknowns; ++k)
+        damped[k * (unknowns + 1)] += damping * before / square(2 * kLongestStep);
+      const auto inverse = invert_symmetric(damped, unknowns, 0);
+      if (!inverse) continue;
+      const std::vector<double> step = multiply(*inverse, gradient);
+      if (!(dot(step, gradient) > worthwhile)) break;
+      Pose pose = best.shape.pose;
+      add_scaled(pose, 1, step);
+      Trial trial = solve_linear(form, bounded(pose, *setting_));
+      if (!(trial.shape.residual_sum < before)) continue;
+      best = std::move(trial);
+      damping /= kDampingRise;
+      break;
+    }
+    if (before - best.shape.residual_sum <= worthwhile) break;
+  }
+  std::vector<double> rest = slopes_;
+  add_scaled(rest, -1, weighted_slopes(best.shape));
+  best.shape.polynomial =
+      polynomials_.coefficients(polynomials_.project_out(rest, form.polynomial_terms()));
+  return std::move(best.shape);
+}
+
+BaseShape BaseRegression::fit_like(const Base& base) {
+  constexpr double kSteepestRestart = 0.999;  // of kappa q at the rim: 88 degrees
+  const bool has_conic = !std::isnan(base.radius);
+  const Domain& box = setting_->outline.box();
+  const Vec2 origin = base.is_nominal ? Vec2{} : box.centre();
+  Pose pose{(base.vertex.x - origin.x) / longer_side(box),
+            (base.vertex.y - origin.y) / longer_side(box), 0};
+  if (has_conic) {
+    // The samples may have moved out since, to where that conic ends.
+    const double kappa = (1 + base.conic) / square(base.radius);
+    pose[2] = -std::log1p(
+        -std::min(kappa * furthest_squared(setting_->outline, base.vertex), kSteepestRestart));
+  }
+  return fit({base.is_nominal, has_conic ? base.radial_terms + 1 : 0, base.degree}, pose);
+}
+
+// On a sphere, the normal's x and y are the curvature times the offset from the vertex.
+Pose BaseRegression::conic_start() const {
+  constexpr double kSteepestStart = 0.9;  // of kappa q at the rim: 72 degrees, clear of the edge
+  const Domain& box = setting_->outline.box();
+  const double size = longer_side(box);
+  LeastSquares sphere(3);
+  for (size_t i = 0; i < samples_.size(); ++i) {
+    const double cosine = 1 / std::hypot(1.0, samples_.dzdx[i], samples_.dzdy[i]);
+    sphere.add(std::array{(samples_.x[i] - box.centre().x) / size, -1.0, 0.0},
+               cosine * samples_.dzdx[i], samples_.wx[i]);
+    sphere.add(std::array{(samples_.y[i] - box.centre().y) / size, 0.0, -1.0},
+               cosine * samples_.dzdy[i], samples_.wy[i]);
+  }
+  const std::vector<double> found = sphere.solve();
+  Pose pose{found[1] / found[0], found[2] / found[0], 0};
+  if (!(std::hypot(pose[0], pose[1]) < kFurthestVertex)) return {};
+  const Vec2 vertex{box.centre().x + size * pose[0], box.centre().y + size * pose[1]};
+  pose[2] = -std::log1p(-std::min(
+      square(found[0] / size) * furthest_squared(setting_->outline, vertex), kSteepestStart));
+  return pose;
+}
+
+}  // namespace sagfit::detail

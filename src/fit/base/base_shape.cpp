@@ -1,0 +1,57 @@
+#include "fit/base/base_shape.hpp"
+
+#include "support/fail.hpp"
+#include "surface/bicubic.hpp"
+#include "surface/shape.hpp"
+
+namespace sagfit::detail {
+
+SurfacePoint BaseShape::at(Vec2 point) const {
+  const Vec2 p{point.x - vertex.x, point.y - vertex.y};
+  SurfacePoint sum;
+  if (nominal_rest) {
+    const auto* surface = std::get_if<Surface>(&*nominal_rest);
+    sum = surface != nullptr ? spline_of(*surface).at(p.x, p.y)
+                             : evaluate(std::get<Prescription>(*nominal_rest), p.x, p.y);
+  }
+  if (radial) {
+    const auto [height, slope] = radial->at(p.x * p.x + p.y * p.y);
+    sum = {sum.z + height, sum.dzdx + 2 * p.x * slope, sum.dzdy + 2 * p.y * slope};
+  }
+  if (polynomial.empty()) return sum;
+  for_each_legendre(box, form.degree, point,
+                    [&](std::size_t k, double z, double dzdx, double dzdy) {
+                      sum.z += polynomial[k] * z;
+                      sum.dzdx += polynomial[k] * dzdx;
+                      sum.dzdy += polynomial[k] * dzdy;
+                    });
+  return sum;
+}
+
+Base BaseShape::describe() const {
+  Base base{.is_nominal = form.has_nominal,
+            .radius = kNan,
+            .conic = kNan,
+            .vertex = vertex,
+            .radial_terms = std::max(form.radial_terms - 1, 0),
+            .degree = form.degree};
+  const auto add = [&](const std::string& part) {
+    base.description += (base.description.empty() ? "" : ", plus ") + part;
+  };
+  const std::string place = fmt::format("({:.4g}, {:.4g})", vertex.x, vertex.y);
+  if (form.has_nominal) {
+    add("the nominal at " + place);
+  } else if (radial) {
+    base.radius = 1 / radial->curvature();
+    base.conic = radial->kappa() * square(base.radius) - 1;
+    add(fmt::format("a conic of radius {:.6g} and constant {:.4g} at {}", base.radius, base.conic,
+                    place));
+  }
+  if (base.radial_terms > 0)
+    add(fmt::format("{} radial term{}", base.radial_terms, base.radial_terms > 1 ? "s" : ""));
+  if (form.degree > 0)
+    add(form.degree == 1 ? "a tilt" : fmt::format("a polynomial of degree {}", form.degree));
+  return base;
+}
+
+}  // namespace sagfit::detail

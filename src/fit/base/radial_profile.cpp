@@ -1,0 +1,85 @@
+#include "fit/base/radial_profile.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace sagfit::detail {
+namespace {
+
+double conic_sag(double kappa, double q) {
+  return q / (1 + std::sqrt(1 - kappa * q));
+}
+
+// Calls visit(k, T, dT/dt) for the Chebyshev polynomials of degree k + 1.
+template <class Visit>
+void for_each_chebyshev(double t, std::size_t count, Visit visit) {
+  double value = t, slope = 1, last_value = 1, last_slope = 0;
+  for (std::size_t k = 0; k < count; ++k) {
+    visit(k, value, slope);
+    last_slope = std::exchange(slope, 2 * value + 2 * t * slope - last_slope);
+    last_value = std::exchange(value, 2 * t * value - last_value);
+  }
+}
+
+}  // namespace
+
+RadialProfile::RadialProfile(double kappa, double q_low, double q_high)
+    : kappa_(kappa),
+      q_low_(q_low),
+      q_high_(q_high),
+      w_low_(conic_sag(kappa, q_low)),
+      scale_(2 / (conic_sag(kappa, q_high) - w_low_)) {}
+
+void RadialProfile::term_slopes(double q, std::span<double> slopes) const {
+  const double root = std::sqrt(1 - kappa_ * q);
+  const double rate = scale_ / (2 * root);
+  for_each_chebyshev((q / (1 + root) - w_low_) * scale_ - 1, slopes.size(),
+                     [&](std::size_t k, double, double slope) { slopes[k] = slope * rate; });
+}
+
+std::array<double, 2> RadialProfile::within(double q) const {
+  const double root = std::sqrt(1 - kappa_ * q);
+  std::array<double, 2> sums{};
+  for_each_chebyshev((q / (1 + root) - w_low_) * scale_ - 1, amounts_.size(),
+                     [&](std::size_t k, double value, double slope) {
+                       sums = {sums[0] + amounts_[k] * value, sums[1] + amounts_[k] * slope};
+                     });
+  return {sums[0], sums[1] * scale_ / (2 * root)};
+}
+
+std::array<double, 4> RadialProfile::taylor_terms(double q, double step) const {
+  const auto [height, slope] = within(q);
+  const double before = within(q - step)[1];
+  const double after = within(q + step)[1];
+  return {height, slope, (after - before) / (4 * step),
+          (after - 2 * slope + before) / (6 * step * step)};
+}
+
+void RadialProfile::set_amounts(std::vector<double> amounts) {
+  constexpr double kStep = 1e-3;  // of the room: the differences then keep six digits
+  amounts_ = std::move(amounts);
+  room_ = (q_high_ - q_low_) * std::min(1.0, 1 - kappa_ * q_high_);
+  const double step = kStep * room_;
+  below_ = taylor_terms(q_low_, step);
+  above_ = taylor_terms(q_high_, step);
+}
+
+std::array<double, 2> RadialProfile::at(double q) const {
+  if (q <= q_high_ && (q >= q_low_ || amounts_.size() == 1)) return within(q);
+  const std::array<double, 4>& c = q > q_high_ ? above_ : below_;
+  const double d = q - (q > q_high_ ? q_high_ : q_low_);
+  // The Taylor series of the slope, in a distance that levels off at the room.
+  const double t = d / room_;
+  const double root = std::sqrt(1 + t * t);
+  const double levelled = d / root;
+  return {c[0] + c[1] * d + 2 * c[2] * d * d / (1 + root) +
+              3 * c[3] * room_ * room_ * room_ * (t - std::atan(t)),
+          c[1] + levelled * (2 * c[2] + 3 * levelled * c[3])};
+}
+
+double RadialProfile::curvature() const {
+  return 2 * within(q_low_)[1] * std::sqrt(1 - kappa_ * q_low_);
+}
+
+}  // namespace sagfit::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace sagfit::detail {
+
+/// A thin QR factorisation that grows by columns, so that it solves least squares on any number of
+/// its first columns. Gram-Schmidt, done twice.
+class OrthogonalColumns {
+ public:
+  explicit OrthogonalColumns(std::size_t rows) : rows_(rows) {}
+
+  std::size_t size() const { return r_.size(); }
+  /// A column with less than `least_norm` outside the span so far counts as 0.
+  void add(std::vector<double> column, double least_norm);
+  /// Takes out of `values` what the first `count` columns span, and returns Q' times the values.
+  std::vector<double> project_out(std::span<double> values, std::size_t count) const;
+  /// The coefficients of the columns as given, from what project_out returned.
+  std::vector<double> coefficients(std::vector<double> projections) const;
+
+ private:
+  std::size_t rows_;
+  std::vector<double> q_;
+  std::vector<std::vector<double>> r_;  // by columns
+};
+
+}  // namespace sagfit::detail
