@@ -8,6 +8,7 @@ import numpy as np
 import methods
 import sagfit
 from lenses import Array, sag, slopes, square_grid
+from results import with_best_bold
 
 SIDE, DRAWS = 96, 10
 HEADER = ["Surface", "Aperture", "Slope noise", "sagfit", "Southwell", "Fourth order"]
@@ -33,8 +34,5 @@ def rows() -> Iterator[list[str]]:
         "annular": (radius <= 25) & (radius > 9),
     }
     for ripple, aperture, noise in itertools.product((0, 0.01), apertures, (0, 1e-6, 1e-5, 1e-3)):
-        errors = _errors(apertures[aperture], ripple, noise)
-        cells = [
-            f"**{error:.3g}**" if error == errors.min() else f"{error:.3g}" for error in errors
-        ]
+        cells = with_best_bold(_errors(apertures[aperture], ripple, noise))
         yield ["rippled" if ripple else "smooth", aperture, f"{noise:g}", *cells]

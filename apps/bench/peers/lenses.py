@@ -1,5 +1,7 @@
 """Simulated surfaces in mm, with exact slopes."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,10 +18,25 @@ def sag(x: Array, y: Array, ripple: float = 0.0) -> Array:
     return z + ripple * np.sin(9 * u + 3 * v * v) * np.cos(7 * v + 1) if ripple else z
 
 
-def slopes(x: Array, y: Array, ripple: float = 0.0) -> Array:
+def slopes_of(height: Callable[[Array, Array], Array], x: Array, y: Array) -> Array:
     """By the complex step, which is exact to rounding."""
-    along_x, along_y = sag(x + 1e-30j, y, ripple), sag(x, y + 1e-30j, ripple)
-    return np.array([1e30 * along_x.imag, 1e30 * along_y.imag])
+    return np.array([1e30 * height(x + 1e-30j, y).imag, 1e30 * height(x, y + 1e-30j).imag])
+
+
+def slopes(x: Array, y: Array, ripple: float = 0.0) -> Array:
+    return slopes_of(partial(sag, ripple=ripple), x, y)
+
+
+def asphere(radius: float) -> Callable[[Array, Array], Array]:
+    """A conic with even terms and a figure error of 1 um, 0.2 mm off centre."""
+
+    def height(x: Array, y: Array) -> Array:
+        r2 = (x - 0.2) ** 2 + y * y
+        z: Array = r2 / radius / (1 + np.sqrt(1 - 0.9 * r2 / radius**2))
+        z = z + 0.03 * (r2 / 625) ** 2 - 0.02 * (r2 / 625) ** 3
+        return np.asarray(z + 1e-3 * np.sin((2 * x + y) / 25) * np.cos(y / 9))
+
+    return height
 
 
 def square_grid(side: int) -> tuple[Array, Array]:

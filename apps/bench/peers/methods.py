@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 import scipy.sparse as sparse
+from numpy.polynomial import legendre
 from scipy.interpolate import BSpline
 from scipy.sparse.linalg import splu
 
@@ -48,6 +48,21 @@ def zonal(mask: Array, dzdx: Array, dzdy: Array, pitch: float, order: int) -> Ar
     return _least_squares(matrix, np.concatenate(rises))
 
 
+def modal_terms(degree: int, x: Array, y: Array, order: tuple[int, int] = (0, 0)) -> Array:
+    """A derivative of each Legendre product but piston. They span what Zernike's terms do."""
+    u, v = (
+        legendre.legval(axis / 25, legendre.legder(np.eye(degree + 1), times, 1 / 25))
+        for axis, times in zip((x, y), order, strict=True)
+    )
+    return np.array([u[i] * v[j] for i in range(degree + 1) for j in range(degree + 1 - i)][1:]).T
+
+
+def modal(degree: int, x: Array, y: Array, slopes: Array) -> Array:
+    """The least-squares amounts of `modal_terms`."""
+    matrix = np.concatenate([modal_terms(degree, x, y, order) for order in ((1, 0), (0, 1))])
+    return np.asarray(np.linalg.lstsq(matrix, slopes.ravel(), rcond=None)[0])
+
+
 def even_knots(spans: int) -> Array:
     return np.pad(np.linspace(-25, 25, spans + 1), 3, mode="edge")
 
@@ -68,48 +83,3 @@ def sparse_spline_fit(knots: Array, x: Array, y: Array, dzdx: Array, dzdy: Array
     values = np.concatenate([du[:, :, None] * v[:, None, :], u[:, :, None] * dv[:, None, :]])
     matrix = sparse.csr_matrix((values.ravel(), columns, np.arange(0, values.size + 1, 16)))
     return _least_squares(matrix, np.concatenate([dzdx, dzdy])).reshape(count, count)
-
-
-def _third_derivative_penalty(basis: Any, knots: Array) -> Array:
-    nodes, weights = np.polynomial.legendre.leggauss(4)
-    half = (knots[4] - knots[3]) / 2
-    points = (knots[3:-4, None] + half * (1 + nodes)).ravel()
-    scale = np.tile(half * weights, len(knots) - 7)[:, None]
-    gram = [(scale * basis(points, d)).T @ basis(points, d) for d in range(4)]
-    terms = [c * np.kron(gram[3 - d], gram[d]) for d, c in enumerate((1, 3, 3, 1))]
-    return np.asarray(np.sum(terms, axis=0))
-
-
-def _dense_level(
-    spans: int, start: float, x: Array, y: Array, slopes: Array
-) -> tuple[float, float, Array]:
-    """Iterates the smoothing to the restricted-likelihood optimum. Gives AICc, it and the fit."""
-    knots = even_knots(spans)
-    basis = BSpline(knots, np.eye(spans + 3), 3)
-    parts = [basis(x, 1 - d)[:, :, None] * basis(y, d)[:, None, :] for d in (0, 1)]
-    design = np.concatenate(parts).reshape(len(slopes), -1)[:, 1:]
-    normal, loads = design.T @ design, design.T @ slopes
-    penalty = _third_derivative_penalty(basis, knots)[1:, 1:]
-    penalty *= np.trace(normal) / np.trace(penalty)
-    smoothing = start
-    for _ in range(12):
-        factor = scipy.linalg.cho_factor(normal + smoothing * penalty, check_finite=False)
-        c = scipy.linalg.cho_solve(factor, loads, check_finite=False)
-        freedom = np.trace(scipy.linalg.cho_solve(factor, normal, check_finite=False))
-        residual, spare = np.sum((design @ c - slopes) ** 2), len(slopes) - freedom
-        last, smoothing = (
-            smoothing,
-            max(residual / spare * (freedom - 5) / (c @ penalty @ c), 1e-10),
-        )
-        if abs(np.log(smoothing / last)) < 0.2:
-            break
-    score = len(slopes) * (np.log(residual) + 2 * freedom / (spare - 1))
-    return float(score), float(smoothing), np.concatenate([[0], c]).reshape(spans + 3, -1)
-
-
-def dense_spline_search(x: Array, y: Array, slopes: Array) -> Array:
-    """Our search on 169 points with dense matrices: 4, 8 and 10 spans, each with its smoothing."""
-    levels = [_dense_level(4, 0.01, x, y, slopes)]
-    for spans in (8, 10):
-        levels.append(_dense_level(spans, levels[-1][1], x, y, slopes))
-    return min(levels, key=lambda level: level[0])[2]

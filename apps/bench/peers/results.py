@@ -61,3 +61,9 @@ def require_accuracy(work: str, ours: float, theirs: float, floor: float = 0.0) 
     """A ratio counts only at equal accuracy. Errors below `floor` are rounding."""
     if not (math.isfinite(ours) and ours <= max(1.02 * theirs, floor)):
         raise SystemExit(f"{work}: our error, {ours:.3g}, is above the peer's, {theirs:.3g}")
+
+
+def with_best_bold(errors: Iterable[float]) -> list[str]:
+    listed = list(errors)
+    cells = [f"{float(f'{error:.3g}'):g}" for error in listed]
+    return [f"**{c}**" if e == min(listed) else c for c, e in zip(cells, listed, strict=True)]

@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 import accuracy
+import few_samples
 import native
 import sagfit
 import scripted
@@ -48,6 +49,7 @@ def main() -> None:
         print_table(header, native.growth(arguments.build))
     if "accuracy" in parts:
         print_table(accuracy.HEADER, accuracy.rows())
+        print_table(few_samples.HEADER, few_samples.rows())
 
 
 if __name__ == "__main__":

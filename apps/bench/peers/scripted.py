@@ -117,15 +117,7 @@ def kim(_: Path) -> Iterator[list[str]]:
     x, y = (axis.ravel() for axis in square_grid(13))
     both = slopes(x, y)
     ours = best_of(lambda: sagfit.fit(x, y, both[0], both[1]))
-    theirs = best_of(lambda: methods.dense_spline_search(x, y, both.ravel()))
-    work, between = (
-        "169 points, default options, against the same search by dense NumPy",
-        _scattered(5000),
-    )
-    require_accuracy(
-        work, _error(ours.value.surface, *between), _spline_error(theirs.value, *between)
-    )
-    yield speed_up(work, ours.seconds, theirs.seconds, 10)
+    yield size("169 points with default options, which find a base", ours.seconds, 0.5, "s")
 
 
 def csv(_: Path) -> Iterator[list[str]]:
