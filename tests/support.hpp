@@ -75,6 +75,13 @@ inline std::vector<std::string> codes(const Reconstruction& result) {
   return codes(result.summary.warnings);
 }
 
+inline std::string message_of(const Reconstruction& result, const std::string& code) {
+  for (const Warning& warning : result.summary.warnings) {
+    if (warning.code == code) return warning.message;
+  }
+  return "no such warning";
+}
+
 inline Complex bicubic(Complex x, Complex y) {
   return 0.01 * x + 0.004 * x * x - 0.002 * y * y + 2e-5 * x * y * y + 1e-9 * x * x * x * y * y * y;
 }

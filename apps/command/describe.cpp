@@ -51,6 +51,10 @@ std::string describe(const Reconstruction& result) {
   text += labelled("slope noise", std::isnan(summary.slope_noise)
                                       ? "unknown: no samples to spare"
                                       : fmt::format("{:.3g}, estimated", summary.slope_noise));
+  if (summary.slope_noise_length > 0) {
+    text += labelled("noise length", fmt::format("correlated over about {:.2g} {}",
+                                                 summary.slope_noise_length, result.unit));
+  }
   if (const auto& landing = summary.landing) {
     text += labelled("landing error",
                      fmt::format("{:.3g} {} rms at the targets, and {} between them",

@@ -42,7 +42,7 @@ class TraceCommand : public Command {
     constexpr std::array kOutcomes = {"ok", "miss", "total_internal_reflection"};
     OutputFile file(output_);
     file.write("x,y,z,l,m,n,optical_path,outcome,surface\n");
-    std::size_t lost = 0;
+    std::size_t lost = 0, extrapolated = 0;
     for (const TracedRay& traced : results) {
       const auto& [at, along] = traced.ray;
       std::array row = {at.x, at.y, at.z, along.x, along.y, along.z, traced.optical_path};
@@ -50,11 +50,14 @@ class TraceCommand : public Command {
         row.fill(kNan);
         ++lost;
       }
+      extrapolated += traced.outcome == Outcome::ok && traced.is_extrapolated ? 1 : 0;
       file.write_row(row, ',', ',');
       file.print("{},{}\n", kOutcomes.at(static_cast<std::size_t>(traced.outcome)),
                  traced.element + 1);
     }
     file.commit();
+    if (extrapolated > 0)
+      print_warnings(rays_, {extrapolation_warning(extrapolated, results.size())});
     if (lost == 0) return;
     print_warnings(rays_, {{"rays_lost", fmt::format("{} of {} rays do not reach the last surface",
                                                      lost, results.size())}});

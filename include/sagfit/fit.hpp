@@ -82,7 +82,7 @@ struct Search {
   /// The trial that gave the surface.
   std::size_t chosen = 0;
   /// Why no finer spans were tried: given, exact, no_detail_left, sample_limit, smoothing_limit,
-  /// between_samples or size_cap. Empty if there is no record.
+  /// between_samples, known_heights or size_cap. Empty if there is no record.
   std::string stop{};
 };
 
@@ -130,6 +130,8 @@ struct FitSummary {
   Search search{};
   std::optional<Base> base{};
   std::optional<Landing> landing{};
+  /// The distance over which the slope noise is correlated; 0 if it is independent.
+  double slope_noise_length = 0;
 };
 
 /// Residuals in equal bins over the domain, with x running fastest.

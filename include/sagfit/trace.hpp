@@ -7,6 +7,8 @@
 #include <variant>
 #include <vector>
 
+#include "sagfit/aperture.hpp"
+#include "sagfit/error.hpp"
 #include "sagfit/shape.hpp"
 
 namespace sagfit {
@@ -21,6 +23,8 @@ struct Element {
   /// Rays further than this from the element's axis miss it.
   std::optional<double> semi_diameter{};
   std::string name{};
+  /// Where a fitted shape was measured. A ray outside it goes on, and is marked as extrapolated.
+  std::optional<Aperture> aperture{};
 };
 
 struct Ray {
@@ -56,7 +60,12 @@ struct TracedRay {
   /// The element at which it ended, from 0.
   int element = 0;
   double optical_path = 0;
+  /// Whether it met an element outside that element's measured aperture.
+  bool is_extrapolated = false;
 };
+
+/// `outside_aperture`, for this many extrapolated rays among all.
+Warning extrapolation_warning(std::size_t extrapolated, std::size_t rays);
 
 /// A system prepared for tracing. Any number of threads may use one.
 class Tracer {

@@ -71,6 +71,7 @@ class Designer {
     if (std::optional<Design> exact = interpolated(design)) design = std::move(*exact);
     design.passes = passes_;
     judge(design, found.is_settled);
+    check_apertures(design.lens);
     return design;
   }
 
@@ -218,6 +219,14 @@ class Designer {
     }
   }
 
+  void check_apertures(Reconstruction& lens) {
+    stages_[unknown_].shape = continued(lens.surface);
+    size_t outside = 0;
+    for (size_t i = 0; i < goals_.size(); ++i)
+      outside += goals_.traced(stages_, i).is_extrapolated ? 1 : 0;
+    if (outside > 0) lens.summary.warnings.push_back(extrapolation_warning(outside, goals_.size()));
+  }
+
   std::string name_of(size_t target) const {
     return options_.name_target ? options_.name_target(target) : fmt::format("sample {}", target);
   }
@@ -301,6 +310,7 @@ class Designer {
 Sequence design_stages(const System& system, size_t unknown) {
   Sequence stages = make_sequence(system);
   if (unknown + 1 >= stages.size()) fail("the unknown surface needs another after it, to land on");
+  stages[unknown].aperture = nullptr;
   if (const auto* start = std::get_if<Surface>(&system.elements[unknown].shape)) {
     stages[unknown].shape = continued(*start);
   }

@@ -9,12 +9,6 @@ namespace {
 
 using std::size_t;
 
-Vec2 miss_of(const Sequence& stages, const Ray& ray, Vec2 landing) {
-  const TracedRay traced = trace_through(stages, ray);
-  if (traced.outcome != Outcome::ok) return {kNan, kNan};
-  return {traced.ray.position.x - landing.x, traced.ray.position.y - landing.y};
-}
-
 // A surface that the ray's line meets only behind its start is a fault of the system.
 void advance_to(const Sequence& stages, size_t index, Ray& ray, size_t target) {
   const Stage& stage = stages[index];
@@ -58,6 +52,12 @@ std::optional<Ray> aim_source(const Source& source, Vec3 hint, std::span<const S
 
 }  // namespace
 
+Vec2 DesignGoals::landing_error(const Sequence& stages, size_t target) const {
+  const TracedRay last = traced(stages, target);
+  if (last.outcome != Outcome::ok) return {kNan, kNan};
+  return {last.ray.position.x - landing(target).x, last.ray.position.y - landing(target).y};
+}
+
 LaunchGoals::LaunchGoals(size_t unknown, std::span<const LandingTarget> targets)
     : unknown_(unknown), targets_(targets.begin(), targets.end()) {
   for (size_t i = 0; i < targets_.size(); ++i) {
@@ -79,8 +79,8 @@ Deflection LaunchGoals::wanted(const Sequence& stages, size_t target) const {
   return {at.position, at.direction, leaving->direction};
 }
 
-Vec2 LaunchGoals::landing_error(const Sequence& stages, size_t target) const {
-  return miss_of(stages, targets_[target].ray, targets_[target].landing);
+TracedRay LaunchGoals::traced(const Sequence& stages, size_t target) const {
+  return trace_through(stages, targets_[target].ray);
 }
 
 MaskGoals::MaskGoals(const Source& source, const Sequence& start, size_t unknown, size_t mask,
@@ -130,11 +130,11 @@ Deflection MaskGoals::wanted(const Sequence& stages, size_t target) const {
           -1 * backward.direction};
 }
 
-Vec2 MaskGoals::landing_error(const Sequence& stages, size_t target) const {
+TracedRay MaskGoals::traced(const Sequence& stages, size_t target) const {
   const Target& goal = targets_[target];
   const auto launch = aim_source(source_, goal.first_hit, std::span(stages).first(mask_ + 1),
                                  {goal.aperture.x, goal.aperture.y});
-  return launch ? miss_of(stages, *launch, goal.landing) : Vec2{kNan, kNan};
+  return launch ? trace_through(stages, *launch) : TracedRay{.outcome = Outcome::miss};
 }
 
 }  // namespace sagfit::detail

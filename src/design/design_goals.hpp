@@ -20,8 +20,12 @@ class DesignGoals {
   virtual std::size_t size() const = 0;
   /// Throws SampleError if the target's ray cannot be traced.
   virtual Deflection wanted(const Sequence& stages, std::size_t target) const = 0;
+  /// The target's ray on the last stage.
+  virtual TracedRay traced(const Sequence& stages, std::size_t target) const = 0;
+  virtual Vec2 landing(std::size_t target) const = 0;
+
   /// Actual minus wanted landing; NaN if the ray is lost.
-  virtual Vec2 landing_error(const Sequence& stages, std::size_t target) const = 0;
+  Vec2 landing_error(const Sequence& stages, std::size_t target) const;
 };
 
 /// Fixed rays from the source.
@@ -30,7 +34,8 @@ class LaunchGoals : public DesignGoals {
   LaunchGoals(std::size_t unknown, std::span<const LandingTarget> targets);
   std::size_t size() const override { return targets_.size(); }
   Deflection wanted(const Sequence& stages, std::size_t target) const override;
-  Vec2 landing_error(const Sequence& stages, std::size_t target) const override;
+  TracedRay traced(const Sequence& stages, std::size_t target) const override;
+  Vec2 landing(std::size_t target) const override { return targets_[target].landing; }
 
  private:
   std::size_t unknown_;
@@ -44,7 +49,8 @@ class MaskGoals : public DesignGoals {
             std::span<const LandingError> errors);
   std::size_t size() const override { return targets_.size(); }
   Deflection wanted(const Sequence& stages, std::size_t target) const override;
-  Vec2 landing_error(const Sequence& stages, std::size_t target) const override;
+  TracedRay traced(const Sequence& stages, std::size_t target) const override;
+  Vec2 landing(std::size_t target) const override { return targets_[target].landing; }
 
  private:
   struct Target {

@@ -153,7 +153,7 @@ Reconstruction Accumulator::solve(const FitOptions& options) const {
   const Footprint footprint(data_->coverage);
   SolvedModel solved =
       solve_model(assemble(moments, data_->spans(), options.threads), {options.smoothing},
-                  footprint.islands() > 1, options.threads, nullptr);
+                  footprint.has_wide_gaps(), options.threads, nullptr);
   Reconstruction result =
       Finisher(known, footprint, solved.model, std::move(solved.system), options.unit)
           .reconstruct(solved.model);

@@ -2,6 +2,7 @@
 
 #include "fit/pipeline.hpp"
 #include "fit/robust/robust.hpp"
+#include "fit/room_for_heights.hpp"
 #include "support/stopwatch.hpp"
 
 namespace sagfit {
@@ -14,10 +15,11 @@ Reconstruction fit_samples(const Slopes& slopes, const FitOptions& options,
   const Neighbours neighbours(layout.problem.samples, layout.problem.usable);
   const auto finish = [&](SolvedModel solved, const Problem& problem,
                           const Neighbours* for_outliers) {
+    solved = make_room_for_heights(layout, problem, request, std::move(solved));
     request.announce("checking the residuals");
     const Model model = with_residuals(std::move(solved.model), problem);
     const Finisher finisher(layout.known, layout.footprint, model, std::move(solved.system),
-                            options.unit);
+                            options.unit, steps_on(layout, model), problem.free_axis);
     Reconstruction result = finisher.reconstruct(model, problem, for_outliers);
     result.summary.seconds = watch.seconds();
     return result;
@@ -26,8 +28,10 @@ Reconstruction fit_samples(const Slopes& slopes, const FitOptions& options,
     return finish(choose_model(layout.problem, request), layout.problem, &neighbours);
 
   RobustFit robust = fit_robustly(layout.problem, request, neighbours);
+  const std::optional<Warning> doubt = unsettled_warning(layout.problem, robust, neighbours);
   Reconstruction result =
       finish(std::move(robust.solved), robust.weights.applied_to(layout.problem), nullptr);
+  if (doubt) result.summary.warnings.push_back(*doubt);
   result.summary.robust = true;
   result.summary.samples = layout.problem.usable;
   result.summary.samples_skipped = slopes.x.size() - layout.problem.usable;

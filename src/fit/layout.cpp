@@ -24,6 +24,23 @@ Domain default_domain(const Survey& found, const KnownHeights& known) {
   return bounding_box(corners);
 }
 
+// Only if measured heights can fix the tilt and the curvature along it.
+std::optional<Axis> find_free_axis(const SampleSet& samples, const KnownHeights& known) {
+  constexpr size_t kForQuadratic = 3;
+  if (known.measured.empty()) return std::nullopt;
+  bool has_x = false, has_y = false;
+  Sample s{};
+  for (size_t i = 0; i < samples.size(); ++i) {
+    if (!samples.read(i, s)) continue;
+    has_x |= s.wx > 0;
+    has_y |= s.wy > 0;
+    if (has_x && has_y) return std::nullopt;
+  }
+  const Axis axis = has_x ? Axis::y : Axis::x;
+  return known.lines_across(axis, samples.domain) >= kForQuadratic ? std::optional(axis)
+                                                                   : std::nullopt;
+}
+
 }  // namespace
 
 void check_domain(const Domain& domain) {
@@ -69,9 +86,9 @@ Layout lay_out(const Slopes& slopes, const FitOptions& options) {
   if (!options.domain) samples.domain = default_domain(found, given);
   check_domain(samples.domain);
   KnownHeights known = given.placed_in(samples.domain);
-  Footprint footprint(cover(samples, found.usable));
+  Footprint footprint(cover(samples, found.usable), find_close_islands(samples, found.usable));
   const Problem problem{samples, found.usable, supported_spans(samples, found.usable),
-                        footprint.islands() > 1};
+                        footprint.has_wide_gaps(), find_free_axis(samples, known)};
   return {std::move(known), std::move(footprint), problem};
 }
 

@@ -1,16 +1,39 @@
 #include "fit/pipeline.hpp"
 
+#include <numbers>
+
 #include "fit/trust/diagnosis.hpp"
 
 namespace sagfit::detail {
+namespace {
+
+// The fit took up more of correlated noise than its count of parameters allows for.
+void describe_noise(const Model& model, FitSummary& summary) {
+  const std::optional<NoiseSpectrum>& noise = model.residuals->correlated_noise();
+  if (!noise || !model.has_spare_equations()) return;
+  const SampleTotals& totals = model.totals;
+  // At most the half without curl can have gone into the fit.
+  const double absorbed =
+      std::min(model.effective_parameters * noise->level_at_cut_off(model.effective_parameters),
+               model.residual_sum);
+  summary.slope_noise =
+      std::max(summary.slope_noise, std::sqrt((model.residual_sum + absorbed) / totals.weight));
+  // As many samples share their noise as lie in a circle of this radius.
+  const double sharing = noise->plateau() / (square(summary.slope_noise) * totals.mean_weight());
+  summary.slope_noise_length = std::sqrt(std::max(sharing, 1.0) * model.residuals->area() /
+                                         (std::numbers::pi * static_cast<double>(totals.samples)));
+}
+
+}  // namespace
 
 ModelRequest model_request(const FitOptions& options) {
   return {options.spans, options.smoothing, options.progress, options.base, options.nominal};
 }
 
 Finisher::Finisher(const KnownHeights& known, const Footprint& footprint, const Model& model,
-                   std::shared_ptr<const PenalisedSystem> system, std::string unit)
-    : tie_(known, model, std::move(system)),
+                   std::shared_ptr<const PenalisedSystem> system, std::string unit, LabelGrid steps,
+                   std::optional<Axis> free_axis)
+    : tie_(known, model, std::move(system), std::move(steps), free_axis),
       covariance_(std::make_shared<Covariance>(
           tie_.system().equations().basis, tie_.system().matrix(), tie_.ties(),
           tie_.system().threads(),
@@ -49,13 +72,20 @@ Reconstruction Finisher::reconstruct(const Model& model) const {
 Reconstruction Finisher::reconstruct(const Model& model, const Problem& problem,
                                      const Neighbours* neighbours) const {
   Reconstruction result = reconstruct(model);
+  describe_noise(model, result.summary);
+  // Heights on every other line of samples leave nothing to the penalty that the slopes do not.
+  const bool is_free_axis_known =
+      problem.free_axis &&
+      2 * static_cast<int>(tie_.known().lines_across(*problem.free_axis, problem.samples.domain)) >=
+          (problem.free_axis == Axis::x ? problem.supported.x : problem.supported.y);
   for (Warning& warning : diagnose_slopes(problem, model, neighbours)) {
+    if (is_free_axis_known && warning.code == "one_slope_only") continue;
     result.summary.warnings.push_back(std::move(warning));
   }
-  const auto residuals =
-      tie_.changes_shape()
-          ? std::make_shared<const ResidualField>(problem, spline_of(result.surface), model.totals)
-          : model.residuals;
+  const auto residuals = tie_.changes_shape() ? std::make_shared<const ResidualField>(
+                                                    problem, spline_of(result.surface),
+                                                    model.totals, model.effective_parameters)
+                                              : model.residuals;
   result.summary.slope_residual_rms = std::sqrt(residuals->sum_of_squares() / model.totals.weight);
   result.residuals = residuals->map();
   return result;

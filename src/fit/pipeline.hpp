@@ -16,7 +16,8 @@ ModelRequest model_request(const FitOptions& options);
 class Finisher {
  public:
   Finisher(const KnownHeights& known, const Footprint& footprint, const Model& model,
-           std::shared_ptr<const PenalisedSystem> system, std::string unit);
+           std::shared_ptr<const PenalisedSystem> system, std::string unit, LabelGrid steps = {},
+           std::optional<Axis> free_axis = {});
 
   /// Ties the model to the known heights, and fills in all that needs no samples.
   Reconstruction reconstruct(const Model& model) const;

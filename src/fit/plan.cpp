@@ -1,6 +1,7 @@
 #include "sagfit/plan.hpp"
 
 #include "fit/frame_plan.hpp"
+#include "fit/room_for_heights.hpp"
 #include "support/stopwatch.hpp"
 
 namespace sagfit {
@@ -14,8 +15,10 @@ FramePlan::FramePlan(const Slopes& example, const FitOptions& options, const Mod
       wx_(x_.size()),
       wy_(x_.size()),
       layout_(lay_out(example, options)),
-      example_(choose_model(layout_.problem, request)),
-      finisher_(layout_.known, layout_.footprint, example_.model, example_.system, options.unit) {
+      example_(make_room_for_heights(layout_, layout_.problem, request,
+                                     choose_model(layout_.problem, request))),
+      finisher_(layout_.known, layout_.footprint, example_.model, example_.system, options.unit,
+                steps_on(layout_, example_.model)) {
   Sample s{};
   for (size_t i = 0; i < x_.size(); ++i) {
     if (!layout_.problem.samples.read(i, s)) continue;

@@ -2,6 +2,7 @@
 
 #include "io/formats/formats.hpp"
 #include "io/tables/quantities.hpp"
+#include "optics/snell.hpp"
 #include "sagfit/io/read.hpp"
 
 namespace sagfit {
@@ -37,9 +38,21 @@ void derive_slopes(Table& table, const ReadOptions& options, SlopeData& data) {
     fail("it is a table of rays; give the indices with --index N_IN,N_OUT, or --mirror");
   }
   const std::vector<Vec2> slopes = naming_rows(table.places(), [&] {
-    if (table.has("nx")) return slopes_from_normals(take_vectors(table, {"nx", "ny", "nz"}));
-    return slopes_from_rays(take_vectors(table, {"l_in", "m_in", "n_in"}),
-                            take_vectors(table, {"l_out", "m_out", "n_out"}), *options.interface);
+    DerivedSlopes derived = table.has("nx")
+                                ? derive_from_normals(take_vectors(table, {"nx", "ny", "nz"}))
+                                : derive_from_rays(take_vectors(table, {"l_in", "m_in", "n_in"}),
+                                                   take_vectors(table, {"l_out", "m_out", "n_out"}),
+                                                   *options.interface);
+    constexpr size_t kSamplesPerGrazing = 5;  // more than a hemisphere's rim: the axes are wrong
+    const size_t count = derived.grazing.size();
+    if (count == 0 || kSamplesPerGrazing * count > derived.slopes.size())
+      return std::move(derived).all_or_fail();
+    table.warnings.push_back(
+        {"grazing_skipped",
+         fmt::format("{} of {} samples were skipped, the first at {}: their normals lie in the x-y "
+                     "plane, so the slope is infinite",
+                     count, derived.slopes.size(), table.place(derived.grazing.front()))});
+    return std::move(derived.slopes);
   });
   for (const Vec2 slope : slopes) {
     data.dzdx.push_back(slope.x);

@@ -126,7 +126,8 @@ std::vector<Monomial> terms_in(const toml::node& node) {
   return terms;
 }
 
-Shape shape_in(const Section& section, const fs::path& folder, const std::string& unit) {
+// An element with only its shape and its aperture.
+Element shaped_element(const Section& section, const fs::path& folder, const std::string& unit) {
   const std::string type =
       section.text("type", section.get("file") != nullptr ? "saved" : "polynomial");
   if (!is_one_of(type, {"plane", "conic", "polynomial", "saved"})) {
@@ -143,7 +144,7 @@ Shape shape_in(const Section& section, const fs::path& folder, const std::string
       refuse(*section.get("file"),
              fmt::format("that surface is in {}, and the system in {}", saved.unit, unit));
     }
-    return saved.surface;
+    return {.shape = saved.surface, .aperture = saved.aperture};
   }
   section.forbid({"file"}, kind);
   const double radius = section.number("radius").value_or(kInfinity);
@@ -155,7 +156,7 @@ Shape shape_in(const Section& section, const fs::path& folder, const std::string
   if (const auto* list = section.get("asphere"))
     prescription.asphere = numbers_in(*list, "asphere", 0);
   if (const auto* list = section.get("terms")) prescription.terms = terms_in(*list);
-  return prescription;
+  return {prescription};
 }
 
 void add_element(SystemFile& file, const toml::node& node, const fs::path& folder) {
@@ -170,9 +171,11 @@ void add_element(SystemFile& file, const toml::node& node, const fs::path& folde
   if (section.get("file") != nullptr)
     file.saved_surfaces.push_back(folder / section.text("file", ""));
   if (section.flag("mirror")) section.forbid({"index"}, "a mirror");
-  file.system.elements.push_back({shape_in(section, folder, file.system.unit), section.position(),
+  Element shaped = shaped_element(section, folder, file.system.unit);
+  file.system.elements.push_back({std::move(shaped.shape), section.position(),
                                   section.positive("index"), section.flag("mirror"),
-                                  section.positive("semi_diameter"), section.text("name", "")});
+                                  section.positive("semi_diameter"), section.text("name", ""),
+                                  std::move(shaped.aperture)});
 }
 
 toml::table parse_document(const fs::path& path) {

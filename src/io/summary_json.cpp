@@ -123,6 +123,7 @@ Json json_of(const FitSummary& summary) {
                  {"pins", Json::array()}};
   for (const Vec3 pin : summary.pins) object["pins"].push_back({pin.x, pin.y, pin.z});
   for_each_figure(summary, [&](const char* key, const auto& value) { object[key] = value; });
+  object["slope_noise_length"] = summary.slope_noise_length;
   object["base"] = summary.base ? base_json(*summary.base) : Json();
   if (summary.landing)
     for_each_landing_figure(*summary.landing,
@@ -143,6 +144,7 @@ FitSummary summary_from_json(const std::string& text) {
     for (const Json& pin : object.at("pins"))
       summary.pins.push_back({pin.at(0), pin.at(1), pin.at(2)});
     for_each_figure(summary, reader_of(object));
+    summary.slope_noise_length = object.value("slope_noise_length", 0.0);
     if (const Json base = object.value("base", Json()); !base.is_null())
       summary.base = base_from_json(base);
     if (object.contains("landing_tolerance"))

@@ -56,24 +56,43 @@ Sides raster_shape(size_t size, int columns) {
 const std::string kPlainGroup = "/uncertainty";
 const std::string kExtendedGroup = "/error_model";
 
+void write_corners(Hdf5File& file, const std::string& path, const Domain& box) {
+  write_points(file, path, std::array{Vec2{box.x_min, box.y_min}, Vec2{box.x_max, box.y_max}});
+}
+
+Domain read_corners(const Hdf5File& file, const std::string& path) {
+  const std::vector<double> corners = read_shaped(file, path, {2, 2});
+  const Domain box{corners[0], corners[2], corners[1], corners[3]};
+  if (!all_finite(corners) || !(box.width() > 0 && box.height() > 0)) fail("{} is damaged", path);
+  return box;
+}
+
 void write_uncertainty(Hdf5File& file, const Uncertainty& uncertainty) {
   const auto& data = Access::data(uncertainty);
   const Covariance& covariance = *data.covariance;
   const StencilMatrix& matrix = covariance.matrix();
   const NodeGrid& grid = covariance.base_variance();
-  const std::string& group = grid.values.empty() ? kPlainGroup : kExtendedGroup;
+  const Ties& ties = covariance.ties();
+  const std::string& group =
+      grid.values.empty() && ties.pistons() == 1 ? kPlainGroup : kExtendedGroup;
   file.write(group + "/matrix", matrix.values(), {matrix.nx(), 4, 4, matrix.ny()});
-  write_points(file, group + "/pins", covariance.ties().pins);
-  file.write(group + "/height_loads", covariance.ties().height_sums);
-  file.set_attribute(group, "height_weight", covariance.ties().height_weight);
+  write_points(file, group + "/pins", ties.pins);
+  file.write(group + "/height_loads", ties.height_sums);
+  file.set_attribute(group, "height_weight", ties.height_weights[0]);
   file.set_attribute(group, "unit_noise", data.unit_noise);
   if (group == kPlainGroup) return;
   file.write(group + "/knots_x", covariance.basis().x.knots());
   file.write(group + "/knots_y", covariance.basis().y.knots());
-  file.write(group + "/base_variance", grid.values, {grid.side, grid.side});
-  write_points(
-      file, group + "/base_corners",
-      std::array{Vec2{grid.box.x_min, grid.box.y_min}, Vec2{grid.box.x_max, grid.box.y_max}});
+  if (!grid.values.empty()) {
+    file.write(group + "/base_variance", grid.values, {grid.side, grid.side});
+    write_corners(file, group + "/base_corners", grid.box);
+  }
+  if (ties.pistons() == 1) return;
+  file.write(group + "/island_weights", ties.height_weights);
+  file.write(group + "/islands",
+             std::vector<double>(ties.steps.labels.begin(), ties.steps.labels.end()),
+             {ties.steps.rows, ties.steps.columns});
+  write_corners(file, group + "/island_corners", ties.steps.box);
 }
 
 CubicBasis read_axis(const Hdf5File& file, const std::string& path) {
@@ -85,15 +104,24 @@ CubicBasis read_axis(const Hdf5File& file, const std::string& path) {
 NodeGrid read_base_variance(const Hdf5File& file) {
   const std::string path = kExtendedGroup + "/base_variance";
   if (!file.has(path)) return {};
-  const std::vector<double> corners = read_shaped(file, kExtendedGroup + "/base_corners", {2, 2});
   const Sides shape = file.array(path).shape;
   const size_t side = shape.empty() ? 0 : shape[0];
-  NodeGrid grid{{corners[0], corners[2], corners[1], corners[3]},
-                side,
-                read_shaped(file, path, {side, side})};
-  if (side < 2 || !all_finite(corners) || !(grid.box.width() > 0 && grid.box.height() > 0))
-    fail("{} is damaged", path);
-  return grid;
+  if (side < 2) fail("{} is damaged", path);
+  return {read_corners(file, kExtendedGroup + "/base_corners"), side,
+          read_shaped(file, path, {side, side})};
+}
+
+void read_steps(const Hdf5File& file, const TensorBasis& basis, Ties& ties) {
+  const std::string path = kExtendedGroup + "/islands";
+  if (!file.has(path)) return;
+  ties.height_weights = read_shaped(file, kExtendedGroup + "/island_weights", {kAnyLength});
+  ties.steps = {
+      read_corners(file, kExtendedGroup + "/island_corners"), basis.x.size(), basis.y.size(), {}};
+  for (const double label : read_shaped(file, path, {basis.y.size(), basis.x.size()})) {
+    if (!(label >= 1 && label <= static_cast<double>(std::min<size_t>(ties.pistons(), UINT16_MAX))))
+      fail("{} is damaged", path);
+    ties.steps.labels.push_back(static_cast<std::uint16_t>(label));
+  }
 }
 
 Uncertainty read_uncertainty(const Hdf5File& file, const TensorBasis& of_surface) {
@@ -108,10 +136,11 @@ Uncertainty read_uncertainty(const Hdf5File& file, const TensorBasis& of_surface
   std::copy(values.begin(), values.end(), matrix->values().begin());
   const auto weight = file.number_attribute(group, "height_weight");
   const auto noise = file.number_attribute(group, "unit_noise");
-  Ties ties{read_points(file, group + "/pins"), file.read(group + "/height_loads"),
-            weight.value_or(0)};
+  Ties ties{
+      read_points(file, group + "/pins"), file.read(group + "/height_loads"), {weight.value_or(0)}};
+  read_steps(file, of_surface, ties);
   if (!weight || !noise || basis.domain() != of_surface.domain() ||
-      (!ties.height_sums.empty() && ties.height_sums.size() != basis.size())) {
+      (!ties.height_sums.empty() && ties.height_sums.size() != ties.pistons() * basis.size())) {
     fail("{} is damaged", group);
   }
   return Access::make<Uncertainty>(

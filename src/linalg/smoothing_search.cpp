@@ -28,8 +28,9 @@ SmoothingOutcome search_smoothing(const SmoothingRange& range,
       smoothing = trial.least;
     }
     const double penalised = trial.effective_parameters - range.unpenalised;
-    const double variance =
-        trial.residual_sum / std::max(range.equations - trial.effective_parameters, kTinyCount);
+    const double variance = std::max(
+        trial.least_variance,
+        trial.residual_sum / std::max(range.equations - trial.effective_parameters, kTinyCount));
     double imbalance = std::log(variance * std::max(penalised, kTinyCount) / trial.penalty);
     if (range.least_parameters > 0) {
       // The count falls as the root of the smoothing.

@@ -9,7 +9,8 @@ struct SmoothingEvidence {
   double residual_sum;  ///< weighted squared residuals
   double penalty;       ///< the penalty term, its weight included
   double effective_parameters;
-  double least = 0;  ///< the floor that this fit turned out to need, and used
+  double least = 0;           ///< the floor that this fit turned out to need, and used
+  double least_variance = 0;  ///< of the noise, if more is known of it than the residual shows
 };
 
 struct SmoothingRange {

@@ -21,6 +21,7 @@ Stage make_stage(const Element& element, double index) {
               element.position,
               {index, element.index.value_or(index), element.mirror},
               element.semi_diameter.value_or(kInfinity)};
+  if (element.aperture) stage.aperture = std::make_shared<Aperture>(*element.aperture);
   if (const auto* surface = std::get_if<Surface>(&element.shape)) {
     stage.shape = SplineIntersector(*surface);
   } else {
@@ -104,6 +105,10 @@ void trace_rays(std::span<const Stage> stages, std::span<TracedRay> bundle) {
                                                      stage.semi_diameter);
       ++alive[n]->element;
       if (hit && arrive(stage, local[n], *hit, alive[n]->ray)) {
+        if (stage.aperture) {
+          const Vec3 at = alive[n]->ray.position - stage.position;
+          alive[n]->is_extrapolated |= !stage.aperture->contains(at.x, at.y);
+        }
         pass_surface(stage.interface, *hit, *alive[n]);
       } else {
         alive[n]->outcome = Outcome::miss;

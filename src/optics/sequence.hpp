@@ -15,6 +15,7 @@ struct Stage {
   Vec3 position;
   Interface interface;
   double semi_diameter;
+  std::shared_ptr<const Aperture> aperture{};
 
   /// Moves the ray on to the surface, and returns how far that was and the slopes there.
   std::optional<Hit> advance(Ray& ray) const;

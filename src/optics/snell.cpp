@@ -18,10 +18,11 @@ Vec3 direction(Vec3 v, const char* name, size_t row) {
   return unit(v);
 }
 
-Vec2 slopes_of(Vec3 normal, size_t row) {
+Vec2 slopes_of(Vec3 normal, size_t row, std::vector<size_t>& grazing) {
   constexpr double kGrazing = 1e-6;  // a component that six digits cannot tell from 0
   if (std::abs(normal.z) < kGrazing * norm(normal)) {
-    fail_at(row, "the normal is grazing: it lies in the x-y plane, so the slope is infinite");
+    grazing.push_back(row);
+    return {kNan, kNan};
   }
   if (!is_finite(normal)) return {kNan, kNan};
   return {-normal.x / normal.z, -normal.y / normal.z};
@@ -34,15 +35,31 @@ double degrees(double cosine) {
 }  // namespace
 
 std::vector<Vec2> slopes_from_normals(std::span<const Vec3> normals) {
-  std::vector<Vec2> slopes(normals.size());
+  return derive_from_normals(normals).all_or_fail();
+}
+
+std::vector<Vec2> slopes_from_rays(std::span<const Vec3> incoming, std::span<const Vec3> outgoing,
+                                   const Interface& interface) {
+  return derive_from_rays(incoming, outgoing, interface).all_or_fail();
+}
+
+std::vector<Vec2> detail::DerivedSlopes::all_or_fail() && {
+  if (!grazing.empty())
+    fail_at(grazing.front(),
+            "the normal is grazing: it lies in the x-y plane, so the slope is infinite");
+  return std::move(slopes);
+}
+
+DerivedSlopes detail::derive_from_normals(std::span<const Vec3> normals) {
+  DerivedSlopes derived{std::vector<Vec2>(normals.size())};
   for (size_t i = 0; i < normals.size(); ++i)
-    slopes[i] = slopes_of(direction(normals[i], "normal", i), i);
-  return slopes;
+    derived.slopes[i] = slopes_of(direction(normals[i], "normal", i), i, derived.grazing);
+  return derived;
 }
 
 // By the vector law of refraction, n_in in - n_out out lies along the normal.
-std::vector<Vec2> slopes_from_rays(std::span<const Vec3> incoming, std::span<const Vec3> outgoing,
-                                   const Interface& interface) {
+DerivedSlopes detail::derive_from_rays(std::span<const Vec3> incoming,
+                                       std::span<const Vec3> outgoing, const Interface& interface) {
   require_length("the outgoing directions", outgoing.size(), incoming.size());
   const double before = interface.mirror ? 1 : interface.index_in;
   const double after = interface.mirror ? 1 : interface.index_out;
@@ -53,7 +70,7 @@ std::vector<Vec2> slopes_from_rays(std::span<const Vec3> incoming, std::span<con
     fail("the index is {} on both sides, so no surface bends the rays", before);
   }
   const double least_cosine = std::min(before, after) / std::max(before, after);
-  std::vector<Vec2> slopes(incoming.size());
+  DerivedSlopes derived{std::vector<Vec2>(incoming.size())};
   for (size_t i = 0; i < incoming.size(); ++i) {
     const Vec3 in = direction(incoming[i], "incoming direction", i);
     const Vec3 out = direction(outgoing[i], "outgoing direction", i);
@@ -69,9 +86,9 @@ std::vector<Vec2> slopes_from_rays(std::span<const Vec3> incoming, std::span<con
     if (interface.mirror && norm(normal) < kUndeflected) {
       fail_at(i, "no mirror could leave a ray undeflected, other than at grazing incidence");
     }
-    slopes[i] = slopes_of(normal, i);
+    derived.slopes[i] = slopes_of(normal, i, derived.grazing);
   }
-  return slopes;
+  return derived;
 }
 
 }  // namespace sagfit

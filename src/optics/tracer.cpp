@@ -9,6 +9,14 @@ namespace sagfit {
 using namespace detail;
 using std::size_t;
 
+Warning extrapolation_warning(std::size_t extrapolated, std::size_t rays) {
+  return {
+      "outside_aperture",
+      fmt::format("{} of {} rays meet a saved surface outside its measured aperture, where it is "
+                  "only a smooth continuation",
+                  extrapolated, rays)};
+}
+
 struct Tracer::Data {
   Sequence stages;
 };

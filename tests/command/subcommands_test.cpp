@@ -41,6 +41,17 @@ TEST_F(Command, ReportsTheBaseAndTakesANominalOrNone) {
   EXPECT_THAT(out(), testing::AllOf(HasSubstr(R"("base":null)"), HasSubstr("--no-base")));
 }
 
+TEST_F(Command, WarnsOfRaysOutsideAMeasuredAperture) {
+  write("s.toml", "[source]\ntype = 'collimated'\nz = -30\n[[surface]]\nfile = 'm.h5'\nz = 0\n");
+  write("inside.csv", "x,y\n60,20\n");
+  write("outside.csv", "x,y\n60,20\n0,0\n90,90\n");
+  ASSERT_EQ(run("sagfit fit $D/annular_mirror/slopes.csv --pin=-60,0 -o m.h5"), 0);
+  ASSERT_EQ(run("sagfit trace s.toml inside.csv 2>&1"), 0);
+  EXPECT_THAT(out(), Not(HasSubstr("warning")));
+  ASSERT_EQ(run("sagfit trace s.toml outside.csv 2>&1"), 0);
+  EXPECT_THAT(out(), testing::AllOf(HasSubstr("2 of 3 rays"), HasSubstr("[outside_aperture]")));
+}
+
 TEST_F(Command, FindsTheAnnularMirrorsRadius) {
   ASSERT_EQ(run("sagfit fit $D/annular_mirror/slopes.csv --pin=-60,0 -o m.h5 >&2; sagfit analyze "
                 "m.h5 --json --radius 1200 --conic -1"),

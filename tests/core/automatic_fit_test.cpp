@@ -122,10 +122,7 @@ TEST(Uncertainty, MatchesTheScatterOfRepeatedFits) {
 
 std::string warning_text(const Samples& samples, const std::string& code,
                          const FitOptions& options = {}) {
-  for (const Warning& warning : fit(samples.view(), options).summary.warnings) {
-    if (warning.code == code) return warning.message;
-  }
-  return "no such warning";
+  return message_of(fit(samples.view(), options), code);
 }
 
 TEST(Diagnosis, SaysWhatWouldExplainCurl) {

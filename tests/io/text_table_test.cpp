@@ -124,6 +124,11 @@ TEST_F(TextTable, AUnitInATitleIsAppliedOrNamed) {
 TEST_F(TextTable, ReadsWeightsNormalsAndRays) {
   EXPECT_THAT(read("x,y,sx,sy,sigma\n0,0,0,0,0.5\n").wy, ElementsAre(4));
   EXPECT_THAT(read("x,y,nx,ny,nz\n0,0,-1,2,4\n").dzdy, ElementsAre(-0.5));
+  const std::string rim = "x,y,nx,ny,nz\n1,0,1,0,0\n";
+  const SlopeData dome = read(rim + "0,0,0,0,1\n0,.6,0,.6,.8\n.6,0,.6,0,.8\n0,-.6,0,-.6,.8\n");
+  EXPECT_THAT(codes(dome.warnings), ElementsAre("grazing_skipped"));
+  EXPECT_TRUE(std::isnan(dome.dzdx[0]));
+  EXPECT_ERROR(read(rim + "0,0,0,0,1\n"), "line 2: the normal is grazing");
   const string rays = "x,y,l_in,m_in,n_in,l_out,m_out,n_out\n0,0,0,0,1,1,0,0\n";
   EXPECT_DOUBLE_EQ(read(rays, {.interface = Interface{.mirror = true}}).dzdx[0], 1);
   EXPECT_ERROR(read(rays), "--index");

@@ -22,9 +22,13 @@ void require_same(const Measurement& first, const Reconstruction& a, const Measu
   for (double& value : other_z) value /= scale;
   for (double& value : other_sigma) value /= scale;
   const double largest_sigma = *std::max_element(sigma.begin(), sigma.end());
-  const bool is_fixed = first.options.spans && first.options.smoothing;
+  // Correlated noise is measured in bins, and a sample on an edge goes to one side.
+  const bool is_white = a.summary.slope_noise_length + b.summary.slope_noise_length == 0;
+  const bool is_fixed = first.options.spans && first.options.smoothing && is_white;
+  const double sigma_share = is_white ? 0.1 : 0.5;
   RC_ASSERT(largest_difference(z, other_z) / largest_sigma < (is_fixed ? 1e-3 : 0.3));
-  RC_ASSERT(largest_difference(sigma, other_sigma) / largest_sigma < (is_fixed ? 1e-3 : 0.1));
+  RC_ASSERT(largest_difference(sigma, other_sigma) / largest_sigma <
+            (is_fixed ? 1e-3 : sigma_share));
 }
 
 // `restate` returns the factor by which it changed lengths.
@@ -137,8 +141,9 @@ TEST(Symmetry, Chunking) {
     require_same(m, whole, m,
                  accumulated(m, static_cast<size_t>(draw("chunk", 1, 200)),
                              static_cast<size_t>(draw("accumulators", 1, 4))));
-    // Only a direct fit has the samples, to warn of what they show.
+    // Only a direct fit has the samples, to warn of what they show and to find correlated noise.
     Reconstruction direct = m.fitted();
+    if (direct.summary.slope_noise_length > 0) return;
     direct.summary.warnings = whole.summary.warnings;
     require_same(m, whole, m, direct);
   });

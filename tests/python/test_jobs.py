@@ -100,3 +100,14 @@ def test_a_shape_of_the_wrong_type_is_an_exception():
     system = sagfit.System(sagfit.Source(), [sagfit.Element(None, position=(0, 0, 1))])
     with pytest.raises(AttributeError, match="radius"):
         sagfit.trace(system, [[0, 0, 0]], [[0, 0, 1]])
+
+
+def test_rays_outside_a_measured_aperture_are_marked(tmp_path):
+    x, y = np.random.default_rng(1).uniform(-10, 10, (2, 400))
+    x, y = x[np.hypot(x, y) < 10], y[np.hypot(x, y) < 10]
+    sagfit.fit(x, y, x / 50, y / 50).save(tmp_path / "lens.h5")
+    (tmp_path / "s.toml").write_text("[[surface]]\nfile = 'lens.h5'\nz = 5\n")
+    system = sagfit.read_system(tmp_path / "s.toml").system
+    with pytest.warns(sagfit.FitWarning, match="1 of 2 rays"):
+        traced = sagfit.trace(system, [[1, 2, 0], [8.5, 8.5, 0]], [0, 0, 1])
+    assert traced.extrapolated.tolist() == [False, True]

@@ -181,6 +181,20 @@ std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& s
   return rhs;
 }
 
+NormalEquations with_springs(NormalEquations equations, std::optional<Axis> free_axis) {
+  if (!free_axis) return equations;
+  const TensorBasis& basis = equations.basis;
+  const Domain box = basis.domain();
+  const Vec2 centre = box.centre();
+  equations.springs =
+      free_axis == Axis::x
+          ? std::vector{basis.row<1, 0>(box.x_min, centre.y), basis.row<1, 0>(box.x_max, centre.y)}
+          : std::vector{basis.row<0, 1>(centre.x, box.y_min), basis.row<0, 1>(centre.x, box.y_max)};
+  for (const BasisRow& row : equations.springs)
+    add_outer_product(equations.matrix, row, equations.totals.mean_weight());
+  return equations;
+}
+
 void add_outer_product(StencilMatrix& matrix, const BasisRow& row, double weight) {
   for (const auto [a, da] : kPairs) {
     const double along_x = weight * row.along_x[a] * row.along_x[a + da];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "fit/assembly/moments.hpp"
@@ -14,6 +15,8 @@ struct NormalEquations {
   StencilMatrix matrix;
   std::vector<double> rhs;
   SampleTotals totals;
+  /// Rows in the matrix that are no data, each of the mean weight of a slope.
+  std::vector<BasisRow> springs{};
 };
 
 TensorBasis uniform_basis(const Domain& domain, Spans spans);
@@ -21,6 +24,10 @@ TensorBasis uniform_basis(const Domain& domain, Spans spans);
 /// The moments' cells must be the spans, or an even subdivision of them.
 NormalEquations assemble(const Moments& moments, Spans spans, int threads);
 NormalEquations assemble(const SampleSet& samples, Spans spans);
+
+/// Slopes along one axis leave the other's tilt and curvature free. Two springs hold those at zero,
+/// which changes no residual, until measured heights take their place.
+NormalEquations with_springs(NormalEquations equations, std::optional<Axis> free_axis);
 
 /// The right-hand side alone, sample by sample, for new slopes at the points of a known matrix.
 std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& samples);

@@ -101,7 +101,8 @@ std::optional<BaseChoice> cross_validate(const Problem& problem, const SampleCop
     return std::nullopt;
   BaseRegression regression(samples, setting);
   const std::vector<BaseShape> candidates =
-      candidate_bases(regression, setting->nominal.has_value());
+      candidate_bases(regression, setting->nominal.has_value(),
+                      plain.smoothed_noise ? plain.variance_for_heights() / plain.variance() : 1);
   if (candidates.empty()) return std::nullopt;
   const bool has_axis = candidates[0].form.nonlinear_terms() > 0;
   CrossValidation validation(problem, samples,

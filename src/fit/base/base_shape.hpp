@@ -26,6 +26,7 @@ struct BaseForm {
   double parameters() const {
     return static_cast<double>(polynomial_terms() + nonlinear_terms()) + radial_terms;
   }
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads the defaulted comparison
   auto operator<=>(const BaseForm&) const = default;
 };
 

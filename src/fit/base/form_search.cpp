@@ -10,8 +10,10 @@ namespace {
 
 class FormSearch {
  public:
-  explicit FormSearch(BaseRegression& regression)
-      : regression_(regression), points_(regression.samples().points()) {}
+  FormSearch(BaseRegression& regression, double noise_excess)
+      : regression_(regression),
+        points_(regression.samples().points()),
+        noise_excess_(noise_excess) {}
 
   // Raises one member of the form while that helps, each fit starting from the last.
   BaseShape scan(BaseForm form, int BaseForm::*member, std::array<double, 3> pose) {
@@ -60,7 +62,7 @@ class FormSearch {
     const double k = shape.form.parameters();
     if (k + 1 >= n) return kInfinity;
     return n * std::log(shape.residual_sum + square(kUnseen) * regression_.energy()) +
-           std::log(n) * k * n / (n - k - 1);
+           noise_excess_ * std::log(n) * k * n / (n - k - 1);
   }
 
   bool is_allowed(BaseForm form, Vec2 vertex) const {
@@ -81,17 +83,19 @@ class FormSearch {
 
   BaseRegression& regression_;
   std::vector<Vec2> points_;
+  double noise_excess_;
   std::map<BaseForm, BaseShape> tried_;
 };
 
 }  // namespace
 
-std::vector<BaseShape> candidate_bases(BaseRegression& regression, bool has_nominal) {
+std::vector<BaseShape> candidate_bases(BaseRegression& regression, bool has_nominal,
+                                       double noise_excess) {
   constexpr double kModest = 20;      // parameters: a conic with a quartic, or with radial terms
   constexpr double kStepDown = 0.75;  // of the best form's parameters: one or two degrees less
   constexpr auto kDegree = &BaseForm::degree;
   constexpr auto kRadial = &BaseForm::radial_terms;
-  FormSearch search(regression);
+  FormSearch search(regression, noise_excess);
   search.scan({.degree = 2}, kDegree, {});
   const BaseForm conic{.radial_terms = 1};
   const std::array<double, 3> start = search.fitted(conic, regression.conic_start()).pose;

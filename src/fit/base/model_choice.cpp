@@ -43,6 +43,7 @@ class BasedFit {
       const ModelRequest open{.progress = request_.progress, .most_cells = request_.most_cells};
       pilot = refine_between_samples(problem, open, fit_spline(problem, open, removed_), removed_)
                   .model;
+      noise_ = pilot->smoothed_noise;
     }
     const Bicubic carrier = pilot && !request_.spans ? finest_needed(*pilot)
                                                      : carrier_on(request_.spans.value_or(Spans{}));
@@ -51,11 +52,8 @@ class BasedFit {
     const double start = pilot ? smoothing_on(spans, pilot->smoothing, pilot->spans()) : 0;
     SolvedModel solved = fit_departure(with_slopes(problem_, departure), spans, start);
     if (pilot && !request_.spans) {
-      Search search = pilot->search;
-      search.chosen = search.trials.size();
-      search.trials.push_back(solved.model.search.trials.front());
-      if (is_capped_) search.stop = "size_cap";
-      solved.model.search = std::move(search);
+      solved.model.search = followed_by(pilot->search, solved.model.search);
+      if (is_capped_) solved.model.search.stop = "size_cap";
     }
     complete(solved, carrier);
     return solved;
@@ -101,9 +99,9 @@ class BasedFit {
       const Spans coarse = departure_spans(spans, smoothing, problem_.supported);
       const double own = std::min(smoothing_on(coarse, smoothing, spans),
                                   is_fixed ? kInfinity : most_smoothing(coarse));
-      SolvedModel solved =
-          fit_on_spans(departure, coarse,
-                       {is_fixed ? std::optional(own) : std::nullopt, own, removed_.parameters});
+      SolvedModel solved = fit_on_spans(
+          departure, coarse,
+          {is_fixed ? std::optional(own) : std::nullopt, own, removed_.parameters, noise_});
       solved.model.smoothing = smoothing_on(spans, solved.model.smoothing, coarse);
       SpanTrial& record = solved.model.search.trials.front();
       record.spans = spans;
@@ -155,6 +153,7 @@ class BasedFit {
   BaseChoice base_;
   SampleCopy samples_;
   Removed removed_;
+  std::optional<NoiseSpectrum> noise_;
   bool is_capped_ = false;
 };
 
@@ -162,7 +161,7 @@ class BasedFit {
 
 std::optional<SolvedModel> fit_with_base(const Problem& problem, const ModelRequest& request) {
   const bool is_plain = request.smoothing.value_or(1) <= kSmoothingFloor;
-  if (!request.may_have_base || is_plain ||
+  if (!request.may_have_base || is_plain || problem.free_axis ||
       !may_need_base(problem, request.nominal || request.base_like))
     return std::nullopt;
   request.announce("looking for a base shape");

@@ -23,7 +23,9 @@ class HeightTie {
  public:
   /// Measured heights need a new system, with a row for each. If the caller has no further use for
   /// the slopes' system and moves it in, it is freed before the new one is factored.
-  HeightTie(KnownHeights known, const Model& model, std::shared_ptr<const PenalisedSystem> slopes);
+  /// `steps` are from island_steps, on the model's spans.
+  HeightTie(KnownHeights known, const Model& model, std::shared_ptr<const PenalisedSystem> slopes,
+            LabelGrid steps, std::optional<Axis> free_axis);
 
   /// Whether the heights do more than set the piston.
   bool changes_shape() const { return border_.has_value(); }
@@ -35,10 +37,15 @@ class HeightTie {
   TiedSurface apply(const Model& model) const;
 
  private:
-  void add_height_rows(const Model& model);
+  /// Takes each piston's mean misfit from its points, and returns those means.
+  std::vector<double> level(std::span<Vec3> points, const Bicubic& spline) const;
+  /// Replaces the system by one that is yet to be given its penalty.
+  std::shared_ptr<AnchoredSystem> add_height_rows(const Model& model);
+  void make_border();
 
   KnownHeights known_;
   std::shared_ptr<const AnchoredSystem> system_;
+  bool has_free_axis_;
   Ties ties_;
   std::vector<BasisRow> rows_;
   std::vector<double> weights_;

@@ -64,6 +64,23 @@ KnownHeights KnownHeights::placed_in(const Domain& domain) const {
   return placed;
 }
 
+std::vector<Vec3> KnownHeights::points() const {
+  std::vector<Vec3> all = measured;
+  all.insert(all.end(), pins.begin(), pins.end());
+  return all;
+}
+
+size_t KnownHeights::lines_across(Axis axis, const Domain& domain) const {
+  constexpr double kOneLine = 1e-3;  // of the size: closer heights tell no slope between them
+  const double gap = kOneLine * (axis == Axis::x ? domain.width() : domain.height());
+  std::set<double> places;
+  for (const Vec3 p : measured) places.insert(along(axis, p));
+  size_t lines = 0;
+  for (auto next = places.begin(); next != places.end(); next = places.upper_bound(*next + gap))
+    ++lines;
+  return lines;
+}
+
 std::vector<Warning> KnownHeights::warnings_on(const Footprint& footprint) const {
   std::vector<Warning> warnings;
   const auto stray = std::find_if(pins.begin(), pins.end(), [&](Vec3 p) {
@@ -78,9 +95,7 @@ std::vector<Warning> KnownHeights::warnings_on(const Footprint& footprint) const
                      is_default_pin ? "default " : "", stray->x, stray->y)});
   }
   std::set<size_t> tied;
-  for (const auto* points : {&pins, &measured}) {
-    for (const Vec3 p : *points) tied.insert(footprint.island_at({p.x, p.y}));
-  }
+  for (const Vec3 p : points()) tied.insert(footprint.island_at({p.x, p.y}));
   tied.erase(0);
   if (footprint.islands() > 1 && tied.size() < footprint.islands()) {
     warnings.push_back(

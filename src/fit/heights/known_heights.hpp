@@ -17,6 +17,11 @@ struct KnownHeights {
   /// Checks the pins, and adds the default one if nothing else fixes the piston.
   KnownHeights placed_in(const Domain& domain) const;
 
+  /// The measured heights, and then the pins.
+  std::vector<Vec3> points() const;
+  /// At how many places along an axis there are measured heights.
+  std::size_t lines_across(Axis axis, const Domain& domain) const;
+
   /// `pin_outside_data` and `disconnected`, where they apply.
   std::vector<Warning> warnings_on(const Footprint& footprint) const;
 };

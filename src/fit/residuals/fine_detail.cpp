@@ -36,14 +36,15 @@ SampleCopy residuals_in_patches(const SampleSet& samples, size_t usable, const B
 
 // In a gradient field, two neighbours agree more across the line that joins them than along it.
 // In noise they do not, even if it is correlated or differs between the axes.
-bool has_fine_detail(const SampleSet& samples, size_t usable, const Bicubic& spline) {
+double fine_detail_share(const SampleSet& samples, size_t usable, const Bicubic& spline) {
   const SampleCopy r = residuals_in_patches(samples, usable, spline);
   constexpr size_t kFewest = 50;  // for the sum below to be near normal
-  if (r.x.size() < kFewest) return false;
+  if (r.x.size() < kFewest) return 0;
   const SampleSet patches{r.view(), samples.domain, 1};
   const Neighbours neighbours(patches, r.x.size());
   double sum = 0;
   double squares = 0;
+  double energy = 0;
   for (size_t a = 0; a < r.x.size(); ++a) {
     for (const size_t b : neighbours.nearest(a, 4)) {
       const Vec2 line{r.x[b] - r.x[a], r.y[b] - r.y[a]};
@@ -53,12 +54,14 @@ bool has_fine_detail(const SampleSet& samples, size_t usable, const Bicubic& spl
       const auto across = [&](size_t i) { return r.dzdy[i] * line.x - r.dzdx[i] * line.y; };
       const double excess = (across(a) * across(b) - along(a) * along(b)) / length_squared *
                             std::sqrt((r.wx[a] + r.wy[a]) * (r.wx[b] + r.wy[b]));
+      for (const size_t i : {a, b})
+        energy += (r.wx[i] + r.wy[i]) * (square(r.dzdx[i]) + square(r.dzdy[i])) / 2;
       sum += excess;
       squares += square(excess);
     }
   }
   constexpr double kSigmas = 5;  // noise alone gets there once in millions
-  return sum > kSigmas * std::sqrt(squares);
+  return sum > kSigmas * std::sqrt(squares) ? sum / energy : 0;
 }
 
 }  // namespace sagfit::detail

@@ -5,8 +5,8 @@
 
 namespace sagfit::detail {
 
-/// Whether the residuals hold a surface's detail at the scale of the sample spacing, which is too
-/// fine for averages in bins to show.
-bool has_fine_detail(const SampleSet& samples, std::size_t usable, const Bicubic& spline);
+/// The share of the residuals' variance that is a surface's detail at the scale of the sample
+/// spacing, which is too fine for averages in bins to show. 0 unless it is significant.
+double fine_detail_share(const SampleSet& samples, std::size_t usable, const Bicubic& spline);
 
 }  // namespace sagfit::detail

@@ -29,6 +29,15 @@ double significant_ratio(double count) {
   return 1 + kSigmas * std::sqrt(2 / count) + kSkewAllowance / count;
 }
 
+// The same at 4.5 standard deviations, by Wilson and Hilferty's cube. Taking white noise for
+// correlated only widens an error bar a little, so this need not be as sure.
+double likely_ratio(double count) {
+  constexpr double kSigmas = 4.5;
+  constexpr double kLeast = 1.3;  // less adds under 15 % to sigma
+  const double variance = 2 / (9 * count);
+  return std::max(kLeast, std::pow(1 - variance + kSigmas * std::sqrt(variance), 3));
+}
+
 }  // namespace
 
 struct alignas(64) Bin {
@@ -51,12 +60,14 @@ struct alignas(64) Bin {
 // A bin's mean residual, and the variance that the scatter within the bin implies for it.
 struct Mean {
   double x = kNan, y = 0, variance_x = 0, variance_y = 0;
+  Vec2 of_unit_noise{};
 };
 
 // Mean squares over the corners where four bins meet, scaled to the variance of one bin's mean.
 struct Derivatives {
   double curl = 0, divergence = 0, noise = 0;
-  double significant_ratio = kInfinity;
+  double of_unit_noise = 0;  // the curl, if the noise were white and of variance 1
+  double corners = 0, independent = 0;
 };
 
 struct ResidualField::Bins {
@@ -93,7 +104,7 @@ struct ResidualField::Bins {
     const double per_y = 1 / b.wy;
     const double scatter =
         std::max(0.0, b.squares - b.sx * b.sx * per_x - b.sy * b.sy * per_y) / (b.equations - 2);
-    return {b.sx * per_x, b.sy * per_y, scatter * per_x, scatter * per_y};
+    return {b.sx * per_x, b.sy * per_y, scatter * per_x, scatter * per_y, {per_x, per_y}};
   }
 
   Derivatives derivatives(const Domain& domain) const {
@@ -117,6 +128,8 @@ struct ResidualField::Bins {
         const double of_y = a.variance_y + b.variance_y + d.variance_y + e.variance_y;
         const double noise =
             std::max(kx * kx * of_y + ky * ky * of_x, kx * kx * of_x + ky * ky * of_y);
+        for (const Mean* m : {&a, &b, &d, &e})
+          sums.of_unit_noise += kx * kx * m->of_unit_noise.y + ky * ky * m->of_unit_noise.x;
         sums.noise += noise;
         noise_squared += noise * noise;
         ++corners;
@@ -125,8 +138,34 @@ struct ResidualField::Bins {
     if (corners == 0) return {};
     // A few noisy corners count for few, however many quiet ones there are.
     const double independent = noise_squared > 0 ? square(sums.noise) / noise_squared : corners;
-    return {sums.curl / corners, sums.divergence / corners, sums.noise / corners,
-            significant_ratio(independent)};
+    return {sums.curl / corners,
+            sums.divergence / corners,
+            sums.noise / corners,
+            sums.of_unit_noise / corners,
+            corners,
+            independent};
+  }
+
+  // What the samples of each bin have in common, as the variance of a bin's mean beyond chance.
+  // 0 unless it is significant, and most bins have no corner at which curl could be measured.
+  double untested_coherence(double corners) const {
+    constexpr double kBinsPerCorner = 4;  // even a thin ring has more corners
+    double means = 0, chance = 0, chance_squared = 0, weight = 0, filled = 0;
+    for (const Bin& b : bins) {
+      const double axes = (b.wx > 0 ? 1 : 0) + (b.wy > 0 ? 1 : 0);
+      if (b.equations < kLeastEquations) continue;
+      const double of_means =
+          (b.wx > 0 ? b.sx * b.sx / b.wx : 0) + (b.wy > 0 ? b.sy * b.sy / b.wy : 0);
+      const double scatter = std::max(b.squares - of_means, 0.0) / (b.equations - axes);
+      means += of_means;
+      chance += axes * scatter;
+      chance_squared += axes * scatter * scatter;
+      weight += b.wx + b.wy;
+      ++filled;
+    }
+    const bool is_found = kBinsPerCorner * corners < filled && chance > 0 &&
+                          means > significant_ratio(square(chance) / chance_squared) * chance;
+    return is_found ? (means - chance) / weight : 0;
   }
 
   double coherent_share() const {
@@ -234,9 +273,9 @@ ResidualField::Bins ResidualField::collect(const SampleSet& samples, const Bicub
 }
 
 ResidualField::ResidualField(const Problem& problem, const Bicubic& spline,
-                             const SampleTotals& totals, size_t most_bins)
+                             const SampleTotals& totals, double parameters, size_t most_bins)
     : scale_(problem.samples, spline, problem.usable) {
-  constexpr double kLeastCurlRatio = 2;  // slightly correlated noise is no cause for alarm
+  constexpr double kLeastCurlRatio = 2;  // correlated corners count for less than they seem
   constexpr size_t kRegionBins = 64;     // a missing slope matters over regions, and not in specks
   const SampleSet& samples = problem.samples;
   const bool is_plain = totals.equations == 2 * samples.size() && samples.slopes.wx.empty() &&
@@ -250,12 +289,36 @@ ResidualField::ResidualField(const Problem& problem, const Bicubic& spline,
     const double share = (level - noise) / variance;
     if (level > ratio * noise && share > known.share) known = {share, bins.bins.size()};
   };
+  std::vector<CurlOctave> octaves;
+  bool is_correlated = false;
+  // Bins take a little of a gradient for curl, at its own scale and at coarser ones; never this
+  // much.
+  constexpr double kLeakAtOwnScale = 1.0 / 3, kLeakByAliasing = 0.05;
+  double finer_gradient = 0;
+  // A supple fit takes up noise from the scatter, but none from the curl.
+  const auto equations = static_cast<double>(totals.equations);
+  const double whole_noise = equations / std::max(equations - parameters, 1.0);
   while (true) {
     const Derivatives d = bins.derivatives(samples.domain);
-    // Detail finer than a bin looks like scatter, but unlike noise it has no curl.
-    keep_strongest(missed_detail_, d.divergence, std::min(d.noise, d.curl), d.significant_ratio);
+    const double ratio = d.corners > 0 ? significant_ratio(d.independent) : kInfinity;
+    is_correlated |=
+        d.corners > 0 && d.curl > likely_ratio(d.independent) * whole_noise * d.noise &&
+        d.curl > std::max(kLeakAtOwnScale * d.divergence, kLeakByAliasing * finer_gradient);
+    // Noise has as much curl as divergence, and a surface has none.
+    keep_strongest(missed_detail_, d.divergence, is_correlated ? std::max(d.curl, d.noise) : d.curl,
+                   is_correlated ? std::max(ratio, kLeastCurlRatio) : ratio);
+    finer_gradient = std::max(finer_gradient, missed_detail_.share * variance);
+    keep_strongest(missed_detail_, bins.untested_coherence(d.corners), 0, 1);
+    if (d.curl > 0) {
+      const Vec2 bin{samples.domain.width() / static_cast<double>(bins.columns),
+                     samples.domain.height() / static_cast<double>(bins.rows)};
+      octaves.push_back({bin, d.curl / d.of_unit_noise, d.independent});
+      // Fine bins hold uneven counts, and coarse ones are part empty. Both make this too large.
+      const double area = (total.wx + total.wy) / 2 * d.of_unit_noise * bin.x * bin.y;
+      area_ = area_ > 0 ? std::min(area_, area) : area;
+    }
     if (bins.bins.size() <= kMapBins) {
-      keep_strongest(curl_, d.curl, d.noise, std::max(d.significant_ratio, kLeastCurlRatio));
+      keep_strongest(curl_, d.curl, d.noise, std::max(ratio, kLeastCurlRatio));
       if (map_.rms.empty()) {
         map_ = bins.map();
         coherent_share_ = bins.coherent_share();
@@ -266,6 +329,12 @@ ResidualField::ResidualField(const Problem& problem, const Bicubic& spline,
     if (bins.bins.size() <= 4) break;
     bins = bins.halved();
   }
+  if (!is_correlated && curl_.share == 0) return;
+  constexpr double kTypicalOfBound = 1.0 / 16;  // the spline's own error is mostly far less
+  const double own_error = own_error_bound(samples, problem.usable, spline);
+  if (curl_.share * sum_of_squares_ < own_error) curl_ = {};
+  if (is_correlated && sum_of_squares_ > kTypicalOfBound * own_error)
+    noise_.emplace(octaves, area_);
 }
 
 }  // namespace sagfit::detail

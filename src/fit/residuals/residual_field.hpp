@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "fit/assembly/moments.hpp"
+#include "fit/residuals/noise_spectrum.hpp"
 #include "fit/residuals/residuals.hpp"
 #include "fit/samples/problem.hpp"
 
@@ -23,12 +25,18 @@ class ResidualField {
   /// The most bins of a map, which a report can show, and in which curl is looked for.
   static constexpr std::size_t kMapBins = std::size_t{128} * 128;
 
-  /// Finer bins find finer detail, which only a search for the spans can use.
+  /// `parameters` are the fit's effective ones. Finer bins find finer detail, which only a search
+  /// for the spans can use.
   ResidualField(const Problem& problem, const Bicubic& spline, const SampleTotals& totals,
-                std::size_t most_bins = kMapBins);
+                double parameters, std::size_t most_bins = kMapBins);
 
   double sum_of_squares() const { return sum_of_squares_; }
+  /// Beyond what white noise and the spline's own error give.
   Structure curl() const { return curl_; }
+  /// Nothing if the noise is white.
+  const std::optional<NoiseSpectrum>& correlated_noise() const { return noise_; }
+  /// The measured area; known only with correlated noise.
+  double area() const { return area_; }
   Structure missed_detail() const { return missed_detail_; }
   /// The share of the residuals' variance that samples in one fine bin have in common.
   double coherent_share() const { return coherent_share_; }
@@ -49,7 +57,8 @@ class ResidualField {
 
   RobustScale scale_;
   std::vector<std::size_t> suspects_;
-  double sum_of_squares_ = 0, coherent_share_ = 0, one_slope_share_ = 0;
+  double sum_of_squares_ = 0, coherent_share_ = 0, one_slope_share_ = 0, area_ = 0;
+  std::optional<NoiseSpectrum> noise_;
   Structure curl_, missed_detail_;
   ResidualMap map_;
 };

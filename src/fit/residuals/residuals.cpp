@@ -30,6 +30,34 @@ double residual_sum(const SampleSet& samples, const Bicubic& spline) {
   return std::reduce(parts.begin(), parts.end());
 }
 
+// That error is about
+// h^2 / 170 times the jump of the third derivative, and some times more where the spans barely
+// follow a steep rim.
+double own_error_bound(const SampleSet& samples, size_t usable, const Bicubic& spline) {
+  constexpr size_t kSubset = 5000;  // still meets a steep rim a hundred times
+  constexpr double kOfJump = 1.0 / 20;
+  const TensorBasis& basis = spline.basis;
+  const Vec2 h{1 / basis.x.piece(0).inverse_width, 1 / basis.y.piece(0).inverse_width};
+  const auto third = [&](Vec2 p) {
+    return Vec2{basis.apply(basis.row<3, 0>(p.x, p.y), spline.coefficients),
+                basis.apply(basis.row<0, 3>(p.x, p.y), spline.coefficients)};
+  };
+  double sum = 0;
+  Sample s{};
+  const std::vector<size_t> subset = samples.stratified_subset(kSubset, usable);
+  for (const size_t i : subset) {
+    samples.read(i, s);
+    const Vec2 own = third({s.x, s.y});
+    const double jump_x = std::max(std::abs(third({s.x - h.x, s.y}).x - own.x),
+                                   std::abs(third({s.x + h.x, s.y}).x - own.x));
+    const double jump_y = std::max(std::abs(third({s.x, s.y - h.y}).y - own.y),
+                                   std::abs(third({s.x, s.y + h.y}).y - own.y));
+    sum +=
+        s.wx * square(kOfJump * h.x * h.x * jump_x) + s.wy * square(kOfJump * h.y * h.y * jump_y);
+  }
+  return sum * static_cast<double>(usable) / static_cast<double>(subset.size());
+}
+
 RobustScale::RobustScale(const SampleSet& samples, const Bicubic& spline, size_t usable) {
   constexpr double kMedianOfUnitNoise = 0.6745;  // the normal distribution's upper quartile
   constexpr size_t kSubset = 2000;               // gives the median to 3 %

@@ -35,6 +35,9 @@ Sample residual_at(const SampleSet& samples, const Bicubic& spline, std::size_t 
 /// The weighted sum of squared residuals, sample by sample.
 double residual_sum(const SampleSet& samples, const Bicubic& spline);
 
+/// A bound on the weighted sum of squared residuals that the spline's own error explains.
+double own_error_bound(const SampleSet& samples, std::size_t usable, const Bicubic& spline);
+
 /// The noise of a slope of weight 1, on each axis, from the median residual.
 struct RobustScale {
   double x, y;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "fit/residuals/fronts.hpp"
 #include "fit/residuals/residual_field.hpp"
 #include "support/parallel.hpp"
 
@@ -85,7 +86,10 @@ double OutlierJudge::score(size_t index, double caution, double most_local) cons
     noise = std::max({noise, 1 + caution * (local - 1), doubt / static_cast<double>(sizes.size())});
   }
   const double ratio = length(scale_.standardise(own)) / noise;
-  return ratio > kFullWeightBelow && is_part_of_feature(index) ? 0 : ratio;
+  const bool is_surface =
+      ratio > kFullWeightBelow &&
+      (is_part_of_feature(index) || lies_on_front(samples_, neighbours_, spline_, index));
+  return is_surface ? 0 : ratio;
 }
 
 size_t OutlierJudge::count(std::span<const size_t> suspects, double least_sum) const {
@@ -103,15 +107,16 @@ size_t OutlierJudge::count(std::span<const size_t> suspects, double least_sum) c
   return sum < least_sum ? 0 : std::min(found, suspects.size());
 }
 
-std::vector<double> OutlierJudge::weights() const {
+std::vector<double> OutlierJudge::weights(const std::vector<bool>& is_junk) const {
   std::vector<double> weights(samples_.size(), 1);
   constexpr size_t kPerThread = kSamplesPerThread / 4;  // judging costs more than a plain pass
   const size_t slices = slice_count(samples_.size(), kPerThread, samples_.threads);
   for_each_slice(samples_.size(), slices, [&](size_t, size_t begin, size_t end) {
     for_each_residual(samples_, spline_, begin, end, [&](size_t index, const Sample& residual) {
-      if (length(scale_.standardise(residual)) <= kFullWeightBelow) return;
-      const double beyond = (score(index, 1, kNoisiestPatch) - kFullWeightBelow) /
-                            (kNoWeightAbove - kFullWeightBelow);
+      double size = length(scale_.standardise(residual));
+      if (size <= kFullWeightBelow) return;
+      if (!is_junk[index]) size = score(index, 1, kNoisiestPatch);
+      const double beyond = (size - kFullWeightBelow) / (kNoWeightAbove - kFullWeightBelow);
       weights[index] = square(1 - square(std::clamp(beyond, 0.0, 1.0)));
     });
   });

@@ -20,7 +20,8 @@ class OutlierJudge {
   /// None, unless their weighted squared residuals add up to `least_sum`.
   std::size_t count(std::span<const std::size_t> suspects, double least_sum) const;
   /// Tukey's biweight for each sample: 1 up to three times the noise, 0 from six times.
-  std::vector<double> weights() const;
+  /// Junk has no excuse in its neighbours.
+  std::vector<double> weights(const std::vector<bool>& is_junk) const;
 
  private:
   Vec2 standardised(std::size_t index) const;

@@ -26,4 +26,8 @@ struct RobustFit {
 RobustFit fit_robustly(const Problem& problem, const ModelRequest& request,
                        const Neighbours& neighbours);
 
+/// `robust_unsettled`, if the weights cannot be trusted to have parted good samples from bad.
+std::optional<Warning> unsettled_warning(const Problem& problem, const RobustFit& fit,
+                                         const Neighbours& neighbours);
+
 }  // namespace sagfit::detail

@@ -161,24 +161,25 @@ size_t label_islands(Raster near, const Raster& occupied, std::vector<std::uint1
 
 }  // namespace
 
-Footprint::Footprint(const Coverage& coverage)
-    : aperture_(outline_of(coverage)), columns_(coverage.columns), rows_(coverage.rows) {
+Footprint::Footprint(const Coverage& coverage, Islands close)
+    : aperture_(outline_of(coverage)),
+      wide_{1, {coverage.domain, coverage.columns, coverage.rows}},
+      close_(std::move(close)) {
   constexpr double kGapRadius = 2;  // in sample spacings: chance leaves no empty disc that wide
   const double radius = kGapRadius * static_cast<double>(sample_spacing(coverage));
   const Raster occupied = shrink(coverage, 1);
   const Raster near = grow(occupied, radius);
-  labels_.assign(near.on.begin(), near.on.end());
+  wide_.map.labels.assign(near.on.begin(), near.on.end());
   const Raster centres = gap_centres(near, aperture_);
   if (centres.count() == 0) return;
-  islands_ = std::max<size_t>(1, label_islands(near, occupied, labels_));
+  wide_.count = std::max<size_t>(1, label_islands(near, occupied, wide_.map.labels));
   aperture_ = Aperture(coverage.domain, {aperture_.outline().begin(), aperture_.outline().end()},
-                       static_cast<int>(columns_), grow(centres, radius).on);
+                       static_cast<int>(coverage.columns), grow(centres, radius).on);
 }
 
 size_t Footprint::island_at(Vec2 point) const {
-  const Domain& domain = aperture_.domain();
-  return labels_[Binning(domain.y_min, domain.y_max, rows_).bin(point.y) * columns_ +
-                 Binning(domain.x_min, domain.x_max, columns_).bin(point.x)];
+  const size_t island = wide_.map.at(point);
+  return island != 0 && close_.count > wide_.count ? close_.map.at(point) : island;
 }
 
 }  // namespace sagfit::detail

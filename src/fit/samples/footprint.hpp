@@ -1,8 +1,6 @@
 #pragma once
 
-#include <cstdint>
-#include <vector>
-
+#include "fit/samples/close_islands.hpp"
 #include "fit/samples/coverage.hpp"
 #include "sagfit/aperture.hpp"
 
@@ -12,18 +10,17 @@ namespace sagfit::detail {
 class Footprint {
  public:
   /// Throws if the samples lie on a line.
-  explicit Footprint(const Coverage& coverage);
+  explicit Footprint(const Coverage& coverage, Islands close = {});
 
   const Aperture& aperture() const { return aperture_; }
-  std::size_t islands() const { return islands_; }
+  std::size_t islands() const { return std::max(wide_.count, close_.count); }
+  bool has_wide_gaps() const { return wide_.count > 1; }
   /// The island at or beside a point of the domain, from 1; 0 if it is away from all data.
   std::size_t island_at(Vec2 point) const;
 
  private:
   Aperture aperture_;
-  std::size_t columns_, rows_;
-  std::vector<std::uint16_t> labels_;
-  std::size_t islands_ = 1;
+  Islands wide_, close_;
 };
 
 }  // namespace sagfit::detail

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "fit/samples/samples.hpp"
 
 namespace sagfit::detail {
@@ -10,7 +12,10 @@ struct Problem {
   std::size_t usable;
   /// The most spans that the density of the samples supports.
   Spans supported;
+  /// Wide gaps, which only the penalty bridges.
   bool has_islands;
+  /// The axis along which no slope is known, so that heights must fix the shape.
+  std::optional<Axis> free_axis{};
 };
 
 }  // namespace sagfit::detail

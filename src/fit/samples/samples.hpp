@@ -9,6 +9,12 @@
 
 namespace sagfit::detail {
 
+enum class Axis { x, y };
+
+inline double along(Axis axis, Vec3 point) {
+  return axis == Axis::x ? point.x : point.y;
+}
+
 /// A usable sample. A missing slope is 0 with weight 0.
 struct Sample {
   double x, y, sx, sy, wx, wy;

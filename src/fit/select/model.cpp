@@ -78,22 +78,29 @@ double Model::variance() const {
   return residual_sum / std::max(spare_equations(), kFewestSpare);
 }
 
+double Model::variance_for_heights() const {
+  if (!residuals) return variance();
+  const std::optional<NoiseSpectrum>& noise = residuals->correlated_noise();
+  return std::max(variance(), noise ? noise->level_for_heights(effective_parameters) : 0);
+}
+
 // A fit that nearly interpolates leaves no residual, but it is no surer between its samples. The
 // restricted likelihood's estimate holds then too, since it counts how rough the surface must be.
 double Model::posterior_variance() const {
   const double beyond_quadratic = static_cast<double>(totals.equations) - Quadratics::kCount;
   if (beyond_quadratic < 1) return kNan;
-  return std::max(has_spare_equations() ? variance() : 0,
+  return std::max(has_spare_equations() ? variance_for_heights() : 0,
                   (residual_sum + penalty) / beyond_quadratic);
 }
 
-SolvedModel solve_model(NormalEquations equations, SmoothingChoice choice, bool has_islands,
+SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice, bool has_islands,
                         int threads, const SampleSet* samples) {
   const auto system = std::make_shared<PenalisedSystem>(std::move(equations), has_islands, threads);
   const std::vector<double>& rhs = system->equations().rhs;
   Model model{.spline = {system->basis(), {}},
               .totals = system->equations().totals,
-              .quadratic_energy = system->quadratic_energy(rhs)};
+              .quadratic_energy = system->quadratic_energy(rhs),
+              .smoothed_noise = choice.noise};
   SpanTrial record{.spans = model.spans(), .stop = "given"};
   ResidualSum residual(system->equations(), samples);
   const auto solve = [&](double smoothing) {
@@ -118,8 +125,10 @@ SolvedModel solve_model(NormalEquations equations, SmoothingChoice choice, bool 
                                choice.least_parameters};
     const auto evidence = [&](double smoothing) {
       solve(smoothing);
-      return SmoothingEvidence{model.residual_sum, system->penalty(model.spline.coefficients),
-                               model.effective_parameters, system->least_smoothing()};
+      return SmoothingEvidence{
+          model.residual_sum, system->penalty(model.spline.coefficients),
+          model.effective_parameters, system->least_smoothing(),
+          choice.noise ? choice.noise->level_at_cut_off(model.effective_parameters) : 0};
     };
     record.stop = search_smoothing(range, evidence).stop;
   }
@@ -129,9 +138,9 @@ SolvedModel solve_model(NormalEquations equations, SmoothingChoice choice, bool 
   return {std::move(model), system};
 }
 
-SolvedModel fit_on_spans(const Problem& problem, Spans spans, SmoothingChoice smoothing) {
-  return solve_model(assemble(problem.samples, spans), smoothing, problem.has_islands,
-                     problem.samples.threads, &problem.samples);
+SolvedModel fit_on_spans(const Problem& problem, Spans spans, const SmoothingChoice& smoothing) {
+  return solve_model(with_springs(assemble(problem.samples, spans), problem.free_axis), smoothing,
+                     problem.has_islands, problem.samples.threads, &problem.samples);
 }
 
 SampleCopy departure_from(const Bicubic& spline, const SampleSet& samples) {
@@ -166,7 +175,8 @@ Model solve_again(const SolvedModel& solved, const SampleSet& samples) {
 
 Model with_residuals(Model model, const Problem& problem) {
   if (!model.residuals)
-    model.residuals = std::make_shared<ResidualField>(problem, model.spline, model.totals);
+    model.residuals = std::make_shared<ResidualField>(problem, model.spline, model.totals,
+                                                      model.effective_parameters);
   model.residual_sum = model.residuals->sum_of_squares();
   return model;
 }

@@ -32,6 +32,8 @@ struct Model {
   Search search{};
   std::optional<Base> base{};
   std::shared_ptr<const BaseError> base_error{};
+  /// The noise that the smoothing was chosen against, if it was not white.
+  std::optional<NoiseSpectrum> smoothed_noise{};
   /// Null until the residuals have been measured.
   std::shared_ptr<const ResidualField> residuals{};
 
@@ -41,6 +43,8 @@ struct Model {
   bool has_spare_equations() const { return 2 * spare_equations() >= 1; }
   /// The noise variance of a slope of weight 1.
   double variance() const;
+  /// The same for the white noise that would put as much into the heights as the real noise does.
+  double variance_for_heights() const;
   /// The variance that scales the error bar; NaN if nothing tells it.
   double posterior_variance() const;
   /// Whether refinement stopped at the size cap with detail still left.
@@ -61,12 +65,13 @@ struct SmoothingChoice {
   /// Of the search, if none is fixed. Light, so that the first trial already sees detail.
   double start = 0.01;
   double least_parameters = 0;
+  std::optional<NoiseSpectrum> noise{};
 };
 
 /// With `samples`, a residual sum that the moments cannot resolve is taken from them instead.
-SolvedModel solve_model(NormalEquations equations, SmoothingChoice choice, bool has_islands,
+SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice, bool has_islands,
                         int threads, const SampleSet* samples);
-SolvedModel fit_on_spans(const Problem& problem, Spans spans, SmoothingChoice smoothing);
+SolvedModel fit_on_spans(const Problem& problem, Spans spans, const SmoothingChoice& smoothing);
 
 /// The same model for other slopes at the same points and weights.
 Model solve_again(const SolvedModel& solved, const SampleSet& samples);

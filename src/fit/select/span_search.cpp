@@ -15,6 +15,8 @@ constexpr double kFirstSpans = 4;
 constexpr double kCheapCells = 32.0 * 32.0;
 // Up to here a fit takes a tenth of a second.
 constexpr double kQuickCells = 128.0 * 128.0;
+// For each parameter of a base. It leaves the penalty something to do.
+constexpr double kCellsPerParameter = 2;
 // The finest bins in which residuals are probed: 16 MB for each thread.
 constexpr std::size_t kProbeBins = std::size_t{512} * 512;
 
@@ -46,6 +48,54 @@ std::string fitting_stage(Spans spans) {
   return fmt::format("fitting {} x {} spans", spans.x, spans.y);
 }
 
+const ResidualField& probe(const Problem& problem, Model& model) {
+  if (!model.residuals)
+    model.residuals = std::make_shared<ResidualField>(problem, model.spline, model.totals,
+                                                      model.effective_parameters, kProbeBins);
+  return *model.residuals;
+}
+
+bool holds_surface(const Problem& problem, Model& model) {
+  return probe(problem, model).missed_detail().share > 0 ||
+         fine_detail_share(problem.samples, problem.usable, model.spline) > 0;
+}
+
+// The likelihood takes correlated noise for surface. So the model is chosen again against the
+// noise's spectrum, from the smooth side, and kept unless it leaves surface in the residual.
+SolvedModel smooth_over_noise(const Problem& problem, SolvedModel solved, Removed removed,
+                              bool may_coarsen) {
+  constexpr double kSmoothSide = 1e3;  // a sixth as many waves on each axis
+  Model& first = solved.model;
+  // Finer spans were needed for real detail, and a second search on them would be slow.
+  if (cells(first.spans()) > kQuickCells) return solved;
+  const std::optional<NoiseSpectrum> noise = probe(problem, first).correlated_noise();
+  if (!noise) return solved;
+  const auto fit_on = [&](Spans spans) {
+    const double same = smoothing_on(spans, first.smoothing, first.spans());
+    const double start = kSmoothSide * same * noise->plateau() / first.variance();
+    return fit_on_spans(problem, spans, {std::nullopt, start, removed.parameters, noise});
+  };
+  std::optional<SolvedModel> smooth;
+  while (may_coarsen) {
+    const Model& fine = smooth ? smooth->model : first;
+    const Spans half{(fine.spans().x + 1) / 2, (fine.spans().y + 1) / 2};
+    if (cells(half) < std::max(square(kFirstSpans), kCellsPerParameter * removed.parameters)) break;
+    SolvedModel coarse = fit_on(half);
+    // Mallows's criterion, with the noise of the waves that the finer spans add.
+    const double fewer = fine.effective_parameters - coarse.model.effective_parameters;
+    if (coarse.model.residual_sum - fine.residual_sum >
+        2 * fewer * noise->level_at_cut_off(coarse.model.effective_parameters))
+      break;
+    smooth = std::move(coarse);
+  }
+  if (!smooth) smooth = fit_on(first.spans());
+  Model& model = smooth->model;
+  if (model.effective_parameters >= first.effective_parameters || holds_surface(problem, model))
+    return solved;
+  model.search = followed_by(first.search, model.search);
+  return std::move(*smooth);
+}
+
 class SpanSearch {
  public:
   SpanSearch(const Problem& problem, const ModelRequest& request, Removed removed)
@@ -57,7 +107,6 @@ class SpanSearch {
     }
     is_size_capped_ = cap != problem.supported;
     ladder_ = span_ladder(problem.samples.domain, cap);
-    constexpr double kCellsPerParameter = 2;  // leaves the penalty something to do
     while (ladder_.size() > 1 && cells(ladder_[0]) < kCellsPerParameter * removed.parameters) {
       ladder_.erase(ladder_.begin());
     }
@@ -86,14 +135,13 @@ class SpanSearch {
       if (is_exact(best, next, removed_)) return "exact";
       if (request_.smoothing.value_or(0) > most_smoothing(next)) return "smoothing_limit";
       double start = fell ? best.smoothing : smoothing_on(next, best.smoothing, best.spans());
-      if (!improved || is_worth_probing(next)) {
-        const Structure detail = probe(best);
+      if (!improved || is_worth_probing(next) || follows_noise(best, next)) {
+        const Structure detail = probe(problem_, best).missed_detail();
         const double tried = cells(ladder_[level - 1]);
         const bool is_spent =
             detail.share == 0 || (!improved && static_cast<double>(detail.bins) < tried);
-        if (is_spent && !has_fine_detail(problem_.samples, problem_.usable, best.spline)) {
+        if (is_spent && fine_detail_share(problem_.samples, problem_.usable, best.spline) == 0)
           return "no_detail_left";
-        }
         // Coming from heavy smoothing, the search could settle without ever seeing the detail.
         start = std::min(start, SmoothingChoice().start);
       }
@@ -110,7 +158,8 @@ class SpanSearch {
     }
     if (is_exact(best, best.spans(), removed_)) return "exact";
     if (!is_size_capped_) return "sample_limit";
-    return improved && probe(best).share > 0 ? "size_cap" : "no_detail_left";
+    return improved && probe(problem_, best).missed_detail().share > 0 ? "size_cap"
+                                                                       : "no_detail_left";
   }
 
   // A pass over the samples is cheaper than a needless large factorisation, if its bins are fine
@@ -120,12 +169,9 @@ class SpanSearch {
            cells(next) <= std::min(cells(problem_.supported) / 4, double{kProbeBins});
   }
 
-  Structure probe(Model& model) const {
-    if (!model.residuals) {
-      model.residuals =
-          std::make_shared<ResidualField>(problem_, model.spline, model.totals, kProbeBins);
-    }
-    return model.residuals->missed_detail();
+  // Finer spans always seem better with correlated noise, so the score cannot be left to decide.
+  bool follows_noise(Model& model, Spans next) const {
+    return cells(next) > kCheapCells && probe(problem_, model).correlated_noise();
   }
 
   // With many samples, one pass over them serves all the coarse levels.
@@ -148,10 +194,12 @@ class SpanSearch {
     const SampleSet& samples = problem_.samples;
     const bool is_shared =
         shared_ && shared_->grid.nx % spans.x == 0 && shared_->grid.ny % spans.y == 0;
-    SolvedModel solved = solve_model(
-        is_shared ? assemble(*shared_, spans, samples.threads) : assemble(samples, spans),
-        {request_.smoothing, start, removed_.parameters}, problem_.has_islands, samples.threads,
-        &samples);
+    SolvedModel solved =
+        solve_model(with_springs(is_shared ? assemble(*shared_, spans, samples.threads)
+                                           : assemble(samples, spans),
+                                 problem_.free_axis),
+                    {request_.smoothing, start, removed_.parameters}, problem_.has_islands,
+                    samples.threads, &samples);
     search_.trials.push_back(solved.model.search.trials.front());
     return solved;
   }
@@ -168,12 +216,22 @@ class SpanSearch {
 }  // namespace
 
 SolvedModel fit_spline(const Problem& problem, const ModelRequest& request, Removed removed) {
-  if (!request.spans) return SpanSearch(problem, request, removed).run();
-  request.announce(fitting_stage(*request.spans));
-  // If nothing is chosen, the residual sum can wait for the final pass over the samples.
-  return solve_model(assemble(problem.samples, *request.spans), {request.smoothing},
-                     problem.has_islands, problem.samples.threads,
-                     request.smoothing ? nullptr : &problem.samples);
+  if (request.spans) request.announce(fitting_stage(*request.spans));
+  if (request.spans && request.smoothing) {
+    // Nothing is chosen, so the residual sum can wait for the final pass over the samples.
+    return solve_model(with_springs(assemble(problem.samples, *request.spans), problem.free_axis),
+                       {request.smoothing}, problem.has_islands, problem.samples.threads, nullptr);
+  }
+  SolvedModel solved = request.spans ? fit_on_spans(problem, *request.spans, {})
+                                     : SpanSearch(problem, request, removed).run();
+  if (request.smoothing) return solved;
+  return smooth_over_noise(problem, std::move(solved), removed, !request.spans);
+}
+
+Search followed_by(Search search, const Search& later) {
+  search.chosen = search.trials.size();
+  search.trials.push_back(later.trials[later.chosen]);
+  return search;
 }
 
 double smoothing_on(Spans spans, double smoothing, Spans from) {
@@ -191,18 +249,15 @@ SolvedModel refine_between_samples(const Problem& problem, const ModelRequest& r
       coarse.effective_parameters > std::max(kSupple * static_cast<double>(coarse.totals.equations),
                                              kBeyondBase * removed.parameters);
   if (request.spans || request.smoothing || problem.usable > kFewSamples || !is_supple ||
-      coarse.search.stop == "exact" || cells(finer) > kQuickCells) {
+      coarse.smoothed_noise || coarse.search.stop == "exact" || cells(finer) > kQuickCells) {
     return solved;
   }
   request.announce(fitting_stage(finer));
   SolvedModel refined = fit_on_spans(
       problem, finer,
       {std::nullopt, smoothing_on(finer, coarse.smoothing, coarse.spans()), removed.parameters});
-  Search search = coarse.search;
-  search.chosen = search.trials.size();
-  search.trials.push_back(refined.model.search.trials.front());
-  search.stop = "between_samples";
-  refined.model.search = std::move(search);
+  refined.model.search = followed_by(coarse.search, refined.model.search);
+  refined.model.search.stop = "between_samples";
   return refined;
 }
 

@@ -45,6 +45,9 @@ SolvedModel fit_spline(const Problem& problem, const ModelRequest& request, Remo
 SolvedModel refine_between_samples(const Problem& problem, const ModelRequest& request,
                                    SolvedModel solved, Removed removed = {});
 
+/// The record of a search, with the chosen trial of a later one as its result.
+Search followed_by(Search search, const Search& later);
+
 /// Times the supported spans: every slope can then be met.
 inline constexpr int kBeyondSamples = 2;
 

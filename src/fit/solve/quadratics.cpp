@@ -53,7 +53,8 @@ Quadratics::Quadratics(const NormalEquations& equations, size_t zero_node) {
   if (!determined || !inverse) {
     fail(
         "the slopes leave a tilt or a curvature undetermined; both dzdx and dzdy are needed, at "
-        "points that are not collinear and that fill a fair part of the domain");
+        "points that are not collinear and that fill a fair part of the domain. With only one of "
+        "them, measured heights on three lines or more can fix the rest");
   }
   inverse_gram_ = std::move(*inverse);
 }

@@ -32,7 +32,7 @@ std::vector<double> Covariance::variances(std::span<const double> x,
   for (size_t n = 0; n < x.size(); ++n) {
     if (!basis_.domain().contains(x[n], y[n])) continue;
     const BasisRow row = basis_.row(x[n], y[n]);
-    double variance = border_->variance_term(row);
+    double variance = border_->variance_term({x[n], y[n]}, row);
     for (size_t a = 0; a < 4; ++a) {
       for (size_t da = 0; a + da < 4; ++da) {
         double along_y = 0;

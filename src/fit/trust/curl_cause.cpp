@@ -13,119 +13,175 @@ namespace {
 using std::size_t;
 using Field = std::vector<double>;
 
+// Those with both slopes, at equal weight.
+SampleCopy subset_for_mixing(const Problem& problem) {
+  constexpr size_t kSubset = 4000;  // five solves of it take a few milliseconds
+  SampleCopy some;
+  Sample s{};
+  for (const size_t i : problem.samples.stratified_subset(kSubset, problem.usable)) {
+    problem.samples.read(i, s);
+    if (s.equations() < 2) continue;
+    s.wx = s.wy = std::min(s.wx, s.wy);
+    some.push_back(s);
+  }
+  return some;
+}
+
+Field weighted_residuals(const SampleSet& samples, const Bicubic& spline) {
+  Field residuals;
+  for_each_residual(samples, spline, 0, samples.size(), [&](size_t, const Sample& r) {
+    residuals.push_back(r.sx * std::sqrt(r.wx));
+    residuals.push_back(r.sy * std::sqrt(r.wy));
+  });
+  return residuals;
+}
+
 class Integrator {
  public:
-  explicit Integrator(const Problem& problem) : problem_(problem) {
-    constexpr size_t kSubset = 20000;  // five fits of it take a tenth of a second
-    Sample s{};
-    for (const size_t i : problem.samples.stratified_subset(kSubset, problem.usable)) {
-      problem.samples.read(i, s);
-      if (s.equations() < 2) continue;
-      s.wx = s.wy = std::min(s.wx, s.wy);
-      some_.push_back(s);
-    }
+  Integrator(const Problem& problem, const SampleCopy& some) : problem_(problem), some_(some) {
+    constexpr double kMostCells = 20.0 * 20.0;  // factored in a millisecond
+    constexpr double kSamplesPerCell = 4;       // too stiff to absorb curl
+    constexpr double kTraceOfSmoothing = 1e-6;  // fixed, so that the remainder is linear
+    problem_.samples = {some.view(), problem.samples.domain, 1};
+    problem_.usable = some.size();
+    problem_.supported = supported_spans(problem_.samples, some.size());
+    const Spans spans =
+        limit_cells(problem_.supported,
+                    std::min(kMostCells, static_cast<double>(some.size()) / kSamplesPerCell));
+    solved_ = fit_on_spans(problem_, spans, {kTraceOfSmoothing});
   }
-
-  size_t size() const { return some_.x.size(); }
 
   // The weighted residuals of the best surface for the field that `mix` makes of each sample.
   template <class Mix>
   Field remainder(Mix mix) const {
     SampleCopy mixed = some_;
-    const Vec2 centre = problem_.samples.domain.centre();
-    for (size_t i = 0; i < size(); ++i) {
+    const Domain& domain = problem_.samples.domain;
+    const Vec2 centre = domain.centre();
+    for (size_t i = 0; i < some_.size(); ++i) {
       const Vec2 slope = mix(Vec2{some_.dzdx[i], some_.dzdy[i]},
                              Vec2{some_.x[i] - centre.x, some_.y[i] - centre.y});
       mixed.dzdx[i] = slope.x;
       mixed.dzdy[i] = slope.y;
     }
-    Problem subset = problem_;
-    subset.samples.slopes = mixed.view();
-    constexpr double kMostCells = 40.0 * 40.0;  // still a band solve
-    constexpr double kSamplesPerCell = 4;       // too stiff to absorb curl
-    constexpr double kTraceOfSmoothing = 1e-6;  // fixed, so that the remainder is linear
-    const Spans spans = limit_cells(
-        problem_.supported, std::min(kMostCells, static_cast<double>(size()) / kSamplesPerCell));
-    Field residuals;
-    for_each_residual(subset.samples, fit_on_spans(subset, spans, {kTraceOfSmoothing}).model.spline,
-                      0, size(), [&](size_t, const Sample& r) {
-                        residuals.push_back(r.sx * std::sqrt(r.wx));
-                        residuals.push_back(r.sy * std::sqrt(r.wy));
-                      });
-    return residuals;
+    const SampleSet samples{mixed.view(), domain, 1};
+    const PenalisedSystem& system = *solved_->system;
+    return weighted_residuals(
+        samples, {system.basis(), system.solve(right_hand_side(system.basis(), samples))});
+  }
+
+  // How much of a remainder one smooth pattern takes up by chance.
+  double chance_gain(const Field& remainder) const {
+    SampleCopy noise = some_;
+    for (size_t i = 0; i < noise.size(); ++i) {
+      noise.dzdx[i] = remainder[2 * i] / std::sqrt(noise.wx[i]);
+      noise.dzdy[i] = remainder[2 * i + 1] / std::sqrt(noise.wy[i]);
+    }
+    Problem problem = problem_;
+    problem.samples.slopes = noise.view();
+    const Model& model = solved_->model;
+    const ResidualField field(problem, {model.spline.basis, Field(model.spline.basis.size())},
+                              model.totals, model.effective_parameters);
+    const std::optional<NoiseSpectrum>& spectrum = field.correlated_noise();
+    return std::max(dot(remainder, remainder) / model.spare_equations(),
+                    spectrum ? spectrum->plateau() : 0);
   }
 
  private:
-  const Problem& problem_;
-  SampleCopy some_;
+  Problem problem_;
+  const SampleCopy& some_;
+  std::optional<SolvedModel> solved_;
 };
 
 struct Cause {
-  double left;  // the share of the squared residual that stays
+  Field remainder;
   std::string remedy;
+  /// A swap or a negation is a mistake at any size, but every instrument is turned a little.
+  bool is_discrete = false;
+
+  double left() const { return dot(remainder, remainder); }
 };
 
-// The angle that makes cos(angle) a + sin(angle) b smallest, in degrees, and that least square.
-std::pair<double, double> best_turn(const Field& a, const Field& b) {
-  const double aa = dot(a, a);
-  const double bb = dot(b, b);
-  const double ab = dot(a, b);
-  return {std::atan2(-2 * ab, bb - aa) * 90 / std::numbers::pi,
-          (aa + bb - std::hypot(aa - bb, 2 * ab)) / 2};
+Field combined(double first, const Field& a, double second, const Field& b) {
+  Field sum(a.size());
+  add_scaled(sum, first, a);
+  add_scaled(sum, second, b);
+  return sum;
 }
 
-std::vector<Cause> try_causes(const Integrator& integrator) {
-  const Field given = integrator.remainder([](Vec2 s, Vec2) { return s; });
+// The angle that makes cos(angle) a + sin(angle) b smallest, in degrees, and that field.
+std::pair<double, Field> best_turn(const Field& a, const Field& b) {
+  const double angle = std::atan2(-2 * dot(a, b), dot(b, b) - dot(a, a)) / 2;
+  return {angle * 180 / std::numbers::pi, combined(std::cos(angle), a, std::sin(angle), b)};
+}
+
+std::vector<Cause> try_causes(const Integrator& integrator, const Field& given) {
   const Field turned = integrator.remainder([](Vec2 s, Vec2) { return Vec2{-s.y, s.x}; });
   const Field negated = integrator.remainder([](Vec2 s, Vec2) { return Vec2{s.x, -s.y}; });
   const Field swapped = integrator.remainder([](Vec2 s, Vec2) { return Vec2{s.y, s.x}; });
   const Field swirl = integrator.remainder([](Vec2, Vec2 p) { return Vec2{-p.y, p.x}; });
-  const double now = dot(given, given);
   const double rate = dot(given, swirl) / dot(swirl, swirl);
   const auto [angle, after_turn] = best_turn(given, turned);
   const auto [mirror_angle, after_mirror] = best_turn(negated, swapped);
   // The simplest first.
   return {
-      {dot(swapped, swapped) / now, "swapping dzdx and dzdy (or x and y)"},
-      {dot(negated, negated) / now, "negating one axis (dzdx or dzdy, or the direction of x or y)"},
-      {dot(turned, turned) / now, "swapping dzdx and dzdy and negating one of them"},
-      {after_turn / now,
+      {swapped, "swapping dzdx and dzdy (or x and y)", true},
+      {negated, "negating one axis (dzdx or dzdy, or the direction of x or y)", true},
+      {turned, "swapping dzdx and dzdy and negating one of them", true},
+      {after_turn,
        fmt::format("a rotation of the slopes by {:.3g} degrees against the x and y axes", angle)},
-      {1 - rate * dot(given, swirl) / now,
+      {combined(1, given, -rate, swirl),
        fmt::format("taking out a rotation of the pattern about the centre, (-y, x) times {:.3g},",
                    rate)},
-      {after_mirror / now,
+      {after_mirror,
        fmt::format("negating dzdy and then a rotation of the slopes by {:.3g} degrees",
                    mirror_angle)}};
 }
 
-}  // namespace
-
-std::string explain_curl(const Problem& problem) {
-  constexpr size_t kFewest = 16;  // four cells of the integrator
+CurlCause judge_causes(const Integrator& integrator, double residual) {
   // Shares of the squared residual that a remedy leaves: half in rms, or a tenth less.
   constexpr double kExplained = 0.25, kPartlyExplained = 0.8;
   // A simpler cause wins unless a later one is clearly better; on exact data both leave rounding.
   constexpr double kSimplerWithin = 1.2, kRounding = 1e-9;
-  const char* unexplained = "No swap or negation of an axis, and no rotation, would explain it";
-  const Integrator integrator(problem);
-  if (integrator.size() < kFewest) return unexplained;
-  std::vector<Cause> causes;
-  try {
-    causes = try_causes(integrator);
-  } catch (const Error&) {
-    return "Too few samples have both slopes to tell why";  // the subset alone has no fit
-  }
-  double least = 1;
-  for (const Cause& cause : causes) least = std::min(least, cause.left);
+  constexpr double kSigmas = 7;  // the noise's longest waves are known only roughly
+  const Field given = integrator.remainder([](Vec2 s, Vec2) { return s; });
+  const double now = dot(given, given);
+  if (now < kExplained * residual)
+    return {false, "The layout of the samples allows no test of a swap or negation of the axes"};
+  const std::vector<Cause> causes = try_causes(integrator, given);
+  double least = now;
+  for (const Cause& cause : causes) least = std::min(least, cause.left());
   for (const Cause& cause : causes) {
-    if (!(cause.left < kPartlyExplained && cause.left <= kSimplerWithin * least + kRounding))
+    if (!(cause.left() <= kSimplerWithin * least + kRounding * now) ||
+        cause.left() - least > kExplained * (now - least))
       continue;
-    return fmt::format("It {} explained by the axes: {} would leave {:.2g} % of the residual",
-                       cause.left < kExplained ? "is" : "is partly", cause.remedy,
-                       100 * std::sqrt(std::max(cause.left, 0.0)));
+    // The integrator is stiff, and leaves detail that the fit followed.
+    const double gain = now - cause.left();
+    const double left = std::min(cause.left() / now, residual > gain ? 1 - gain / residual : 1);
+    if (!(left < kPartlyExplained &&
+          gain > square(kSigmas) * integrator.chance_gain(cause.remainder)))
+      continue;
+    return {
+        left < kExplained || cause.is_discrete,
+        fmt::format("It {} explained by the axes: {} would leave {:.2g} % of the residual",
+                    left < kExplained ? "is" : "is partly", cause.remedy, 100 * std::sqrt(left))};
   }
-  return unexplained;
+  return {false, "No swap or negation of an axis, and no rotation, would explain it"};
+}
+
+}  // namespace
+
+CurlCause explain_curl(const Problem& problem, const Bicubic& fitted) {
+  constexpr size_t kFewest = 16;  // four cells of the integrator
+  const SampleCopy some = subset_for_mixing(problem);
+  try {
+    if (some.size() >= kFewest) {
+      const Field residuals = weighted_residuals({some.view(), problem.samples.domain, 1}, fitted);
+      return judge_causes(Integrator(problem, some), dot(residuals, residuals));
+    }
+  } catch (const Error&) {
+    // The subset alone has no fit.
+  }
+  return {false, "Too few samples have both slopes to test a swap or negation of the axes"};
 }
 
 }  // namespace sagfit::detail

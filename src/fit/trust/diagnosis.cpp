@@ -1,5 +1,7 @@
 #include "fit/trust/diagnosis.hpp"
 
+#include "fit/residuals/fine_detail.hpp"
+#include "fit/residuals/fronts.hpp"
 #include "fit/robust/outliers.hpp"
 #include "fit/robust/spikes.hpp"
 #include "fit/trust/curl_cause.hpp"
@@ -34,54 +36,56 @@ size_t count_outliers(const Problem& problem, const Model& model, const Neighbou
   return count > 0 ? count : absorbed_spikes(problem, model, neighbours).size();
 }
 
-// A bound on the squared slope residual that the spline's own error explains. That error is about
-// h^2 / 170 times the jump of the third derivative, and some times more where the spans barely
-// follow a steep rim.
-double own_error_bound(const SampleSet& samples, const Bicubic& spline) {
-  constexpr double kOfJump = 1.0 / 20;
-  const TensorBasis& basis = spline.basis;
-  const Vec2 h{1 / basis.x.piece(0).inverse_width, 1 / basis.y.piece(0).inverse_width};
-  const auto third = [&](Vec2 p) {
-    return Vec2{basis.apply(basis.row<3, 0>(p.x, p.y), spline.coefficients),
-                basis.apply(basis.row<0, 3>(p.x, p.y), spline.coefficients)};
-  };
-  double sum = 0;
-  Sample s{};
-  for (size_t i = 0; i < samples.size(); ++i) {
-    if (!samples.read(i, s)) continue;
-    const Vec2 own = third({s.x, s.y});
-    const double jump_x = std::max(std::abs(third({s.x - h.x, s.y}).x - own.x),
-                                   std::abs(third({s.x + h.x, s.y}).x - own.x));
-    const double jump_y = std::max(std::abs(third({s.x, s.y - h.y}).y - own.y),
-                                   std::abs(third({s.x, s.y + h.y}).y - own.y));
-    sum +=
-        s.wx * square(kOfJump * h.x * h.x * jump_x) + s.wy * square(kOfJump * h.y * h.y * jump_y);
-  }
-  return sum;
-}
-
 // Exact data always leave some structure; it matters when it is a fair part of the figure.
-bool misses_figure(const Model& model) {
+bool misses_figure(const Problem& problem, const Model& model) {
   constexpr size_t kEnoughToSeeDetail = 600;  // equations: fewer fill too few bins to be sure
   constexpr double kCoherent = 0.75;          // of the residual's variance: twice the noise, in rms
   constexpr double kOfFigure = 0.05;  // in rms, of the slopes beyond tilt, power and astigmatism
-  constexpr double kOfSlopes = 1e-6;  // in rms: the digits that files give
+  constexpr double kOfFigureAtPixel = 3 * kOfFigure;  // waves a third as long are a third as high
+  constexpr double kOfSlopes = 1e-6;                  // in rms: the digits that files give
   const ResidualField& field = *model.residuals;
   const SampleTotals& totals = model.totals;
-  const bool has_detail =
-      totals.equations >= kEnoughToSeeDetail && field.missed_detail().share > kFairShare;
-  return (has_detail || field.coherent_share() > kCoherent) &&
-         field.sum_of_squares() >
-             std::max(square(kOfFigure) * (totals.energy - model.quadratic_energy),
-                      square(kOfSlopes) * totals.energy);
+  const double residual = field.sum_of_squares();
+  const double figure = totals.energy - model.quadratic_energy;
+  if (residual <= std::max(square(kOfFigure) * figure, square(kOfSlopes) * totals.energy))
+    return false;
+  if (field.coherent_share() > kCoherent && !field.correlated_noise()) return true;
+  if (totals.equations < kEnoughToSeeDetail) return false;
+  if (field.missed_detail().share > kFairShare) return true;
+  // A search that found no detail has looked at the pixel already.
+  if (residual < square(kOfFigureAtPixel) * figure || model.search.stop == "no_detail_left")
+    return false;
+  return fine_detail_share(problem.samples, problem.usable, model.spline) > kFairShare ||
+         (!field.correlated_noise() && has_fronts(problem.samples, problem.usable, model.spline));
+}
+
+// Correlated noise has curl too, and the error bar allows for that. This is for what noise cannot
+// be.
+std::optional<Warning> curl_warning(const Problem& problem, const Model& model) {
+  // In rms, of the slopes. Less does no harm, and more is no measurement of a surface.
+  constexpr double kLeastCurl = 1e-4, kGrossCurl = 0.1;
+  // Fewer samples fill too few bins to show curl, so a residual of this share of the slopes will
+  // do.
+  constexpr size_t kFewSamples = 1000;
+  constexpr double kSuspectResidual = 1e-3;
+  const double residual = model.residuals->sum_of_squares();
+  const double share = model.residuals->curl().share;
+  const double energy = model.totals.energy;
+  const bool has_curl = share > kFairShare && share * residual > square(kLeastCurl) * energy;
+  if (!has_curl && !(problem.usable < kFewSamples && residual > square(kSuspectResidual) * energy))
+    return std::nullopt;
+  const CurlCause cause = explain_curl(problem, model.spline);
+  if (!cause.is_found && !(has_curl && residual > square(kGrossCurl) * energy)) return std::nullopt;
+  return Warning{"not_integrable",
+                 fmt::format("the residual, {:.3g} rms, holds curl and not just noise: no surface "
+                             "has these slopes. {}",
+                             std::sqrt(residual / model.totals.weight), cause.sentence)};
 }
 
 }  // namespace
 
 std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
                                      const Neighbours* neighbours) {
-  // In rms, of the slopes. The spline's own error on exact data has a little curl too.
-  constexpr double kLeastCurl = 1e-4;
   std::vector<Warning> warnings;
   const ResidualField& field = *model.residuals;
   const SampleTotals& totals = model.totals;
@@ -104,16 +108,10 @@ std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
                                  count, problem.usable)});
   }
 
-  const double residual = field.sum_of_squares();
-  const double residual_rms = std::sqrt(residual / totals.weight);
-  if (field.curl().share > kFairShare &&
-      field.curl().share * residual > square(kLeastCurl) * totals.energy &&
-      field.curl().share * residual > own_error_bound(problem.samples, model.spline)) {
-    warnings.push_back({"not_integrable",
-                        fmt::format("the residual, {:.3g} rms, holds curl and not just noise: no "
-                                    "surface has these slopes. {}",
-                                    residual_rms, explain_curl(problem))});
-  } else if (model.is_capped() || misses_figure(model)) {
+  if (std::optional<Warning> curl = curl_warning(problem, model)) {
+    warnings.push_back(std::move(*curl));
+  } else if (model.is_capped() || misses_figure(problem, model)) {
+    const double residual_rms = std::sqrt(field.sum_of_squares() / totals.weight);
     const Spans spans = model.spans();
     warnings.push_back(
         {"under_resolved",

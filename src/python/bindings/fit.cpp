@@ -127,6 +127,7 @@ nb::dict summary_as_dict(const FitSummary& s) {
   summary["pins"] = nb::tuple(pins);
   summary["slope_residual_rms"] = s.slope_residual_rms;
   summary["slope_noise"] = s.slope_noise;
+  summary["slope_noise_length"] = s.slope_noise_length;
   summary["height_residual_rms"] = s.height_residual_rms;
   summary["effective_parameters"] = s.effective_parameters;
   summary["seconds"] = s.seconds;

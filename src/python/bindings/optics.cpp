@@ -37,7 +37,9 @@ Ray ray_at(const Input& positions, const Input& directions, size_t i) {
           {directions(3 * i), directions(3 * i + 1), directions(3 * i + 2)}};
 }
 
-// Nine numbers a ray: position, direction, optical path, outcome and element.
+// Position, direction, optical path, outcome, element, and whether it is extrapolated.
+constexpr size_t kNumbersPerRay = 10;
+
 void write_row(const TracedRay& traced, double* row) {
   const auto& [p, d] = traced.ray;
   const std::array values = {p.x,
@@ -48,7 +50,8 @@ void write_row(const TracedRay& traced, double* row) {
                              d.z,
                              traced.optical_path,
                              static_cast<double>(traced.outcome),
-                             static_cast<double>(traced.element)};
+                             static_cast<double>(traced.element),
+                             traced.is_extrapolated ? 1.0 : 0.0};
   std::copy(values.begin(), values.end(), row);
   if (traced.outcome != Outcome::ok) std::fill_n(row, 7, detail::kNan);
 }
@@ -57,7 +60,7 @@ void trace(nb::handle system, const Input& positions, const Input& directions, c
            int threads) {
   const Tracer tracer(system_in(system));
   const nb::gil_scoped_release release;
-  const size_t count = table.size() / 9;
+  const size_t count = table.size() / kNumbersPerRay;
   detail::for_each_slice(
       count, detail::slice_count(count, 2000, threads), [&](size_t, size_t begin, size_t end) {
         constexpr size_t kBlock = 256;
@@ -71,7 +74,8 @@ void trace(nb::handle system, const Input& positions, const Input& directions, c
           } catch (const SampleError& error) {
             throw SampleError(start + error.index(), error.cause());
           }
-          for (size_t k = 0; k < size; ++k) write_row(results[k], table.data() + 9 * (start + k));
+          for (size_t k = 0; k < size; ++k)
+            write_row(results[k], table.data() + kNumbersPerRay * (start + k));
         }
       });
 }
@@ -142,6 +146,8 @@ System system_in(nb::handle system) {
                                field<std::optional<double>>(e, "index"), field<bool>(e, "mirror"),
                                field<std::optional<double>>(e, "semi_diameter"),
                                field<std::string>(e, "name")});
+    if (const nb::object aperture = e.attr("aperture"); !aperture.is_none())
+      result.elements.back().aperture = nb::cast<Aperture>(aperture.attr("_native"));
   }
   return result;
 }
@@ -173,7 +179,7 @@ nb::dict system_as_dict(const System& system) {
   nb::list elements;
   for (const Element& e : system.elements) {
     elements.append(nb::make_tuple(shape_as_object(e.shape), as_tuple(e.position), e.index,
-                                   e.mirror, e.semi_diameter, e.name));
+                                   e.mirror, e.semi_diameter, e.name, e.aperture));
   }
   nb::dict result;
   result["source"] =
@@ -208,6 +214,9 @@ void bind_optics(nb::module_& module) {
     return shape_as_object(convert_unit(shape_in(shape), from, to));
   });
   module.def("trace", trace);
+  module.def("extrapolation_warning", [](size_t extrapolated, size_t rays) {
+    return to_list({extrapolation_warning(extrapolated, rays)});
+  });
   module.def("design", design, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   module.def("analyze", analysis_of);
 }

@@ -1,7 +1,7 @@
 """Readers for measurement files. Their options are the command's flags."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -146,7 +146,10 @@ def read_profile(
 def read_system(path: Path) -> SystemFile:
     """Reads an optical system from TOML."""
     found, unknown, mask = _core.read_system(path)
-    elements = [Element(shape_of(shape), *rest) for shape, *rest in found["elements"]]
+    elements = [
+        replace(Element(shape_of(shape), *rest), aperture=aperture and Aperture(aperture))
+        for shape, *rest, aperture in found["elements"]
+    ]
     return SystemFile(System(Source(*found["source"]), elements, found["unit"]), unknown, mask)
 
 

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
+from ._aperture import Aperture
 from ._arrays import Array, Shape, points, vectors
-from ._errors import Error
+from ._errors import Error, warn
 from ._surface import Surface
 
 
@@ -35,7 +36,10 @@ def convert_unit(shape: Prescription | Surface, old: str, new: str) -> Prescript
 
 @dataclass(frozen=True)
 class Element:
-    """One surface of a system. `index` is that of the medium after it."""
+    """One surface of a system. `index` is that of the medium after it.
+
+    `aperture` is where a fitted shape was measured. Rays outside it draw a warning.
+    """
 
     shape: Prescription | Surface = Prescription()
     position: Sequence[float] = (0.0, 0.0, 0.0)
@@ -43,6 +47,7 @@ class Element:
     mirror: bool = False
     semi_diameter: float | None = None
     name: str = ""
+    aperture: Aperture | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,7 @@ class TracedRays:
     missed: NDArray[np.bool_]
     totally_reflected: NDArray[np.bool_]
     element: NDArray[np.intp]
+    extrapolated: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, np.bool_))
 
 
 def trace(
@@ -84,9 +90,12 @@ def trace(
     starts, ways = np.broadcast_arrays(
         vectors("positions", positions), vectors("directions", directions)
     )
-    table = np.empty((*starts.shape[:-1], 9))
+    table = np.empty((*starts.shape[:-1], 10))
     _core.trace(system, starts.ravel(), ways.ravel(), table.ravel(), threads)
     outcome = table[..., 7]
+    extrapolated = (table[..., 9] == 1) & (outcome == 0)
+    if extrapolated.any():
+        warn(_core.extrapolation_warning(int(extrapolated.sum()), extrapolated.size))
     return TracedRays(
         table[..., :3],
         table[..., 3:6],
@@ -94,6 +103,7 @@ def trace(
         outcome == 1,
         outcome == 2,
         table[..., 8].astype(np.intp),
+        extrapolated,
     )
 
 

@@ -73,6 +73,7 @@ class Summary:
     search: Search | None = None
     base: Base | None = None
     landing: Landing | None = None
+    slope_noise_length: float = 0.0
 
     @classmethod
     def _of(cls, figures: dict[str, Any]) -> Summary:
