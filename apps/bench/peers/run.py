@@ -1,4 +1,4 @@
-"""Runs the benchmarks and prints the tables of docs/performance.md and docs/accuracy.md."""
+"""Runs the benchmarks and prints the tables of docs/performance.md, accuracy.md and trust.md."""
 
 import argparse
 import warnings
@@ -9,6 +9,7 @@ import few_samples
 import native
 import sagfit
 import scripted
+import trust
 from results import print_table
 
 COMPARISONS = [
@@ -31,7 +32,7 @@ COMPARISONS = [
 
 
 def main() -> None:
-    names = [comparison.__name__ for comparison in COMPARISONS] + ["growth", "accuracy"]
+    names = [comparison.__name__ for comparison in COMPARISONS] + ["growth", "accuracy", "trust"]
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("parts", nargs="*", help="all by default: " + ", ".join(names))
@@ -50,6 +51,9 @@ def main() -> None:
     if "accuracy" in parts:
         print_table(accuracy.HEADER, accuracy.rows())
         print_table(few_samples.HEADER, few_samples.rows())
+    if "trust" in parts:
+        print_table(trust.COVERAGE_HEADER, trust.coverage_rows())
+        print_table(trust.WARNING_HEADER, trust.warning_rows())
 
 
 if __name__ == "__main__":
