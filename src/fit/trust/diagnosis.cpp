@@ -36,6 +36,19 @@ size_t count_outliers(const Problem& problem, const Model& model, const Neighbou
   return count > 0 ? count : absorbed_spikes(problem, model, neighbours).size();
 }
 
+// Whether the last spans that the samples support still found much surface. More of it then lies
+// beyond them, where it looks like noise.
+bool has_detail_at_sample_limit(const Problem& problem, const Model& model) {
+  constexpr double kClearGain = 0.1;  // for each equation: a tenth of the squared residual
+  const std::vector<SpanTrial>& trials = model.search.trials;
+  for (size_t k = 1; k < trials.size(); ++k) {
+    if (trials[k].spans == problem.supported)
+      return trials[k - 1].score - trials[k].score >
+             kClearGain * static_cast<double>(model.totals.equations);
+  }
+  return false;
+}
+
 // Exact data always leave some structure; it matters when it is a fair part of the figure.
 bool misses_figure(const Problem& problem, const Model& model) {
   constexpr size_t kEnoughToSeeDetail = 600;  // equations: fewer fill too few bins to be sure
@@ -56,7 +69,8 @@ bool misses_figure(const Problem& problem, const Model& model) {
   if (residual < square(kOfFigureAtPixel) * figure || model.search.stop == "no_detail_left")
     return false;
   return fine_detail_share(problem.samples, problem.usable, model.spline) > kFairShare ||
-         (!field.correlated_noise() && has_fronts(problem.samples, problem.usable, model.spline));
+         (!field.correlated_noise() && (has_detail_at_sample_limit(problem, model) ||
+                                        has_fronts(problem.samples, problem.usable, model.spline)));
 }
 
 // Correlated noise has curl too, and the error bar allows for that. This is for what noise cannot
