@@ -12,6 +12,8 @@ function(sagfit_configure target)
     target_compile_options(${target} PRIVATE -Wno-restrict)
   endif()
   target_link_libraries(${target} PRIVATE fmt::fmt)
+  # In an unoptimised build, fmt's pragmas make GCC's intrinsics believe otherwise, and Eigen fails.
+  target_compile_options(${target} PRIVATE "$<$<NOT:$<CONFIG:Release>>:-DFMT_GCC_PRAGMA(arg)=>")
 endfunction()
 
 # Compiles each folder of a target as one file. Most of a file's time goes on the same headers and
