@@ -53,21 +53,22 @@ void basis_in_fit(State& state) {
   const simulated::Samples& samples = samples_of(state.range(0));
   const TensorBasis basis = uniform_basis(simulated::kSquare, {6, 6});
   const Model model = timed(state, [&] {
-    NormalEquations equations{basis,
-                              {basis.x.size(), basis.y.size()},
-                              std::vector<double>(basis.size()),
-                              {.equations = 2 * samples.size()}};
+    StencilMatrix matrix(basis.x.size(), basis.y.size());
+    std::vector<double> rhs(basis.size());
     for (size_t i = 0; i < samples.size(); ++i) {
       const Local u = local_basis<Recursive>(basis.x, samples.x[i]);
       const Local v = local_basis<Recursive>(basis.y, samples.y[i]);
       for (const auto& [row, slope] :
            {std::pair{BasisRow{u.span, v.span, u.slopes, v.values}, samples.dzdx[i]},
             {BasisRow{u.span, v.span, u.values, v.slopes}, samples.dzdy[i]}}) {
-        add_outer_product(equations.matrix, row, 1);
-        basis.add_row(row, slope, equations.rhs);
+        add_outer_product(matrix, row, 1);
+        basis.add_row(row, slope, rhs);
       }
     }
-    return solve_model(std::move(equations), {0.0}, false, 1, nullptr).model;
+    return solve_model(
+               {basis, RunMatrix(matrix, 1), std::move(rhs), {.equations = 2 * samples.size()}},
+               {0.0}, {})
+        .model;
   });
   state.counters["error"] = samples.rms_error(Access::make<Surface>(model.spline));
 }

@@ -2,11 +2,9 @@
 
 #include <fstream>
 
-#include "fit/solve/penalised_system.hpp"
 #include "measure.hpp"
 #include "sagfit/accumulator.hpp"
 #include "sagfit/plan.hpp"
-#include "support/stopwatch.hpp"
 
 namespace sagfit::bench {
 namespace {
@@ -60,8 +58,7 @@ void accumulate(State& state) {
       samples_of(10000).rms_error(accumulator.solve({.smoothing = 0}).surface);
 }
 
-// The last two report the process's peak memory, so the runner starts a process for each.
-
+// This reports the peak memory, so the runner starts a process for it.
 void stream(State& state) {
   constexpr size_t kChunk = 500000;
   const auto truth = [](simulated::Complex x, simulated::Complex y) {
@@ -86,41 +83,12 @@ void stream(State& state) {
   state.counters["peak_bytes"] = peak_bytes();
 }
 
-// The steps of a fit on given spans, with four samples a cell, on a square or on a disc.
-void growth(State& state) {
-  using namespace detail;
-  const auto side = static_cast<int>(state.range(0));
-  const Samples samples = simulated::on_grid(simulated::freeform, 2 * side + 1, 2 * side + 1,
-                                             kSquare, state.range(1) == 0 ? HUGE_VAL : 25);
-  const FitOptions options = plain_options(side);
-  const auto result = timed(state, [&] { return fit(samples.view(), options); });
-  state.counters["error"] = samples.rms_error(result.surface);
-  state.counters["peak_bytes"] = peak_bytes();
-
-  const auto step = [&](const char* name, const auto& work) {
-    const Stopwatch watch;
-    auto value = work();
-    state.counters[name] = watch.seconds();
-    return value;
-  };
-  NormalEquations equations = step("assemble", [&] {
-    return assemble({samples.view(), kSquare, 0}, {side, side});
-  });
-  const auto system = step("factor", [&] {
-    auto made = std::make_unique<PenalisedSystem>(std::move(equations), false, 0);
-    made->set_smoothing(0);
-    return made;
-  });
-  step("solve", [&] { return system->solve(system->equations().rhs); });
-}
-
 BENCHMARK(fresh_fit)->Name("fit")->Args({10000, 64})->Args({1000000, 64})->Args({10000000, 64});
 BENCHMARK(fresh_fit)->Name("fit")->Args({100, 6})->Args({1000, 6})->Args({3000, 6});
 BENCHMARK(planned_fit)->Name("plan");
 BENCHMARK(read_arrays)->Name("read_arrays");
 BENCHMARK(accumulate)->Name("accumulate")->Args({64, 1})->Args({64, 2})->Args({256, 1});
 BENCHMARK(stream)->Name("stream");
-BENCHMARK(growth)->Name("growth")->ArgsProduct({{128, 256, 512, 1024}, {0, 1}});
 
 }  // namespace
 }  // namespace sagfit::bench

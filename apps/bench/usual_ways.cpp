@@ -5,8 +5,6 @@
 #include <Eigen/CholmodSupport>
 #include <Eigen/Sparse>
 
-#include "fit/solve/penalised_system.hpp"
-#include "linalg/grid_cholesky.hpp"
 #include "measure.hpp"
 
 namespace sagfit::bench {
@@ -77,72 +75,9 @@ void alglib_heights(State& state) {
   state.counters["error"] = report.rmserror;
 }
 
-// One matrix for both solvers, with its anchor and its trace of the penalty in it.
-struct LargeSystem {
-  Samples samples = simulated::on_grid(simulated::freeform, 1025, 1025);
-  std::optional<PenalisedSystem> system;
-
-  LargeSystem() {
-    Moments moments({kSquare, 512, 512});
-    moments.add(samples.view(), 0);
-    system.emplace(assemble(moments, {512, 512}, 0), false, 0);
-    system->set_smoothing(0);
-  }
-
-  double relative_residual(const std::vector<double>& solution) const {
-    const std::vector<double>& rhs = system->equations().rhs;
-    std::vector<double> residual = system->anchored().matrix()->multiply(solution);
-    add_scaled(residual, -1, rhs);
-    return std::sqrt(dot(residual, residual) / dot(rhs, rhs));
-  }
-};
-
-const LargeSystem& large_system() {
-  static const LargeSystem made;
-  return made;
-}
-
-void our_factor(State& state) {
-  const PenalisedSystem& system = *large_system().system;
-  const StencilMatrix& matrix = *system.anchored().matrix();
-  state.counters["error"] = large_system().relative_residual(timed(state, [&] {
-    GridCholesky cholesky(matrix.nx(), matrix.ny(), 0);
-    cholesky.factor(matrix);
-    std::vector<double> solution = system.equations().rhs;
-    cholesky.solve(solution);
-    return solution;
-  }));
-}
-
-void eigen_factor(State& state) {
-  const PenalisedSystem& system = *large_system().system;
-  const StencilMatrix& stencil = *system.anchored().matrix();
-  const size_t ny = stencil.ny();
-  Triplets triplets;
-  for (size_t node = 0; node < stencil.size(); ++node) {
-    const size_t i = node / ny;
-    const size_t j = node % ny;
-    for (size_t di = 0; di < 4 && i + di < stencil.nx(); ++di) {
-      for (size_t dj = 0; dj < 4 && j + dj < ny; ++dj) {
-        triplets.emplace_back(node + di * ny + dj, node, stencil.at(i, di, j, dj));
-        if (di > 0 && dj > 0)
-          triplets.emplace_back(node + di * ny, node + dj, stencil.at(i, di, j, dj));
-      }
-    }
-  }
-  const auto size = static_cast<Eigen::Index>(stencil.size());
-  Matrix matrix(size, size);
-  matrix.setFromTriplets(triplets.begin(), triplets.end());
-  const Eigen::VectorXd rhs = Eigen::VectorXd::Map(system.equations().rhs.data(), size);
-  state.counters["error"] =
-      large_system().relative_residual(timed(state, [&] { return solve_by_default(matrix, rhs); }));
-}
-
 BENCHMARK(eigen_triplets)->Name("eigen_triplets");
 BENCHMARK(alglib_heights<true>)->Name("alglib/fastddm");
 BENCHMARK(alglib_heights<false>)->Name("alglib/blocklls");
-BENCHMARK(our_factor)->Name("factor/ours");
-BENCHMARK(eigen_factor)->Name("factor/eigen");
 
 }  // namespace
 }  // namespace sagfit::bench

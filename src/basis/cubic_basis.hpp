@@ -46,11 +46,18 @@ class CubicBasis {
   explicit CubicBasis(std::vector<double> knots);
   static CubicBasis uniform(double low, double high, std::size_t spans);
 
+  /// Knots at the whole numbers, on which all inner spans round alike.
+  static CubicBasis unit(std::size_t spans) {
+    return uniform(0, static_cast<double>(spans), spans);
+  }
+
   std::span<const double> knots() const { return knots_; }
   std::size_t spans() const { return pieces_.size(); }
   std::size_t size() const { return spans() + 3; }
   double low() const { return knots_.front(); }
   double high() const { return knots_.back(); }
+
+  double mean_width() const { return (high() - low()) / static_cast<double>(spans()); }
 
   /// Whether the spans are equal, to rounding.
   bool is_even() const { return is_even_; }

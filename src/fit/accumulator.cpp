@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "fit/pipeline.hpp"
+#include "fit/select/fit_size.hpp"
 #include "support/stopwatch.hpp"
 
 namespace sagfit {
@@ -47,7 +48,7 @@ void for_each_array(Data& data, Visit visit) {
 
 Accumulator::Accumulator(const Domain& domain, Spans spans) {
   check_domain(domain);
-  check_spans(spans);
+  check_spans(spans, Stencil::varying);
   data_ = std::make_unique<Data>(
       Data{Moments({domain, static_cast<size_t>(spans.x), static_cast<size_t>(spans.y)}),
            Coverage(domain, kCoverageSide)});
@@ -153,7 +154,7 @@ Reconstruction Accumulator::solve(const FitOptions& options) const {
   const Footprint footprint(data_->coverage);
   SolvedModel solved =
       solve_model(assemble(moments, data_->spans(), options.threads), {options.smoothing},
-                  footprint.has_wide_gaps(), options.threads, nullptr);
+                  {footprint.has_wide_gaps(), options.threads, nullptr, options.progress});
   Reconstruction result =
       Finisher(known, footprint, solved.model, std::move(solved.system), options.unit)
           .reconstruct(solved.model);

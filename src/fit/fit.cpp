@@ -11,7 +11,8 @@ namespace detail {
 Reconstruction fit_samples(const Slopes& slopes, const FitOptions& options,
                            const ModelRequest& request) {
   const Stopwatch watch;
-  const Layout layout = lay_out(slopes, options);
+  Layout layout = lay_out(slopes, options);
+  layout.problem.progress = request.progress;
   const Neighbours neighbours(layout.problem.samples, layout.problem.usable);
   const auto finish = [&](SolvedModel solved, const Problem& problem,
                           const Neighbours* for_outliers) {

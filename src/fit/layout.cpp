@@ -1,7 +1,7 @@
 #include "fit/layout.hpp"
 
 #include "fit/samples/sampling.hpp"
-#include "fit/select/model.hpp"
+#include "fit/select/fit_size.hpp"
 #include "support/parallel.hpp"
 #include "surface/polygon.hpp"
 
@@ -54,7 +54,7 @@ void check_domain(const Domain& domain) {
 
 void check_options(const FitOptions& options) {
   usable_threads(options.threads);
-  if (options.spans) check_spans(*options.spans);
+  if (options.spans) check_spans(*options.spans, Stencil::repeating);
   if (options.domain) check_domain(*options.domain);
   if (options.smoothing && !(*options.smoothing >= 0 && std::isfinite(*options.smoothing))) {
     fail("the smoothing is {}; it must be 0 or a finite positive number", *options.smoothing);
@@ -87,8 +87,12 @@ Layout lay_out(const Slopes& slopes, const FitOptions& options) {
   check_domain(samples.domain);
   KnownHeights known = given.placed_in(samples.domain);
   Footprint footprint(cover(samples, found.usable), find_close_islands(samples, found.usable));
-  const Problem problem{samples, found.usable, supported_spans(samples, found.usable),
-                        footprint.has_wide_gaps(), find_free_axis(samples, known)};
+  const Spans supported = supported_spans(samples, found.usable);
+  Problem problem{samples, found.usable, supported, footprint.has_wide_gaps(),
+                  find_free_axis(samples, known)};
+  // One span a pixel needs a penalty that would also bind the heights along a free axis.
+  if (!problem.free_axis) problem.pixels = pixel_spans(samples, found.usable, supported);
+  if (options.spans) check_spans(*options.spans, stencil_on(problem, *options.spans));
   return {std::move(known), std::move(footprint), problem};
 }
 

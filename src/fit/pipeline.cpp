@@ -33,11 +33,18 @@ ModelRequest model_request(const FitOptions& options) {
 Finisher::Finisher(const KnownHeights& known, const Footprint& footprint, const Model& model,
                    std::shared_ptr<const PenalisedSystem> system, std::string unit, LabelGrid steps,
                    std::optional<Axis> free_axis)
+    : Finisher(describe_fine_level(system->anchored(), known.pins), known, footprint, model, system,
+               std::move(unit), std::move(steps), free_axis) {}
+
+// The fine level is described first, since measured heights replace the slopes' system.
+Finisher::Finisher(std::optional<FineLevel> fine, const KnownHeights& known,
+                   const Footprint& footprint, const Model& model,
+                   std::shared_ptr<const PenalisedSystem>& system, std::string unit,
+                   LabelGrid steps, std::optional<Axis> free_axis)
     : tie_(known, model, std::move(system), std::move(steps), free_axis),
-      covariance_(std::make_shared<Covariance>(
-          tie_.system().equations().basis, tie_.system().matrix(), tie_.ties(),
-          tie_.system().threads(),
-          model.base_error ? base_variance(*model.base_error, known) : NodeGrid{})),
+      covariance_(
+          covariance_of(tie_.system(), tie_.ties(), std::move(fine),
+                        model.base_error ? base_variance(*model.base_error, known) : NodeGrid{})),
       aperture_(footprint.aperture()),
       warnings_(known.warnings_on(footprint)),
       unit_(std::move(unit)) {}

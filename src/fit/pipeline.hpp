@@ -26,6 +26,10 @@ class Finisher {
                              const Neighbours* neighbours) const;
 
  private:
+  Finisher(std::optional<FineLevel> fine, const KnownHeights& known, const Footprint& footprint,
+           const Model& model, std::shared_ptr<const PenalisedSystem>& system, std::string unit,
+           LabelGrid steps, std::optional<Axis> free_axis);
+
   HeightTie tie_;
   std::shared_ptr<const Covariance> covariance_;
   Aperture aperture_;

@@ -4,12 +4,11 @@
 #include "fit/heights/height_tie.hpp"
 #include "fit/heights/island_steps.hpp"
 #include "fit/samples/sampling.hpp"
+#include "fit/select/fit_size.hpp"
+#include "support/memory.hpp"
 
 namespace sagfit::detail {
 namespace {
-
-// Up to here a fit takes a tenth of a second, so it is made whether or not the heights insist.
-constexpr double kAlwaysRefittedCells = 128.0 * 128.0;
 
 bool heights_disagree(const Layout& layout, const Problem& problem, const SolvedModel& solved) {
   const Model model = with_residuals(solved.model, problem);
@@ -32,14 +31,20 @@ SolvedModel on_finer_spans(const Problem& problem, ModelRequest request, const M
 
 SolvedModel room_for_steps(const Layout& layout, const Problem& problem,
                            const ModelRequest& request, SolvedModel solved) {
+  // Beyond this many cells, or four to a sample, a gap is too narrow to be worth a step.
+  constexpr double kAffordableCells = 640.0 * 640.0;
+  const double most =
+      std::min(request.most_cells,
+               std::max(kAffordableCells, square(kBeyondSamples) * cells(problem.supported)));
   Spans spans = solved.model.spans();
   while (!island_steps(layout.known, layout.footprint, layout.problem.samples,
                        uniform_basis(problem.samples.domain, spans))) {
     spans = {2 * spans.x, 2 * spans.y};
-    if (cells(spans) > request.most_cells) return solved;
+    if (cells(spans) > most || fit_bytes(spans, Stencil::varying) > memory_limit_bytes() / 2)
+      return solved;
   }
   if (spans == solved.model.spans() ||
-      (cells(spans) > kAlwaysRefittedCells && !heights_disagree(layout, problem, solved))) {
+      (cells(spans) > kQuickCells && !heights_disagree(layout, problem, solved))) {
     return solved;
   }
   return on_finer_spans(problem, request, solved.model, spans);
@@ -48,7 +53,7 @@ SolvedModel room_for_steps(const Layout& layout, const Problem& problem,
 SolvedModel room_along_free_axis(const Layout& layout, const Problem& problem,
                                  const ModelRequest& request, SolvedModel solved) {
   const Model& model = solved.model;
-  const Spans most = limit_cells(problem.supported, kAlwaysRefittedCells);
+  const Spans most = limit_cells(problem.supported, kQuickCells);
   const Spans spans{std::max(most.x, model.spans().x), std::max(most.y, model.spans().y)};
   if (spans == model.spans() || !heights_disagree(layout, problem, solved)) return solved;
   return on_finer_spans(problem, request, model, spans);

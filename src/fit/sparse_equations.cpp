@@ -17,7 +17,7 @@ SparseEquations sparse_equations(const Slopes& slopes, const FitOptions& options
   const SolvedModel solved = fit_spline(lay_out(slopes, options).problem, model_request(options));
   const AnchoredSystem& system = solved.system->anchored();
   const TensorBasis& basis = system.equations().basis;
-  const StencilMatrix& data = system.equations().matrix;
+  const RunMatrix& data = system.equations().matrix;
   constexpr size_t kReach = StencilMatrix::kReach;
   if (data.size() > std::numeric_limits<int>::max() / square(2 * kReach - 1)) {
     fail("{} coefficients are too many for Eigen's default indices", data.size());

@@ -67,14 +67,27 @@ Domain read_corners(const Hdf5File& file, const std::string& path) {
   return box;
 }
 
-void write_uncertainty(Hdf5File& file, const Uncertainty& uncertainty) {
+const std::string kFineGroup = kExtendedGroup + "/fine_level";
+
+void write_fine_level(Hdf5File& file, const FineLevel& fine) {
+  file.write(kFineGroup + "/density", fine.density.values, {fine.density.side, fine.density.side});
+  file.write(kFineGroup + "/measured", fine.is_measured, {});
+  file.set_attribute(kFineGroup, "spans_x", fine.spans.x);
+  file.set_attribute(kFineGroup, "spans_y", fine.spans.y);
+  file.set_attribute(kFineGroup, "penalty_weight", fine.penalty_weight);
+  file.write(kFineGroup + "/unevenness", fine.unevenness);
+}
+
+void write_uncertainty(Hdf5File& file, const Uncertainty& uncertainty, Spans of_surface) {
   const auto& data = Access::data(uncertainty);
   const Covariance& covariance = *data.covariance;
   const StencilMatrix& matrix = covariance.matrix();
   const NodeGrid& grid = covariance.base_variance();
   const Ties& ties = covariance.ties();
   const std::string& group =
-      grid.values.empty() && ties.pistons() == 1 ? kPlainGroup : kExtendedGroup;
+      grid.values.empty() && ties.pistons() == 1 && covariance.basis().spans() == of_surface
+          ? kPlainGroup
+          : kExtendedGroup;
   file.write(group + "/matrix", matrix.values(), {matrix.nx(), 4, 4, matrix.ny()});
   write_points(file, group + "/pins", ties.pins);
   file.write(group + "/height_loads", ties.height_sums);
@@ -87,11 +100,16 @@ void write_uncertainty(Hdf5File& file, const Uncertainty& uncertainty) {
     file.write(group + "/base_variance", grid.values, {grid.side, grid.side});
     write_corners(file, group + "/base_corners", grid.box);
   }
+  if (covariance.fine_level()) write_fine_level(file, *covariance.fine_level());
   if (ties.pistons() == 1) return;
   file.write(group + "/island_weights", ties.height_weights);
-  file.write(group + "/islands",
-             std::vector<double>(ties.steps.labels.begin(), ties.steps.labels.end()),
-             {ties.steps.rows, ties.steps.columns});
+  const std::vector<std::uint16_t>& labels = ties.steps.labels;
+  const Sides shape{ties.steps.rows, ties.steps.columns};
+  if (ties.pistons() <= UINT8_MAX) {
+    file.write(group + "/islands", std::vector<std::uint8_t>(labels.begin(), labels.end()), shape);
+  } else {
+    file.write(group + "/islands", std::vector<double>(labels.begin(), labels.end()), shape);
+  }
   write_corners(file, group + "/island_corners", ties.steps.box);
 }
 
@@ -101,14 +119,40 @@ CubicBasis read_axis(const Hdf5File& file, const std::string& path) {
   return CubicBasis(std::move(knots));
 }
 
-NodeGrid read_base_variance(const Hdf5File& file) {
-  const std::string path = kExtendedGroup + "/base_variance";
-  if (!file.has(path)) return {};
+NodeGrid read_node_grid(const Hdf5File& file, const std::string& path, const Domain& box) {
   const Sides shape = file.array(path).shape;
   const size_t side = shape.empty() ? 0 : shape[0];
   if (side < 2) fail("{} is damaged", path);
-  return {read_corners(file, kExtendedGroup + "/base_corners"), side,
-          read_shaped(file, path, {side, side})};
+  return {box, side, read_shaped(file, path, {side, side})};
+}
+
+NodeGrid read_base_variance(const Hdf5File& file) {
+  const std::string path = kExtendedGroup + "/base_variance";
+  if (!file.has(path)) return {};
+  return read_node_grid(file, path, read_corners(file, kExtendedGroup + "/base_corners"));
+}
+
+std::optional<FineLevel> read_fine_level(const Hdf5File& file, const TensorBasis& of_surface,
+                                         size_t pins) {
+  if (!file.has(kFineGroup)) return std::nullopt;
+  const auto number = [&](const char* name, double most) {
+    const double value = file.number_attribute(kFineGroup, name).value_or(0);
+    if (!(value > 0 && value <= most)) fail("{} is damaged", kFineGroup);
+    return value;
+  };
+  const auto spans = [&](const char* name, int most) {
+    return static_cast<int>(std::ceil(number(name, most)));
+  };
+  FineLevel fine{{spans("spans_x", of_surface.spans().x), spans("spans_y", of_surface.spans().y)},
+                 number("penalty_weight", kInfinity),
+                 read_node_grid(file, kFineGroup + "/density", of_surface.domain()),
+                 {},
+                 read_shaped(file, kFineGroup + "/unevenness", {1 + pins})};
+  for (const double byte : read_shaped(file, kFineGroup + "/measured", {(fine.nodes() + 7) / 8})) {
+    if (!(byte >= 0 && byte <= UINT8_MAX)) fail("{} is damaged", kFineGroup);
+    fine.is_measured.push_back(static_cast<std::uint8_t>(byte));
+  }
+  return fine;
 }
 
 void read_steps(const Hdf5File& file, const TensorBasis& basis, Ties& ties) {
@@ -132,8 +176,8 @@ Uncertainty read_uncertainty(const Hdf5File& file, const TensorBasis& of_surface
                                                       read_axis(file, group + "/knots_y")}
                                         : of_surface;
   const auto values = read_shaped(file, group + "/matrix", {basis.x.size(), 4, 4, basis.y.size()});
-  auto matrix = std::make_shared<StencilMatrix>(basis.x.size(), basis.y.size());
-  std::copy(values.begin(), values.end(), matrix->values().begin());
+  StencilMatrix matrix(basis.x.size(), basis.y.size());
+  std::copy(values.begin(), values.end(), matrix.values().begin());
   const auto weight = file.number_attribute(group, "height_weight");
   const auto noise = file.number_attribute(group, "unit_noise");
   Ties ties{
@@ -143,9 +187,11 @@ Uncertainty read_uncertainty(const Hdf5File& file, const TensorBasis& of_surface
       (!ties.height_sums.empty() && ties.height_sums.size() != ties.pistons() * basis.size())) {
     fail("{} is damaged", group);
   }
+  std::optional<FineLevel> fine = read_fine_level(file, of_surface, ties.pins.size());
   return Access::make<Uncertainty>(
-      std::make_shared<Covariance>(basis, matrix, std::move(ties), 0,
-                                   is_extended ? read_base_variance(file) : NodeGrid{}),
+      std::make_shared<Covariance>(basis, std::move(matrix), std::move(ties), 0,
+                                   is_extended ? read_base_variance(file) : NodeGrid{},
+                                   std::move(fine)),
       *noise);
 }
 
@@ -218,7 +264,8 @@ std::string surface_image(const Reconstruction& result, const std::string& job) 
   if (const auto gaps = result.aperture.gaps(); !gaps.empty()) {
     file.write("/aperture/gaps", gaps, raster_shape(gaps.size(), result.aperture.gap_columns()));
   }
-  if (result.uncertainty.available()) write_uncertainty(file, result.uncertainty);
+  if (result.uncertainty.available())
+    write_uncertainty(file, result.uncertainty, spline_of(surface).basis.spans());
   if (const ResidualMap& map = result.residuals; !map.rms.empty()) {
     require_length("the residual map's samples", map.samples.size(), map.rms.size());
     file.write("/residuals/rms", map.rms, raster_shape(map.rms.size(), map.columns));

@@ -1,7 +1,7 @@
 #include <atomic>
 #include <future>
 
-#include "fit/select/span_search.hpp"
+#include "fit/select/fit_size.hpp"
 #include "io/surface_file.hpp"
 #include "jobs/batch_files.hpp"
 #include "jobs/batch_summary.hpp"
@@ -21,9 +21,9 @@ double job_bytes(size_t samples, const FitOptions& options) {
   // The most that reading needs, and with the six more values that a robust fit holds.
   constexpr double kBytesPerSample = 72, kRobustBytesPerSample = 120;
   const auto count = static_cast<double>(samples);
-  const int side = 1 + static_cast<int>(std::sqrt(std::min(count, kMostChosenCells)));
+  const int side = 1 + static_cast<int>(std::sqrt(count));
   return (options.robust ? kRobustBytesPerSample : kBytesPerSample) * count +
-         fit_bytes(options.spans.value_or(Spans{side, side}));
+         fit_bytes(options.spans.value_or(Spans{side, side}), Stencil::varying);
 }
 
 class BatchRun {

@@ -12,8 +12,7 @@ namespace sagfit::detail {
 // secants speed up.
 SmoothingOutcome search_smoothing(const SmoothingRange& range,
                                   const std::function<SmoothingEvidence(double)>& try_smoothing) {
-  // Steps are in the logarithm. A fifth more smoothing changes the cut-off wavelength by 5 %.
-  constexpr double kTolerance = 0.2;
+  // Steps are in the logarithm.
   constexpr double kLongestStep = 7;         // a factor of 1000, so that few steps cross the range
   constexpr double kStepGrowth = 3;          // a secant is trusted this far beyond its two points
   constexpr double kFewestParameters = 0.1;  // less than this has no visible shape
@@ -48,12 +47,12 @@ SmoothingOutcome search_smoothing(const SmoothingRange& range,
       const double longest = std::max(kStepGrowth * std::abs(last_step), std::abs(imbalance));
       step = std::clamp(step, -longest, longest);
     }
-    if (std::abs(step) < kTolerance) return {smoothing, "converged"};
+    if (std::abs(step) < range.tolerance) return {smoothing, "converged"};
     const double next =
         std::clamp(smoothing * std::exp(std::clamp(step, -kLongestStep, kLongestStep)),
                    std::max(range.least, trial.least), range.most);
     last_step = std::log(next / smoothing);
-    if (std::abs(last_step) < kTolerance) return {smoothing, step < 0 ? "floor" : "ceiling"};
+    if (std::abs(last_step) < range.tolerance) return {smoothing, step < 0 ? "floor" : "ceiling"};
     if (trials == range.max_trials) return {smoothing, "out_of_trials"};
     last_imbalance = imbalance;
     smoothing = next;

@@ -20,6 +20,8 @@ struct SmoothingRange {
   int max_trials;
   /// The search smooths no further than to this many effective parameters.
   double least_parameters = 0;
+  /// In the logarithm. A fifth more smoothing changes the cut-off wavelength by 5 %.
+  double tolerance = 0.2;
 };
 
 struct SmoothingOutcome {
@@ -29,7 +31,7 @@ struct SmoothingOutcome {
   const char* stop;
 };
 
-/// Finds the smoothing of greatest restricted likelihood, to about 20 %.
+/// Finds the smoothing of greatest restricted likelihood.
 SmoothingOutcome search_smoothing(const SmoothingRange& range,
                                   const std::function<SmoothingEvidence(double)>& try_smoothing);
 

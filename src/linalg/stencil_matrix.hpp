@@ -38,10 +38,8 @@ class StencilMatrix {
   double& diagonal(std::size_t node) { return at(node / ny_, 0, node % ny_, 0); }
   double diagonal(std::size_t node) const { return at(node / ny_, 0, node % ny_, 0); }
 
-  double trace() const;
   /// trace(this * other)
   double trace_of_product(const StencilMatrix& other) const;
-  std::vector<double> multiply(std::span<const double> x) const;
 
  private:
   std::size_t offset(std::size_t i, std::size_t di, std::size_t j, std::size_t dj) const {

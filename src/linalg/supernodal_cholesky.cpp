@@ -62,6 +62,15 @@ SupernodalCholesky::~SupernodalCholesky() {
   cholmod_l_finish(&cholmod_->common);
 }
 
+std::vector<std::int64_t> SupernodalCholesky::minimum_degree_places(const LowerTriangle& matrix) {
+  cholmod_sparse pattern = view(matrix);
+  std::vector<std::int64_t> order(matrix.rows()), places(matrix.rows());
+  if (cholmod_l_amd(&pattern, nullptr, 0, order.data(), &cholmod_->common) == 0)
+    fail("not enough memory to order the normal equations; use fewer spans");
+  for (std::int64_t k = 0; k < matrix.rows(); ++k) places[order[k]] = k;
+  return places;
+}
+
 void SupernodalCholesky::analyse(const LowerTriangle& matrix) {
   cholmod_sparse pattern = view(matrix);
   pattern.xtype = CHOLMOD_PATTERN;

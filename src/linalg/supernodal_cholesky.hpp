@@ -23,6 +23,9 @@ class SupernodalCholesky {
   SupernodalCholesky(const SupernodalCholesky&) = delete;
   SupernodalCholesky& operator=(const SupernodalCholesky&) = delete;
 
+  /// For a matrix that has no good order of its own: where each row should go.
+  std::vector<std::int64_t> minimum_degree_places(const LowerTriangle& matrix);
+
   /// The first call analyses the pattern, which must then stay. False if not positive definite.
   bool factor(const LowerTriangle& matrix, int threads);
   void solve_lower(std::span<double> x) const;

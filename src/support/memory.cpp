@@ -8,8 +8,12 @@
 #include <fstream>
 #include <memory>
 
+#include "support/parallel.hpp"
+
 namespace sagfit::detail {
 namespace {
+
+constexpr std::size_t kHugePage = 2 << 20;
 
 double machine_bytes() {
   double limit =
@@ -33,11 +37,28 @@ double memory_limit_bytes() {
 
 void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  constexpr std::size_t kHugePage = 2 << 20;
   if (std::align(kHugePage, kHugePage, start, bytes) != nullptr) {
     madvise(start, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
   }
 #endif
+}
+
+std::vector<double> with_room_for(std::size_t count, [[maybe_unused]] int threads) {
+  std::vector<double> values;
+  reserve_large(values, count);
+#ifdef MADV_POPULATE_WRITE
+  constexpr std::size_t kPagesPerThread = 2;  // a millisecond
+  void* start = values.data();
+  std::size_t bytes = count * sizeof(double);
+  if (std::align(kHugePage, kHugePage, start, bytes) == nullptr) return values;
+  const std::size_t pages = bytes / kHugePage;
+  for_each_slice(pages, slice_count(pages, kPagesPerThread, threads),
+                 [&](std::size_t, std::size_t begin, std::size_t end) {
+                   madvise(static_cast<char*>(start) + begin * kHugePage, (end - begin) * kHugePage,
+                           MADV_POPULATE_WRITE);
+                 });
+#endif
+  return values;
 }
 
 }  // namespace sagfit::detail

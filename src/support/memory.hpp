@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
 namespace sagfit::detail {
@@ -23,6 +24,15 @@ std::vector<T> large_vector(std::size_t count) {
   reserve_large(values, count);
   values.resize(count);
   return values;
+}
+
+/// An empty vector with room for `count` values, whose pages several threads have cleared.
+std::vector<double> with_room_for(std::size_t count, int threads);
+
+inline std::vector<double> large_copy(std::span<const double> values, int threads) {
+  std::vector<double> copy = with_room_for(values.size(), threads);
+  copy.assign(values.begin(), values.end());
+  return copy;
 }
 
 }  // namespace sagfit::detail

@@ -67,6 +67,8 @@ void evaluate_slopes(const Bicubic& spline, const double* x, const double* y, si
   const CubicPiece* const pieces_x = &spline.basis.x.piece(0);
   const CubicPiece* const pieces_y = &spline.basis.y.piece(0);
   const double* const coefficients = spline.coefficients.data();
+  constexpr size_t kCachedCoefficients = 100000, kLookAhead = 12;  // a megabyte, and its latency
+  const bool is_beyond_cache = spline.coefficients.size() > kCachedCoefficients;
   for (size_t start = 0; start < count; start += kBlock) {
     const size_t size = std::min(kBlock, count - start);
     find_spans(spline.basis.x, x + start, size, columns.data());
@@ -80,6 +82,11 @@ void evaluate_slopes(const Bicubic& spline, const double* x, const double* y, si
       }
     }
     for (size_t n = 0; n < size; ++n) {
+      if (is_beyond_cache && n + kLookAhead < size) {
+        const double* ahead =
+            coefficients + columns[n + kLookAhead] * stride + rows[n + kLookAhead];
+        for (size_t a = 0; a < 4; ++a) __builtin_prefetch(ahead + a * stride + 3, 0, 2);
+      }
       const double* corner = coefficients + columns[n] * stride + rows[n];
       for (size_t k = 0; k < 4; k += hn::Lanes(kTag)) {
         Vector values = hn::Zero(kTag);

@@ -7,29 +7,6 @@ namespace {
 
 using std::size_t;
 
-// One coefficient, or one value, from four neighbouring coefficients.
-struct Combination {
-  size_t first;
-  Four factors;
-};
-
-// A coefficient is the blossom of any piece under its B-spline, at that B-spline's inner knots.
-std::vector<Combination> insertion_rows(const CubicBasis& coarse, const CubicBasis& fine) {
-  std::vector<Combination> rows;
-  for (const double centre : greville_points(fine.knots())) {
-    Combination row{coarse.span_of(centre), {}};
-    const CubicPiece& piece = coarse.piece(row.first);
-    const auto local = [&](size_t k) {
-      return (fine.knots()[rows.size() + k] - piece.origin) * piece.inverse_width;
-    };
-    const double a = local(1), b = local(2), c = local(3);
-    const Four powers = {1, (a + b + c) / 3, (a * b + b * c + c * a) / 3, a * b * c};
-    for (size_t k = 0; k < 4; ++k) add_scaled(row.factors, powers[k], piece.power[k]);
-    rows.push_back(row);
-  }
-  return rows;
-}
-
 // Maps each row of a table, and makes the results the columns of the next.
 template <class Map>
 std::vector<double> map_rows(std::span<const double> table, size_t length, size_t new_length,
@@ -78,6 +55,25 @@ std::vector<double> solve_collocation(std::span<const double> table, const Cubic
 }
 
 }  // namespace
+
+// A coefficient is the blossom of any piece under its B-spline, at that B-spline's inner knots.
+std::vector<Combination> insertion_rows(const CubicBasis& coarse, const CubicBasis& fine) {
+  constexpr double kRoundedZero = 1e-14;  // the factors are at most 1
+  std::vector<Combination> rows;
+  for (const double centre : greville_points(fine.knots())) {
+    Combination row{coarse.span_of(centre), {}};
+    const CubicPiece& piece = coarse.piece(row.first);
+    const auto local = [&](size_t k) {
+      return (fine.knots()[rows.size() + k] - piece.origin) * piece.inverse_width;
+    };
+    const double a = local(1), b = local(2), c = local(3);
+    const Four powers = {1, (a + b + c) / 3, (a * b + b * c + c * a) / 3, a * b * c};
+    for (size_t k = 0; k < 4; ++k) add_scaled(row.factors, powers[k], piece.power[k]);
+    for (double& factor : row.factors) factor = std::abs(factor) < kRoundedZero ? 0 : factor;
+    rows.push_back(row);
+  }
+  return rows;
+}
 
 Bicubic refined(const Bicubic& spline, const TensorBasis& finer) {
   if (spline.basis.spans() == finer.spans()) return spline;

@@ -2,9 +2,13 @@
 
 #include <functional>
 
+#include "linalg/transfer.hpp"
 #include "surface/bicubic.hpp"
 
 namespace sagfit::detail {
+
+/// Each coefficient on the fine knots, which must include the coarse ones.
+std::vector<Combination> insertion_rows(const CubicBasis& coarse, const CubicBasis& fine);
 
 /// The same surface on knots that include its own.
 Bicubic refined(const Bicubic& spline, const TensorBasis& finer);

@@ -1,4 +1,5 @@
 #include "io/files/hdf5.hpp"
+#include "rough_surface.hpp"
 #include "sagfit/io.hpp"
 #include "scratch.hpp"
 
@@ -50,6 +51,23 @@ TEST_F(Output, VersionOneWithABaseOpensWhole) {
   EXPECT_THAT(stored.uncertainty.sigma(1.2, -0.7),
               testing::AllOf(testing::Gt(1e-7), testing::Lt(1e-4)));
   EXPECT_NEAR(stored.summary.base.value_or(Base{}).radius, 3, 1e-3);
+}
+
+TEST_F(Output, ALargeFitIsSavedInLittleMoreThanItsCoefficients) {
+  const Samples frame =
+      with_roughness(on_grid(freeform, 400, 400, kSquare, 25), 0.5, 5e-5).noisy(2e-6);
+  const Reconstruction saved = fit(frame.view());
+  save_surface(saved, path("s.h5"));
+  EXPECT_LT(contents(path("s.h5")).size(), 3 * saved.surface.coefficients().size_bytes() / 2);
+  const Values x{3, -20, 24}, y{0, 9, 24};
+  EXPECT_EQ(load_surface(path("s.h5")).uncertainty.sigma(x, y), saved.uncertainty.sigma(x, y));
+}
+
+// The sample is a fit on 170 x 170 spans to a disc of the bicubic, with a step between two islands.
+TEST_F(Output, VersionOneWithACoarseErrorBarOpensWhole) {
+  const Reconstruction stored = load_surface(SOURCE_DIR "/tests/samples/surface_v1_large.h5");
+  EXPECT_NEAR(stored.surface.height(10, -15), bicubic(10, -15).real() + 1, 1e-5);
+  EXPECT_NEAR(stored.uncertainty.sigma(10, -15), 3e-6, 1e-6);
 }
 
 TEST_F(Output, ADamagedOrNewerFileIsRefused) {

@@ -1,7 +1,7 @@
 #include <hwy/targets.h>
 
 #include "dense_reference.hpp"
-#include "fit/assembly/normal_equations.hpp"
+#include "fit/assembly/line_assembly.hpp"
 #include "support.hpp"
 
 namespace sagfit::test {
@@ -53,6 +53,29 @@ TEST(Assembly, MomentsEqualPlainAssemblyWithEveryInstructionSet) {
     // A band solve, and a sparse one.
     EXPECT_LT(large.rms_error(fit(large.view(), plain(9, 9)).surface), 1e-11);
     EXPECT_LT(large.rms_error(fit(large.view(), plain(50, 50)).surface), 1e-10);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+TEST(Assembly, LinesEqualMomentsAndAGridRepeatsItsStencil) {
+  const Domain box{3, 40, -25, 25};
+  Samples weighted = scattered(rippled, 9000);
+  weighted.wx = random_values(weighted.size(), 0, 2, 1);
+  weighted.dzdy[5] = kMissing;
+  const Samples disc = on_grid(rippled, 71, 91, box, 38), denser = on_grid(rippled, 200, 181, box);
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    for (const Samples* samples : std::array<const Samples*, 3>{&weighted, &disc, &denser}) {
+      const NormalEquations found = assemble_by_lines({samples->view(), box, 2}, {70, 90});
+      const NormalEquations wanted = assemble({samples->view(), box, 1}, {70, 90});
+      EXPECT_EQ(found.totals.equations, wanted.totals.equations);
+      EXPECT_EQ(found.totals.skipped, wanted.totals.skipped);
+      // Positions are rounded to a billionth of a span.
+      EXPECT_LT(largest_difference(found.rhs, wanted.rhs), 1e-8);
+      const StencilMatrix matrix = found.matrix.written_out();
+      EXPECT_LT(largest_difference(matrix.values(), wanted.matrix.written_out().values()), 1e-7);
+      EXPECT_EQ(found.matrix.row(20).even().size(), samples == &weighted ? 0 : 1);
+    }
   }
   hwy::SetSupportedTargetsForTest(0);
 }

@@ -31,13 +31,14 @@ inline void add_dense_row(Dense& matrix, const Values& row, double weight) {
 }
 
 inline Dense dense_of(const detail::StencilMatrix& matrix) {
-  Dense columns;
-  for (size_t c = 0; c < matrix.size(); ++c) {
-    Values unit(matrix.size());
-    unit[c] = 1;
-    columns.push_back(matrix.multiply(unit));
+  Dense dense(matrix.size(), Values(matrix.size()));
+  for (size_t node = 0; node < matrix.size(); ++node) {
+    const size_t i = node / matrix.ny(), j = node % matrix.ny();
+    detail::for_each_coupled(matrix.nx(), matrix.ny(), i, j, [&](size_t a, size_t b) {
+      dense[node][a * matrix.ny() + b] = matrix.between(i, j, a, b);
+    });
   }
-  return columns;
+  return dense;
 }
 
 /// By four-point Gauss quadrature on each cell, which is exact.

@@ -24,9 +24,23 @@ TEST(Penalty, IsTheIntegralOfTheThirdDerivativesInEachOfItsForms) {
     Values product(c.size());
     RC_ASSERT(std::abs(penalty.apply(c, 1, product) - dot(c, wanted)) < rounding);
     RC_ASSERT(largest_difference(product, wanted) < rounding);
-    RC_ASSERT(largest_difference(matrix.multiply(c), wanted) < rounding);
+    RC_ASSERT(largest_difference(dense_product(dense_of(matrix), c), wanted) < rounding);
     RC_ASSERT(std::abs(penalty.trace() - dense_trace(expected)) < rounding);
   });
+}
+
+TEST(Penalty, DifferencesInStripsAgreeWithTheMatrix) {
+  for (const int spans : {22, 23, 24, 70}) {
+    const TensorBasis basis = uniform_basis({0, 70, 0, 50}, {spans, 45});
+    const Penalty penalty(basis, 2);
+    StencilMatrix matrix(basis.x.size(), basis.y.size());
+    penalty.add_to(matrix, 1);
+    const Values c = random_values(basis.size()), wanted = RunMatrix(matrix, 1).multiply(c);
+    Values product(c.size());
+    penalty.apply(c, 1, product);
+    EXPECT_LT(largest_difference(product, wanted), 1e-11);
+    EXPECT_NEAR(penalty.apply(c) / dot(c, wanted), 1, 1e-13);
+  }
 }
 
 TEST(Penalty, IgnoresQuadraticsAndIsTheSameInAnyOrientation) {

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sparse
 from numpy.polynomial import legendre
+from scipy import fft
 from scipy.interpolate import BSpline
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from lenses import Array
 
@@ -83,3 +84,55 @@ def sparse_spline_fit(knots: Array, x: Array, y: Array, dzdx: Array, dzdy: Array
     values = np.concatenate([du[:, :, None] * v[:, None, :], u[:, :, None] * dv[:, None, :]])
     matrix = sparse.csr_matrix((values.ravel(), columns, np.arange(0, values.size + 1, 16)))
     return _least_squares(matrix, np.concatenate([dzdx, dzdy])).reshape(count, count)
+
+
+def _rises(slope: Array, pitch: float) -> Array:
+    """Along each row, to fourth order where four slopes are known; NaN where two are not."""
+    padded = np.pad(slope, ((0, 0), (2, 2)), constant_values=np.nan)
+    s = [padded[:, k : k + slope.shape[1] - 1] for k in range(6)]
+    rise = (13 * (s[2] + s[3]) - s[1] - s[4]) / 24
+    # Only the few pairs at a rim need the other rules.
+    rim = np.nonzero(np.isnan(rise) & ~np.isnan(s[2] + s[3]))
+    a, b, c, d, e, f = (column[rim] for column in s)
+    rules = (9 * c + 19 * d - 5 * e + f) / 24, (a - 5 * b + 19 * c + 9 * d) / 24, (c + d) / 2
+    rise[rim] = np.select([~np.isnan(rule) for rule in rules], rules)
+    return np.asarray(pitch * rise)
+
+
+def zonal_by_cosines(dzdx: Array, dzdy: Array, pitch: float) -> Array:
+    """Fourth-order differences on a mask, by conjugate gradients.
+
+    The preconditioner solves the whole rectangle by a cosine transform, on all cores. This is the
+    fastest zonal method that we know.
+    """
+    rises = _rises(dzdy.T, pitch).T, _rises(dzdx, pitch)
+    known = [~np.isnan(rise) for rise in rises]
+
+    def divergence(down: Array, along: Array) -> Array:
+        total = np.zeros(dzdx.shape)
+        total[:-1] -= down
+        total[1:] += down
+        total[:, :-1] -= along
+        total[:, 1:] += along
+        return total
+
+    waves = [4 * np.sin(np.pi * np.arange(n) / (2 * n)) ** 2 for n in dzdx.shape]
+    symbol = waves[0][:, None] + waves[1]
+    symbol[0, 0] = np.inf
+
+    def laplacian(z: Array) -> Array:
+        grid = z.reshape(dzdx.shape)
+        return divergence(*(known[k] * np.diff(grid, axis=k) for k in (0, 1))).ravel()
+
+    def whole_rectangle(residual: Array) -> Array:
+        spectrum = fft.dctn(residual.reshape(dzdx.shape), workers=-1) / symbol
+        return np.asarray(fft.idctn(spectrum, workers=-1, overwrite_x=True)).ravel()
+
+    shape = dzdx.size, dzdx.size
+    heights, _ = cg(
+        LinearOperator(shape, laplacian, dtype=float),
+        divergence(*(np.nan_to_num(rise) for rise in rises)).ravel(),
+        rtol=1e-5,  # a looser one adds to the error
+        M=LinearOperator(shape, whole_rectangle, dtype=float),
+    )
+    return np.asarray(heights).reshape(dzdx.shape)

@@ -82,11 +82,6 @@ def accumulate(build: Path) -> Iterator[list[str]]:
     yield cost("The same on 256 x 256 spans against 64 x 64", many, one, 3)
 
 
-def factor(build: Path) -> Iterator[list[str]]:
-    work = "Analyse, factor and solve 512 x 512 spans against Eigen's CHOLMOD wrapper"
-    yield _against(run(build, "^factor", 4), work, "factor/ours", "factor/eigen", 4)
-
-
 def parts(build: Path) -> Iterator[list[str]]:
     found = run(build, "^neighbours|^band", 3)
     for n in (10000, 1000000):
@@ -104,10 +99,3 @@ def stream(build: Path) -> Iterator[list[str]]:
     yield size(work, found["peak_bytes"] / 1e6, 200, "MB")
 
 
-def growth(build: Path) -> Iterator[list[str]]:
-    for spans in (128, 256, 512, 1024):
-        for number, aperture in enumerate(("square", "round")):
-            name = f"growth/{spans}/{number}"
-            found = run(build, f"^{name}$", 1)[name]
-            times = [duration(found[step]) for step in ("seconds", "assemble", "factor", "solve")]
-            yield [str(spans), aperture, f"{found['peak_bytes'] / 1e9:.2f} GB", *times]

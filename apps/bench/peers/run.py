@@ -6,6 +6,7 @@ from pathlib import Path
 
 import accuracy
 import few_samples
+import maps
 import native
 import sagfit
 import scripted
@@ -18,10 +19,7 @@ COMPARISONS = [
     scripted.command_memory,
     native.accumulate,
     native.stream,
-    native.factor,
     native.parts,
-    scripted.southwell,
-    scripted.large_map,
     scripted.kim,
     scripted.evaluation,
     scripted.rays,
@@ -32,7 +30,7 @@ COMPARISONS = [
 
 
 def main() -> None:
-    names = [comparison.__name__ for comparison in COMPARISONS] + ["growth", "accuracy", "trust"]
+    names = [comparison.__name__ for comparison in COMPARISONS] + ["maps", "accuracy", "trust"]
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("parts", nargs="*", help="all by default: " + ", ".join(names))
@@ -45,9 +43,8 @@ def main() -> None:
     if chosen := [comparison for comparison in COMPARISONS if comparison.__name__ in parts]:
         rows = (row for comparison in chosen for row in comparison(arguments.build))
         print_table(["Work", "sagfit", "Against", "Result", "Target"], rows)
-    if "growth" in parts:
-        header = ["Spans", "Aperture", "Peak memory", "Whole fit", "Assemble", "Factor", "Solve"]
-        print_table(header, native.growth(arguments.build))
+    if "maps" in parts:
+        maps.report(arguments.build)
     if "accuracy" in parts:
         print_table(accuracy.HEADER, accuracy.rows())
         print_table(few_samples.HEADER, few_samples.rows())

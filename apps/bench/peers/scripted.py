@@ -12,7 +12,7 @@ from scipy.interpolate import NdBSpline
 import methods
 import sagfit
 from lenses import Array, height_error, slopes, square_grid
-from results import best_of, cost, require_accuracy, size, speed_up
+from results import best_of, require_accuracy, size, speed_up
 
 
 def _scattered(count: int) -> tuple[Array, Array]:
@@ -27,12 +27,6 @@ def _spline_error(coefficients: Array, x: Array, y: Array) -> float:
 
 def _error(surface: sagfit.Surface, x: Array, y: Array) -> float:
     return height_error(surface(x, y), x, y)
-
-
-def _round_map(side: int) -> tuple[Array, Array, Array]:
-    x, y = square_grid(side)
-    noisy = slopes(x, y) + np.random.default_rng(2).normal(0, 1e-4, (2, side, side))
-    return x, y, np.where(np.hypot(x, y) <= 25, noisy, np.nan)
 
 
 def _peak_bytes(build: Path, array: Array, *flags: str) -> int:
@@ -59,37 +53,6 @@ def scipy_sparse(_: Path) -> Iterator[list[str]]:
     work = "1e6 scattered samples, 64 x 64 spans, against SciPy sparse"
     require_accuracy(work, _error(ours.value.surface, x, y), _spline_error(theirs.value, x, y))
     yield speed_up(work, ours.seconds, theirs.seconds, 150)
-
-
-def southwell(_: Path) -> Iterator[list[str]]:
-    x, y, (dzdx, dzdy) = _round_map(1024)
-    mask = ~np.isnan(dzdx)
-    ours = best_of(lambda: sagfit.fit(x, y, dzdx, dzdy))
-    theirs = best_of(lambda: methods.zonal(mask, dzdx, dzdy, 50 / 1023, 2))
-    work = "A round, noisy 1024 x 1024 map, default options, against Southwell by sparse LU"
-    x, y = x[mask], y[mask]
-    require_accuracy(work, _error(ours.value.surface, x, y), height_error(theirs.value, x, y))
-    yield speed_up(work, ours.seconds, theirs.seconds, 5)
-
-
-def large_map(build: Path) -> Iterator[list[str]]:
-    x, y, both = _round_map(2048)
-    chosen = best_of(lambda: sagfit.fit(x, y, both[0], both[1]))
-    spans, smoothing = chosen.value.summary.spans, chosen.value.summary.smoothing
-    given = best_of(lambda: sagfit.fit(x, y, both[0], both[1], spans=spans, smoothing=smoothing))
-    work = (
-        f"A round, noisy 2048 x 2048 map, default options, against one fit on its {spans[0]} spans"
-    )
-    yield cost(work, chosen.seconds, given.seconds, 8)
-    yield size(
-        "The same by the command: peak memory",
-        _peak_bytes(build, both, "--pitch", "1") / 1e9,
-        4,
-        "GB",
-    )
-    both += 0.01 * np.array([np.cos(25 * x), np.cos(24 * y)])
-    work = "The same with a ripple of 10 pixels, which takes it to the size cap"
-    yield size(work, _peak_bytes(build, both, "--pitch", "1") / 1e9, 4, "GB")
 
 
 def command_memory(build: Path) -> Iterator[list[str]]:

@@ -17,13 +17,6 @@ using std::size_t;
 // From 12 to 96 a cell are about as fast.
 constexpr size_t kBatchPerCell = 32, kSmallestBatch = 1 << 14, kLargestBatch = 1 << 20;
 
-void require_finite(SampleTotals known, const SampleTotals& added) {
-  known += added;
-  if (!std::isfinite(known.energy + known.weight)) {
-    fail("the slopes or weights are too large to square; is a no-data value left in them?");
-  }
-}
-
 // Sorts batches of samples by cell, so that a cell's sums stay in registers while it is summed.
 class BatchSorter {
  public:
@@ -173,6 +166,13 @@ class BatchSorter {
 };
 
 }  // namespace
+
+void require_finite(SampleTotals known, const SampleTotals& added) {
+  known += added;
+  if (!std::isfinite(known.energy + known.weight)) {
+    fail("the slopes or weights are too large to square; is a no-data value left in them?");
+  }
+}
 
 SampleTotals checked_totals(const Slopes& slopes, const Domain& domain) {
   SampleTotals totals;

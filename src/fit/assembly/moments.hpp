@@ -24,6 +24,9 @@ struct SampleTotals {
   }
 };
 
+/// Throws if the two together have overflowed.
+void require_finite(SampleTotals known, const SampleTotals& added);
+
 /// Throws for a sample that no fit could take.
 SampleTotals checked_totals(const Slopes& slopes, const Domain& domain);
 

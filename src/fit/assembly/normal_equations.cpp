@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "fit/assembly/line_assembly.hpp"
 #include "support/parallel.hpp"
 
 namespace sagfit::detail {
@@ -94,11 +95,12 @@ class ColumnSums {
   }
 
   // Adds to the rows of coefficient x.span + a.
-  void add_to(NormalEquations& equations, const CellPolynomials& x, size_t a) const {
+  void add_to(StencilMatrix& matrix, std::span<double> rhs, const CellPolynomials& x,
+              size_t a) const {
     const size_t length = 4 * ny_;
     for (size_t p = 0; p < kPairCount; ++p) {
       if (kPairs[p].a != a) continue;
-      double* __restrict target = &equations.matrix.at(x.span + a, kPairs[p].d, 0, 0);
+      double* __restrict target = &matrix.at(x.span + a, kPairs[p].d, 0, 0);
       const double* source = products_.data();
       for (size_t n = 0; n < length; ++n) {
         double sum = 0;
@@ -109,7 +111,7 @@ class ColumnSums {
         target[n] += sum;
       }
     }
-    const auto target = std::span(equations.rhs).subspan((x.span + a) * ny_);
+    const auto target = rhs.subspan((x.span + a) * ny_);
     for (size_t k = 0; k < 7; ++k) {
       add_scaled(target, k < 3 ? x.slope[a][k] : x.value[a][k - 3], {&rhs_[k * ny_], ny_});
     }
@@ -133,6 +135,15 @@ class ColumnSums {
   std::vector<double> products_, rhs_;
 };
 
+// To the whole of row i.
+void add_outer_product(size_t i, const StencilBlock& block, const BasisRow& row, double weight) {
+  for (size_t a = i - row.i, da = 0; a + da < 4; ++da) {
+    const double along_x = weight * row.along_x[a] * row.along_x[a + da];
+    for (const auto [b, db] : kPairs)
+      block.line(da, db)[row.j + b] += along_x * row.along_y[b] * row.along_y[b + db];
+  }
+}
+
 }  // namespace
 
 TensorBasis uniform_basis(const Domain& domain, Spans spans) {
@@ -142,8 +153,8 @@ TensorBasis uniform_basis(const Domain& domain, Spans spans) {
 
 NormalEquations assemble(const Moments& moments, Spans spans, int threads) {
   const TensorBasis basis = uniform_basis(moments.grid.domain, spans);
-  NormalEquations equations{basis, StencilMatrix(basis.x.size(), basis.y.size()),
-                            std::vector<double>(basis.size()), moments.totals};
+  StencilMatrix matrix(basis.x.size(), basis.y.size());
+  std::vector<double> rhs(basis.size());
   const auto along_x = tabulate(basis.x, moments.grid.nx);
   const auto along_y = tabulate(basis.y, moments.grid.ny);
   // Each thread owns rows of the matrix, and repeats the columns of cells that it shares.
@@ -157,14 +168,20 @@ NormalEquations assemble(const Moments& moments, Spans spans, int threads) {
       const CellPolynomials& x = along_x[column];
       if (x.span + 3 < begin || x.span >= end || !sums.sum(moments, column, along_y)) continue;
       for (size_t i = std::max(begin, x.span); i < std::min(end, x.span + 4); ++i) {
-        sums.add_to(equations, x, i - x.span);
+        sums.add_to(matrix, rhs, x, i - x.span);
       }
     }
   });
-  return equations;
+  return {basis, RunMatrix(matrix, threads), std::move(rhs), moments.totals};
 }
 
 NormalEquations assemble(const SampleSet& samples, Spans spans) {
+  // A cell's moments cost as much as this many samples do line by line, and far more memory.
+  constexpr size_t kSamplesPerMoments = 20;
+  constexpr size_t kFewCells = 128 * 128;  // their moments take 10 MB
+  const size_t cells = static_cast<size_t>(spans.x) * spans.y;
+  if (cells > kFewCells && samples.size() < kSamplesPerMoments * cells)
+    return assemble_by_lines(samples, spans);
   Moments moments({samples.domain, static_cast<size_t>(spans.x), static_cast<size_t>(spans.y)});
   moments.add(samples.slopes, samples.threads);
   return assemble(moments, spans, samples.threads);
@@ -190,18 +207,31 @@ NormalEquations with_springs(NormalEquations equations, std::optional<Axis> free
       free_axis == Axis::x
           ? std::vector{basis.row<1, 0>(box.x_min, centre.y), basis.row<1, 0>(box.x_max, centre.y)}
           : std::vector{basis.row<0, 1>(centre.x, box.y_min), basis.row<0, 1>(centre.x, box.y_max)};
-  for (const BasisRow& row : equations.springs)
-    add_outer_product(equations.matrix, row, equations.totals.mean_weight());
+  equations.matrix =
+      with_outer_products(equations.matrix, equations.springs,
+                          std::vector(equations.springs.size(), equations.totals.mean_weight()));
   return equations;
 }
 
 void add_outer_product(StencilMatrix& matrix, const BasisRow& row, double weight) {
-  for (const auto [a, da] : kPairs) {
-    const double along_x = weight * row.along_x[a] * row.along_x[a + da];
-    for (const auto [b, db] : kPairs) {
-      matrix.at(row.i + a, da, row.j + b, db) += along_x * row.along_y[b] * row.along_y[b + db];
-    }
+  for (size_t i = row.i; i < row.i + 4; ++i)
+    add_outer_product(i, {&matrix.at(i, 0, 0, 0), matrix.ny(), 0, matrix.ny()}, row, weight);
+}
+
+RunMatrix with_outer_products(const RunMatrix& matrix, std::span<const BasisRow> rows,
+                              std::span<const double> weights) {
+  std::vector<std::vector<size_t>> touching(matrix.nx());
+  for (size_t k = 0; k < rows.size(); ++k) {
+    for (size_t a = 0; a < 4; ++a) touching[rows[k].i + a].push_back(k);
   }
+  return {matrix.grid(), [&](size_t i) {
+            if (touching[i].empty()) return matrix.row(i);
+            std::vector<double> lines(StencilRow::kSlots * matrix.ny());
+            const StencilBlock block{lines.data(), matrix.ny(), 0, matrix.ny()};
+            matrix.row(i).add_to(block);
+            for (const size_t k : touching[i]) add_outer_product(i, block, rows[k], weights[k]);
+            return StencilRow(lines);
+          }};
 }
 
 }  // namespace sagfit::detail

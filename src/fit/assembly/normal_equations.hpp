@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "fit/assembly/moments.hpp"
-#include "linalg/stencil_matrix.hpp"
+#include "linalg/run_matrix.hpp"
 #include "surface/bicubic.hpp"
 
 namespace sagfit::detail {
@@ -12,7 +12,7 @@ namespace sagfit::detail {
 /// The unpenalised least-squares problem: matrix * coefficients = rhs, the right-hand side.
 struct NormalEquations {
   TensorBasis basis;
-  StencilMatrix matrix;
+  RunMatrix matrix;
   std::vector<double> rhs;
   SampleTotals totals;
   /// Rows in the matrix that are no data, each of the mean weight of a slope.
@@ -34,5 +34,9 @@ std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& s
 
 /// Adds weight * row' * row.
 void add_outer_product(StencilMatrix& matrix, const BasisRow& row, double weight);
+
+/// The matrix plus weights[k] * rows[k]' * rows[k] for each k.
+RunMatrix with_outer_products(const RunMatrix& matrix, std::span<const BasisRow> rows,
+                              std::span<const double> weights);
 
 }  // namespace sagfit::detail

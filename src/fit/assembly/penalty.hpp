@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "basis/gram.hpp"
-#include "linalg/stencil_matrix.hpp"
+#include "linalg/stencil_row.hpp"
 #include "surface/bicubic.hpp"
 
 namespace sagfit::detail {
@@ -14,10 +14,14 @@ namespace sagfit::detail {
 /// It is the same in any orientation, and zero for tilt, power and astigmatism.
 class Penalty {
  public:
-  explicit Penalty(const TensorBasis& basis);
+  explicit Penalty(const TensorBasis& basis, int threads = 1);
 
   double trace() const;
+  /// Adds to some nodes of row i.
+  void add_to(std::size_t i, const StencilBlock& block, double weight) const;
   void add_to(StencilMatrix& matrix, double weight) const;
+  /// The nodes of every row whose entries are equal.
+  Stretches even() const { return along_y_.even(); }
 
   /// The integral for a surface. If `product` is not empty, adds weight * matrix * coefficients
   /// to it. Differencing first avoids the cancellation that the matrix suffers on smooth surfaces.
@@ -30,7 +34,12 @@ class Penalty {
     std::array<std::vector<double>, 3> differences;
     explicit Axis(const CubicBasis& basis);
   };
+  double apply_to_rows(std::span<const double> coefficients, Stretch rows, double weight,
+                       std::span<double> product) const;
+
   Axis x_, y_;
+  StencilRow along_y_;  // slot k has the Gram matrix that goes with x_.gram[k]
+  int threads_;
 };
 
 }  // namespace sagfit::detail

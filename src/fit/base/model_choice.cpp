@@ -128,6 +128,7 @@ class BasedFit {
     Model& model = solved.model;
     const PenalisedSystem& system = *solved.system;
     model.spline = added_to(carrier, model.spline);
+    model.residuals = nullptr;  // they were of the usable samples alone
     model.totals.energy = removed_.energy;
     model.totals.skipped = problem_.samples.size() - samples_.size();
     model.quadratic_energy =

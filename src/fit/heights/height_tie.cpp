@@ -5,6 +5,7 @@
 
 #include "fit/heights/height_misfit.hpp"
 #include "fit/heights/island_steps.hpp"
+#include "support/memory.hpp"
 #include "surface/polygon.hpp"
 
 namespace sagfit::detail {
@@ -32,18 +33,24 @@ HeightTie::HeightTie(KnownHeights known, const Model& model,
   // Heights leave less free than the slopes did, so the penalty's weight can stay as it is.
   const PenaltyWeight of_slopes = system_->penalty_weight();
   const std::shared_ptr<AnchoredSystem> system = add_height_rows(model);
-  const auto weigh = [&](double factor) {
-    system->set_penalty({factor * of_slopes.smoothing, factor * of_slopes.weight});
-    make_border();
-  };
-  // But along a free axis the slopes said nothing of how smooth the surface is.
+  weigh_penalty(*system, of_slopes, 1);
+  if (free_axis) lighten_penalty(*system, model);
+}
+
+void HeightTie::weigh_penalty(AnchoredSystem& system, PenaltyWeight of_slopes, double factor) {
+  system.set_penalty({factor * of_slopes.smoothing, factor * of_slopes.weight});
+  make_border();
+}
+
+// Along a free axis the slopes said nothing of how smooth the surface is. If no weight lets the
+// heights agree, the first one stays.
+void HeightTie::lighten_penalty(AnchoredSystem& system, const Model& model) {
   constexpr double kLighter = 64;  // lets waves of half the length through
-  double factor = 1;
-  for (weigh(factor); free_axis && apply(model).disagreement; weigh(factor)) {
-    factor /= kLighter;
-    if (factor * of_slopes.smoothing > kSmoothingFloor) continue;
-    weigh(1);
-    break;
+  const PenaltyWeight of_slopes = system.penalty_weight();
+  for (double factor = 1 / kLighter; apply(model).disagreement; factor /= kLighter) {
+    const bool is_too_light = factor * of_slopes.smoothing <= kSmoothingFloor;
+    weigh_penalty(system, of_slopes, is_too_light ? 1 : factor);
+    if (is_too_light) return;
   }
 }
 
@@ -70,19 +77,22 @@ std::shared_ptr<AnchoredSystem> HeightTie::add_height_rows(const Model& model) {
   const Anchor anchor = system_->anchor();
   const int threads = system_->threads();
   system_.reset();
-  for (const BasisRow& spring : std::exchange(equations.springs, {}))
-    add_outer_product(equations.matrix, spring, -equations.totals.mean_weight());
   ties_.height_sums.resize(ties_.pistons() * basis.size());
   for (size_t k = 0; k < known_.measured.size(); ++k) {
     rows_.push_back(basis.row(known_.measured[k].x, known_.measured[k].y));
     weights_.push_back(
         std::min(slope_variance(model) / square(known_.sigmas[k]), kHeaviest * anchor.weight));
-    add_outer_product(equations.matrix, rows_[k], weights_[k]);
     const size_t piston = ties_.piston_at({known_.measured[k].x, known_.measured[k].y});
     basis.add_row(rows_[k], weights_[k],
                   std::span(ties_.height_sums).subspan(piston * basis.size()));
     ties_.height_weights[piston] += weights_[k];
   }
+  // The heights take the place of any springs.
+  std::vector<BasisRow> rows = std::exchange(equations.springs, {});
+  std::vector<double> weights(rows.size(), -equations.totals.mean_weight());
+  rows.insert(rows.end(), rows_.begin(), rows_.end());
+  weights.insert(weights.end(), weights_.begin(), weights_.end());
+  equations.matrix = with_outer_products(equations.matrix, rows, weights);
   auto system = std::make_shared<AnchoredSystem>(std::move(equations), anchor, threads);
   system_ = system;
   return system;
@@ -100,7 +110,7 @@ TiedSurface HeightTie::apply(const Model& model) const {
   for (size_t k = 0; k < points.size(); ++k)
     misfits[k] = levelled[k].z - height_at(model.spline, points[k]);
   const auto count = static_cast<double>(points.size());
-  Bicubic tied = model.spline;
+  Bicubic tied{model.spline.basis, large_copy(model.spline.coefficients, system_->threads())};
   add_pistons(tied, ties_.steps, pistons);
   if (!border_) return {std::move(tied)};
 

@@ -41,6 +41,8 @@ class HeightTie {
   std::vector<double> level(std::span<Vec3> points, const Bicubic& spline) const;
   /// Replaces the system by one that is yet to be given its penalty.
   std::shared_ptr<AnchoredSystem> add_height_rows(const Model& model);
+  void weigh_penalty(AnchoredSystem& system, PenaltyWeight of_slopes, double factor);
+  void lighten_penalty(AnchoredSystem& system, const Model& model);
   void make_border();
 
   KnownHeights known_;

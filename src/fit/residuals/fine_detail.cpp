@@ -2,6 +2,7 @@
 
 #include "fit/residuals/residuals.hpp"
 #include "fit/samples/neighbours.hpp"
+#include "support/parallel.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -20,14 +21,26 @@ SampleCopy residuals_in_patches(const SampleSet& samples, size_t usable, const B
     return along_y.bin(samples.slopes.y[i]) * side + along_x.bin(samples.slopes.x[i]);
   };
   std::vector<char> is_chosen(side * side, usable <= kWanted ? 1 : 0);
+  std::vector<char> has_chosen(side, is_chosen[0]);
   for (const size_t i : samples.stratified_subset(kWanted / kPerPatch, usable))
-    is_chosen[cell_of(i)] = 1;
+    is_chosen[cell_of(i)] = has_chosen[cell_of(i) / side] = 1;
+  std::vector<std::vector<size_t>> members(
+      slice_count(samples.size(), kSamplesPerThread, samples.threads));
+  for_each_slice(samples.size(), members.size(), [&](size_t slice, size_t begin, size_t end) {
+    for (size_t i = begin; i < end && members[slice].size() < 4 * kWanted; ++i) {
+      const double x = samples.slopes.x[i], y = samples.slopes.y[i];
+      // Most rows of patches have none that is chosen.
+      if (!(y >= domain.y_min) || has_chosen[along_y.bin(y)] == 0 || !domain.contains(x, y))
+        continue;
+      if (Sample s{}; is_chosen[cell_of(i)] != 0 && samples.read(i, s) && s.equations() == 2)
+        members[slice].push_back(i);
+    }
+  });
   SampleCopy copy;
-  Sample s{};
-  for (size_t i = 0; i < samples.size() && copy.x.size() < 4 * kWanted; ++i) {
-    if (!domain.contains(samples.slopes.x[i], samples.slopes.y[i]) || is_chosen[cell_of(i)] == 0)
-      continue;
-    if (samples.read(i, s) && s.equations() == 2) copy.push_back(residual_at(samples, spline, i));
+  for (const std::vector<size_t>& of_slice : members) {
+    for (const size_t i : of_slice) {
+      if (copy.size() < 4 * kWanted) copy.push_back(residual_at(samples, spline, i));
+    }
   }
   return copy;
 }

@@ -18,8 +18,9 @@ double largest_change(std::span<const double> before, std::span<const double> af
 
 // The spans stay, and so does the record of how they were found.
 SolvedModel refit(const Problem& problem, const ModelRequest& request, const Model& last) {
-  SolvedModel solved = fit_on_spans(problem, last.spans(),
-                                    {request.smoothing, last.smoothing, 0, last.smoothed_noise});
+  SolvedModel solved =
+      fit_on_spans(problem, last.spans(),
+                   {request.smoothing, last.smoothing, 0, last.smoothed_noise, last.least_weight});
   Search search = last.search;
   search.trials[search.chosen] = solved.model.search.trials.front();
   solved.model.search = std::move(search);

@@ -12,22 +12,83 @@ constexpr size_t kCandidates = 8;     // a robust fit finds further ones in its 
 constexpr size_t kLocalSamples = 24;  // a 5 x 5 block: over three equations for each term
 constexpr size_t kTerms = 14;         // a quartic, without its constant
 
-// Where the third derivatives are largest.
-std::vector<size_t> roughest_samples(const SampleSet& samples, const Bicubic& spline) {
-  std::vector<std::pair<double, size_t>> top(kCandidates + 1, {0.0, 0});
+// The few items with the largest values, the largest first.
+class Largest {
+ public:
+  explicit Largest(size_t count) : top_(count + 1) {}
+
+  void offer(double value, size_t item) {
+    if (!(value > top_[top_.size() - 2].first)) return;
+    top_.back() = {value, item};
+    for (size_t k = top_.size() - 1; k > 0 && top_[k].first > top_[k - 1].first; --k)
+      std::swap(top_[k], top_[k - 1]);
+  }
+  /// The largest value over the least that is kept.
+  double spread() const { return top_.front().first / top_[top_.size() - 2].first; }
+  std::vector<size_t> items() const {
+    std::vector<size_t> found;
+    for (size_t k = 0; k + 1 < top_.size() && top_[k].first > 0; ++k)
+      found.push_back(top_[k].second);
+    return found;
+  }
+
+ private:
+  std::vector<std::pair<double, size_t>> top_;
+};
+
+// Marks the columns and the rows round the cells whose coefficients have the largest third
+// differences. Empty if no cell stands out. A spike at a clamped end also bends the cells beside
+// it.
+std::array<std::vector<char>, 2> rough_lines(const Bicubic& spline) {
+  constexpr size_t kCells = 16 * kCandidates;  // one spike bends about sixteen
+  constexpr size_t kClamped = 2, kAround = 4;  // cells
+  constexpr double kOutstanding = 1.6;         // even roughness has a spread of about 1.2
   const TensorBasis& basis = spline.basis;
+  const size_t ny = basis.y.size();
+  const double aspect = std::pow(basis.x.mean_width() / basis.y.mean_width(), 3);
+  Largest roughest(kCells);
+  for (size_t i = kClamped; i + kClamped < basis.x.spans(); ++i) {
+    for (size_t j = kClamped; j + kClamped < basis.y.spans(); ++j) {
+      const auto third = [](const double* c, size_t step) {
+        return std::abs(c[3 * step] - c[0] + 3 * (c[step] - c[2 * step]));
+      };
+      const double* corner = &spline.coefficients[i * ny + j];
+      roughest.offer(third(corner + 1, ny) + aspect * third(corner + ny, 1), i * ny + j);
+    }
+  }
+  if (!(roughest.spread() > kOutstanding)) return {};
+  std::array lines = {std::vector<char>(basis.x.size() + kAround), std::vector<char>(ny + kAround)};
+  const auto mark = [&](std::vector<char>& of_axis, size_t cell) {
+    std::fill(&of_axis[cell - std::min(cell, kAround)], &of_axis[cell + kAround], 1);
+  };
+  for (const size_t cell : roughest.items()) {
+    mark(lines[0], cell / ny);
+    mark(lines[1], cell % ny);
+  }
+  return lines;
+}
+
+// Where the third derivatives are largest. On a large spline only the roughest cells are searched.
+std::vector<size_t> roughest_samples(const SampleSet& samples, const Bicubic& spline) {
+  const TensorBasis& basis = spline.basis;
+  const bool is_screened = is_large(basis.spans());
+  const auto lines = is_screened ? rough_lines(spline) : std::array<std::vector<char>, 2>{};
+  if (is_screened && lines[0].empty()) return {};
+  const Binning column(basis.x.low(), basis.x.high(), basis.x.spans());
+  const Binning row(basis.y.low(), basis.y.high(), basis.y.spans());
+  Largest roughest(kCandidates);
   Sample s{};
   for (size_t i = 0; i < samples.size(); ++i) {
-    if (!samples.read(i, s)) continue;
-    top.back() = {std::abs(basis.apply(basis.row<3, 0>(s.x, s.y), spline.coefficients)) +
-                      std::abs(basis.apply(basis.row<0, 3>(s.x, s.y), spline.coefficients)),
-                  i};
-    for (size_t k = kCandidates; k > 0 && top[k].first > top[k - 1].first; --k)
-      std::swap(top[k], top[k - 1]);
+    const Vec2 p{samples.slopes.x[i], samples.slopes.y[i]};
+    if (!samples.domain.contains(p.x, p.y) ||
+        (is_screened && (lines[1][row.bin(p.y)] == 0 || lines[0][column.bin(p.x)] == 0)) ||
+        !samples.read(i, s))
+      continue;
+    roughest.offer(std::abs(basis.apply(basis.row<3, 0>(s.x, s.y), spline.coefficients)) +
+                       std::abs(basis.apply(basis.row<0, 3>(s.x, s.y), spline.coefficients)),
+                   i);
   }
-  std::vector<size_t> indices;
-  for (size_t k = 0; k < kCandidates && top[k].first > 0; ++k) indices.push_back(top[k].second);
-  return indices;
+  return roughest.items();
 }
 
 struct Equation {

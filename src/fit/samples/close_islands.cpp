@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 
+#include "fit/samples/lattice.hpp"
 #include "fit/samples/neighbours.hpp"
 #include "support/parallel.hpp"
 
@@ -82,40 +83,6 @@ class Clusters {
   std::vector<uint32_t> parents_;
 };
 
-// Evenly spaced lines, with half a pitch of room at each end.
-struct Lattice {
-  double low, pitch;
-  size_t lines;
-
-  double high() const { return low + pitch * static_cast<double>(lines); }
-};
-
-// From some of the samples' coordinates along one axis, and the range that all must lie in.
-std::optional<Lattice> find_lattice(std::vector<double> places, double low, double high) {
-  constexpr double kSameLine = 1e-5;  // of the range: files give five digits or more
-  constexpr double kOffLine = 0.1;    // of the pitch
-  constexpr double kMostLines = 1e5;  // beyond any camera, and as many as five digits can tell
-  std::sort(places.begin(), places.end());
-  const double range = places.back() - places.front();
-  std::vector<double> gaps;
-  for (size_t k = 1; k < places.size(); ++k) {
-    if (places[k] - places[k - 1] > kSameLine * range) gaps.push_back(places[k] - places[k - 1]);
-  }
-  if (gaps.empty() || 2 * gaps.size() > places.size()) return std::nullopt;
-  const double typical = median(gaps);
-  double steps = 0;
-  for (const double gap : gaps) steps += std::round(gap / typical);
-  const double pitch = range / steps;
-  for (const double place : places) {
-    if (std::abs(std::remainder(place - places.front(), pitch)) > kOffLine * pitch)
-      return std::nullopt;
-  }
-  const double before = std::round((places.front() - low) / pitch);
-  const double lines = before + 1 + std::round((high - places.front()) / pitch);
-  if (lines > kMostLines) return std::nullopt;
-  return Lattice{places.front() - (before + 0.5) * pitch, pitch, static_cast<size_t>(lines)};
-}
-
 // A quick proof for most apertures: each row is one run, which touches the run before.
 bool is_one_piece(std::string_view pixels, size_t columns) {
   size_t first = 0, end = columns;
@@ -138,23 +105,14 @@ bool is_one_piece(std::string_view pixels, size_t columns) {
 
 // Nothing if the samples fill no grid along the axes.
 std::optional<Islands> islands_on_grid(const SampleSet& samples, size_t usable) {
-  constexpr double kPerLine = 4;           // of the subset, which then meets nearly every line
   constexpr size_t kPixelsPerSample = 16;  // bounds the memory
-  std::vector<double> x, y;
-  const auto wanted = static_cast<size_t>(kPerLine * std::sqrt(static_cast<double>(usable)));
-  for (const size_t i : samples.stratified_subset(wanted, usable)) {
-    x.push_back(samples.slopes.x[i]);
-    y.push_back(samples.slopes.y[i]);
-  }
-  const auto along_x = find_lattice(std::move(x), samples.domain.x_min, samples.domain.x_max);
-  if (!along_x) return std::nullopt;
-  const auto along_y = find_lattice(std::move(y), samples.domain.y_min, samples.domain.y_max);
-  if (!along_y) return std::nullopt;
-  const size_t columns = along_x->lines, size = columns * along_y->lines;
+  const std::optional<PixelGrid> grid = find_grid(samples, usable);
+  if (!grid) return std::nullopt;
+  const size_t columns = grid->x.lines, size = columns * grid->y.lines;
   if (size > std::min<size_t>(kPixelsPerSample * usable, std::numeric_limits<int>::max()))
     return std::nullopt;
-  const Binning column(along_x->low, along_x->high(), columns);
-  const Binning row(along_y->low, along_y->high(), along_y->lines);
+  const Binning column(grid->x.low, grid->x.high(), columns);
+  const Binning row(grid->y.low, grid->y.high(), grid->y.lines);
   std::vector<char> is_filled(size);
   for_each_slice(samples.size(), slice_count(samples.size(), kSamplesPerThread, samples.threads),
                  [&](size_t, size_t begin, size_t end) {
@@ -187,11 +145,8 @@ std::optional<Islands> islands_on_grid(const SampleSet& samples, size_t usable) 
            clusters.has(pixel - 1) && clusters.has(pixel + 1) && clusters.has(pixel - columns) &&
            clusters.has(pixel + columns);
   };
-  Islands islands{1,
-                  {{along_x->low, along_x->high(), along_y->low, along_y->high()},
-                   columns,
-                   along_y->lines,
-                   {}}};
+  Islands islands{
+      1, {{grid->x.low, grid->x.high(), grid->y.low, grid->y.high()}, columns, grid->y.lines, {}}};
   islands.count = clusters.label(is_surrounded, islands.map.labels);
   if (islands.count == 0) return std::nullopt;
   return islands;

@@ -16,6 +16,10 @@ struct Problem {
   bool has_islands;
   /// The axis along which no slope is known, so that heights must fix the shape.
   std::optional<Axis> free_axis{};
+  /// If the samples fill a regular grid, the spans that give one to each pixel.
+  std::optional<Spans> pixels{};
+  /// Told of each iteration of a long solve; may be empty.
+  std::function<void(std::string_view)> progress{};
 };
 
 }  // namespace sagfit::detail

@@ -41,6 +41,10 @@ inline bool read_sample(const Slopes& slopes, std::size_t i, const Domain& domai
        slopes.wy.empty() ? 1 : slopes.wy[i]};
   if (!(std::isfinite((s.x + s.y) + (s.sx + s.sy) + (s.wx + s.wy)) && s.wx > 0 && s.wy > 0))
       [[unlikely]] {
+    // Masked pixels are common, and need no cleaning.
+    if (std::isnan(s.sx) && std::isnan(s.sy) && std::isfinite(s.x + s.y + s.wx + s.wy) &&
+        std::min(s.wx, s.wy) >= 0)
+      return false;
     Sample cleaned = s;  // a copy, so that `s` can stay in registers
     clean_sample(cleaned, i);
     s = cleaned;

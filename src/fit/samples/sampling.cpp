@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "fit/samples/lattice.hpp"
 #include "support/numbers.hpp"
 #include "surface/polygon.hpp"
 
@@ -56,6 +57,18 @@ double line_count(std::span<const Vec2> points, double Vec2::*axis, double low, 
 }
 
 }  // namespace
+
+std::optional<Spans> pixel_spans(const SampleSet& samples, size_t usable, Spans supported) {
+  constexpr size_t kFewest = 2000;    // fewer samples get finer spans still, if they need them
+  constexpr double kLeastFill = 0.8;  // along each axis: a third of the pixels may be missing
+  const std::optional<PixelGrid> grid =
+      usable > kFewest ? find_grid(samples, usable) : std::nullopt;
+  if (!grid) return std::nullopt;
+  const Spans pixels{static_cast<int>(std::lround(samples.domain.width() / grid->x.pitch)),
+                     static_cast<int>(std::lround(samples.domain.height() / grid->y.pitch))};
+  const bool is_filled = square(kLeastFill * kSpansPerSample) * cells(pixels) < cells(supported);
+  return is_filled && cells(pixels) > cells(supported) ? std::optional(pixels) : std::nullopt;
+}
 
 Spans supported_spans(const SampleSet& samples, size_t usable) {
   constexpr size_t kSubset = 8192;    // enough to see every line of a 1000 x 1000 grid

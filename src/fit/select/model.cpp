@@ -1,7 +1,8 @@
 #include "fit/select/model.hpp"
 
+#include "fit/residuals/fine_detail.hpp"
+#include "fit/select/smoothing_floor.hpp"
 #include "linalg/smoothing_search.hpp"
-#include "support/memory.hpp"
 #include "surface/change_basis.hpp"
 
 namespace sagfit::detail {
@@ -12,48 +13,34 @@ namespace {
 class ResidualSum {
  public:
   ResidualSum(const NormalEquations& equations, const SampleSet* samples)
-      : equations_(equations),
-        samples_(samples),
-        origin_(equations.rhs.size()),
-        descent_(equations.rhs),
-        at_origin_(equations.totals.energy) {}
+      : equations_(equations), samples_(samples), at_origin_(equations.totals.energy) {}
 
   double at(const Bicubic& spline) {
-    const StencilMatrix& matrix = equations_.matrix;
+    const RunMatrix& matrix = equations_.matrix;
     std::vector<double> step = spline.coefficients;
     add_scaled(step, -1, origin_);
-    const double sum = at_origin_ - 2 * dot(step, descent_) + dot(step, matrix.multiply(step));
+    const double sum = at_origin_ - 2 * dot(step, descent_.empty() ? equations_.rhs : descent_) +
+                       dot(step, matrix.multiply(step));
+    const std::vector<double> diagonal = matrix.diagonal();
     double terms = at_origin_;
-    for (std::size_t i = 0, node = 0; i < matrix.nx(); ++i) {
-      for (std::size_t j = 0; j < matrix.ny(); ++j)
-        terms += matrix.at(i, 0, j, 0) * square(step[node++]);
-    }
+    for (std::size_t node = 0; node < step.size(); ++node)
+      terms += diagonal[node] * square(step[node]);
     constexpr double kRounding = 1e-15;            // of the terms that cancel
     constexpr double kResolved = 1e4 * kRounding;  // four digits are left
     if (sum > kResolved * terms) return sum;
     if (samples_ == nullptr) return std::max(sum, kRounding * terms);
     origin_ = spline.coefficients;
     descent_ = equations_.rhs;
-    add_scaled(descent_, -1, matrix.multiply(origin_));
+    matrix.add_product(origin_, -1, descent_);
     return at_origin_ = residual_sum(*samples_, spline);
   }
 
  private:
   const NormalEquations& equations_;
   const SampleSet* samples_;
-  std::vector<double> origin_, descent_;
+  std::vector<double> origin_, descent_;  // empty while the origin is zero
   double at_origin_;
 };
-
-// Akaike's criterion, corrected for few equations.
-double information_score(const Model& model) {
-  constexpr double kTinySum = 1e-300;   // keeps the logarithm of an exact fit finite
-  constexpr double kFewestSpare = 0.1;  // the correction has a pole at one spare equation
-  const auto equations = static_cast<double>(model.totals.equations);
-  return equations * std::log(std::max(model.residual_sum, kTinySum)) +
-         2 * model.effective_parameters * equations /
-             std::max(model.spare_equations() - 1, kFewestSpare);
-}
 
 double penalty_if_needed(const Model& model, const PenalisedSystem& system,
                          std::span<const double> coefficients) {
@@ -93,36 +80,59 @@ double Model::posterior_variance() const {
                   (residual_sum + penalty) / beyond_quadratic);
 }
 
-SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice, bool has_islands,
-                        int threads, const SampleSet* samples) {
-  const auto system = std::make_shared<PenalisedSystem>(std::move(equations), has_islands, threads);
+std::string fitting_stage(Spans spans) {
+  return fmt::format("fitting {} x {} spans", spans.x, spans.y);
+}
+
+SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice,
+                        const SolveSetting& setting) {
+  const auto system =
+      std::make_shared<PenalisedSystem>(std::move(equations), setting.has_islands, setting.threads);
   const std::vector<double>& rhs = system->equations().rhs;
   Model model{.spline = {system->basis(), {}},
               .totals = system->equations().totals,
               .quadratic_energy = system->quadratic_energy(rhs),
-              .smoothed_noise = choice.noise};
+              .smoothed_noise = choice.noise,
+              .least_weight = choice.least_weight};
   SpanTrial record{.spans = model.spans(), .stop = "given"};
-  ResidualSum residual(system->equations(), samples);
+  ResidualSum residual(system->equations(),
+                       setting.problem != nullptr ? &setting.problem->samples : nullptr);
+  const auto watcher = [&](int iteration) {
+    if (setting.progress)
+      setting.progress(fmt::format("{}, iteration {}", fitting_stage(model.spans()), iteration));
+  };
   const auto solve = [&](double smoothing) {
     system->set_smoothing(smoothing);
     model.smoothing = system->smoothing();
-    model.spline.coefficients = system->solve(rhs);
-    model.residual_sum = residual.at(model.spline);
+    model.spline.coefficients = system->solve(rhs, {model.totals.energy, watcher});
     model.effective_parameters = system->effective_parameters();
+    model.residuals = nullptr;
+    // A large fit is seldom tried twice, so its residuals may as well be measured now.
+    model.residual_sum = is_large(model.spans()) && setting.problem != nullptr
+                             ? probe(*setting.problem, model).sum_of_squares()
+                             : residual.at(model.spline);
     record.smoothings.push_back({model.smoothing,
                                  std::sqrt(model.residual_sum / model.totals.weight),
                                  model.effective_parameters});
   };
   if (choice.fixed) {
     solve(*choice.fixed);
+  } else if (choice.start_weight > 0 && choice.start_weight <= choice.least_weight) {
+    solve(system->smoothing_of(choice.least_weight));
+    record.stop = "floor";
   } else {
-    const SmoothingRange range{system->least_smoothing(),
-                               choice.start,
-                               most_smoothing(model.spans()),
-                               static_cast<double>(model.totals.equations),
-                               Quadratics::kCount,
-                               most_trials(rhs.size()),
-                               choice.least_parameters};
+    // A factor of three changes the error by a few per cent, which is not worth a large solve.
+    constexpr double kLargeTolerance = 1.1;
+    const double most = most_smoothing(model.spans());
+    SmoothingRange range{
+        std::clamp(system->smoothing_of(choice.least_weight), system->least_smoothing(), most),
+        choice.start_weight > 0 ? system->smoothing_of(choice.start_weight) : choice.start,
+        most,
+        static_cast<double>(model.totals.equations),
+        Quadratics::kCount,
+        most_trials(rhs.size()),
+        choice.least_parameters};
+    if (is_large(model.spans())) range.tolerance = kLargeTolerance;
     const auto evidence = [&](double smoothing) {
       solve(smoothing);
       return SmoothingEvidence{
@@ -138,9 +148,17 @@ SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice
   return {std::move(model), system};
 }
 
+SolvedModel solve_model(const Problem& problem, NormalEquations equations, SmoothingChoice choice) {
+  if (!choice.fixed)
+    choice.least_weight =
+        std::max(choice.least_weight, large_system_floor(problem, equations.basis.spans()));
+  return solve_model(with_springs(std::move(equations), problem.free_axis), choice,
+                     {problem.has_islands, problem.samples.threads,
+                      choice.needs_exact_residual ? &problem : nullptr, problem.progress});
+}
+
 SolvedModel fit_on_spans(const Problem& problem, Spans spans, const SmoothingChoice& smoothing) {
-  return solve_model(with_springs(assemble(problem.samples, spans), problem.free_axis), smoothing,
-                     problem.has_islands, problem.samples.threads, &problem.samples);
+  return solve_model(problem, assemble(problem.samples, spans), smoothing);
 }
 
 SampleCopy departure_from(const Bicubic& spline, const SampleSet& samples) {
@@ -167,10 +185,39 @@ Model solve_again(const SolvedModel& solved, const SampleSet& samples) {
     rhs = right_hand_side(system.basis(),
                           {departure_from(model.spline, samples).view(), samples.domain, 1});
   }
-  Bicubic fitted{system.basis(), system.solve(rhs)};
+  Bicubic fitted{system.basis(), system.solve(rhs, {solved.carry_base ? 0 : model.totals.energy})};
   model.penalty = penalty_if_needed(model, system, fitted.coefficients);
   model.spline = solved.carry_base ? added_to(std::move(model.spline), fitted) : std::move(fitted);
   return model;
+}
+
+double information_score(const Model& model) {
+  constexpr double kTinySum = 1e-300;   // keeps the logarithm of an exact fit finite
+  constexpr double kFewestSpare = 0.1;  // the correction has a pole at one spare equation
+  const auto equations = static_cast<double>(model.totals.equations);
+  return equations * std::log(std::max(model.residual_sum, kTinySum)) +
+         2 * model.effective_parameters * equations /
+             std::max(model.spare_equations() - 1, kFewestSpare);
+}
+
+bool is_clearly_better(const Model& finer, const Model& coarser) {
+  // On Akaike's scale, 2 is one parameter's worth. The share allows for the error of the probed
+  // count of parameters.
+  constexpr double kLeastGain = 2, kProbeError = 0.02;
+  return information_score(coarser) - information_score(finer) >
+         kLeastGain + kProbeError * finer.effective_parameters;
+}
+
+const ResidualField& probe(const Problem& problem, Model& model) {
+  if (!model.residuals)
+    model.residuals = std::make_shared<ResidualField>(problem, model.spline, model.totals,
+                                                      model.effective_parameters, kProbeBins);
+  return *model.residuals;
+}
+
+bool holds_surface(const Problem& problem, const Model& model) {
+  return model.residuals->missed_detail().share > 0 ||
+         fine_detail_share(problem.samples, problem.usable, model.spline) > 0;
 }
 
 Model with_residuals(Model model, const Problem& problem) {
@@ -179,24 +226,6 @@ Model with_residuals(Model model, const Problem& problem) {
                                                       model.effective_parameters);
   model.residual_sum = model.residuals->sum_of_squares();
   return model;
-}
-
-double fit_bytes(Spans spans) {
-  const double nx = spans.x + 3.0;
-  const double ny = spans.y + 3.0;
-  constexpr double kOtherValuesPerNode = 120;  // two stencils, work vectors and CHOLMOD's own
-  return solver_bytes(nx, ny) + nx * ny * kOtherValuesPerNode * sizeof(double);
-}
-
-void check_spans(Spans spans) {
-  if (spans.x < 1 || spans.y < 1) {
-    fail("the spans are {} x {}; each axis needs at least 1", spans.x, spans.y);
-  }
-  constexpr double kMostNodes = 1e9;  // indices are 32-bit
-  if (fit_bytes(spans) > memory_limit_bytes() || (spans.x + 3.0) * (spans.y + 3.0) > kMostNodes) {
-    fail("{} x {} spans need about {:.3g} GB of memory, and there is {:.3g} GB; use fewer spans",
-         spans.x, spans.y, fit_bytes(spans) / 1e9, memory_limit_bytes() / 1e9);
-  }
 }
 
 }  // namespace sagfit::detail

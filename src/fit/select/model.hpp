@@ -34,6 +34,8 @@ struct Model {
   std::shared_ptr<const BaseError> base_error{};
   /// The noise that the smoothing was chosen against, if it was not white.
   std::optional<NoiseSpectrum> smoothed_noise{};
+  /// The weight on the penalty that the choice was not to go below.
+  double least_weight = 0;
   /// Null until the residuals have been measured.
   std::shared_ptr<const ResidualField> residuals{};
 
@@ -66,12 +68,30 @@ struct SmoothingChoice {
   double start = 0.01;
   double least_parameters = 0;
   std::optional<NoiseSpectrum> noise{};
+  /// Weights on the penalty: the least that a search may choose, and one to use in place of
+  /// `start`.
+  double least_weight = 0, start_weight = 0;
+  /// If nothing is to be chosen, the residual sum can wait for the final pass over the samples.
+  bool needs_exact_residual = true;
 };
 
-/// With `samples`, a residual sum that the moments cannot resolve is taken from them instead.
-SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice, bool has_islands,
-                        int threads, const SampleSet* samples);
+/// What a solve needs to know beyond its equations.
+struct SolveSetting {
+  bool has_islands = false;
+  int threads = 1;
+  /// If not null, a residual sum that the moments cannot resolve is taken from its samples instead.
+  const Problem* problem = nullptr;
+  std::function<void(std::string_view)> progress{};
+};
+
+SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice,
+                        const SolveSetting& setting);
+/// For equations of the problem's samples alone.
+SolvedModel solve_model(const Problem& problem, NormalEquations equations, SmoothingChoice choice);
 SolvedModel fit_on_spans(const Problem& problem, Spans spans, const SmoothingChoice& smoothing);
+
+/// What progress is told of a fit.
+std::string fitting_stage(Spans spans);
 
 /// The same model for other slopes at the same points and weights.
 Model solve_again(const SolvedModel& solved, const SampleSet& samples);
@@ -81,11 +101,19 @@ SampleCopy departure_from(const Bicubic& spline, const SampleSet& samples);
 /// `departure` must be on the base's knots, or on some of them.
 Bicubic added_to(Bicubic base, const Bicubic& departure);
 
+/// Whether finer spans explain more than their parameters would by chance.
+bool is_clearly_better(const Model& finer, const Model& coarser);
+/// Akaike's criterion, corrected for few equations. Lower is better.
+double information_score(const Model& model);
+/// The finest bins in which residuals are probed: 16 MB for each thread.
+inline constexpr std::size_t kProbeBins = std::size_t{512} * 512;
+
+/// Measures the model's residuals if need be, in bins that are fine enough to guide the spans.
+const ResidualField& probe(const Problem& problem, Model& model);
+/// Whether the residuals, which must have been measured, hold a surface and not just noise.
+bool holds_surface(const Problem& problem, const Model& model);
+
 /// The model with its residual field, and the exact residual sum from that.
 Model with_residuals(Model model, const Problem& problem);
-
-/// Throws if a fit on these spans is out of range or would not fit in memory.
-void check_spans(Spans spans);
-double fit_bytes(Spans spans);
 
 }  // namespace sagfit::detail

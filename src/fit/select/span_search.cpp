@@ -4,6 +4,9 @@
 
 #include "fit/residuals/fine_detail.hpp"
 #include "fit/samples/sampling.hpp"
+#include "fit/select/fit_size.hpp"
+#include "fit/select/smoothing_floor.hpp"
+#include "fit/select/windows.hpp"
 #include "support/memory.hpp"
 
 namespace sagfit::detail {
@@ -13,12 +16,8 @@ namespace {
 constexpr double kFirstSpans = 4;
 // Up to here a fit takes milliseconds, so it is cheaper to try than to think about.
 constexpr double kCheapCells = 32.0 * 32.0;
-// Up to here a fit takes a tenth of a second.
-constexpr double kQuickCells = 128.0 * 128.0;
 // For each parameter of a base. It leaves the penalty something to do.
 constexpr double kCellsPerParameter = 2;
-// The finest bins in which residuals are probed: 16 MB for each thread.
-constexpr std::size_t kProbeBins = std::size_t{512} * 512;
 
 // Doubles up to the cap, in powers of two with cells as square as those allow.
 std::vector<Spans> span_ladder(const Domain& domain, Spans cap) {
@@ -36,28 +35,16 @@ std::vector<Spans> span_ladder(const Domain& domain, Spans cap) {
   return ladder;
 }
 
-// Whether the residual, as a share of the slopes, is too small to be worth the next spans.
-bool is_exact(const Model& model, Spans next, Removed removed) {
+// The residual sum that is too small, as a share of the slopes, to be worth the next spans.
+double negligible_residual(const Model& model, Spans next, Removed removed) {
   constexpr double kRounding = 1e-10;     // what the smoothing's floor leaves
   constexpr double kUnnoticeable = 2e-7;  // by any instrument or machine
-  return model.residual_sum <= square(cells(next) <= kQuickCells ? kRounding : kUnnoticeable) *
-                                   std::max(model.totals.energy, removed.energy);
+  return square(cells(next) <= kQuickCells ? kRounding : kUnnoticeable) *
+         std::max(model.totals.energy, removed.energy);
 }
 
-std::string fitting_stage(Spans spans) {
-  return fmt::format("fitting {} x {} spans", spans.x, spans.y);
-}
-
-const ResidualField& probe(const Problem& problem, Model& model) {
-  if (!model.residuals)
-    model.residuals = std::make_shared<ResidualField>(problem, model.spline, model.totals,
-                                                      model.effective_parameters, kProbeBins);
-  return *model.residuals;
-}
-
-bool holds_surface(const Problem& problem, Model& model) {
-  return probe(problem, model).missed_detail().share > 0 ||
-         fine_detail_share(problem.samples, problem.usable, model.spline) > 0;
+bool is_exact(const Model& model, Spans next, Removed removed) {
+  return model.residual_sum <= negligible_residual(model, next, removed);
 }
 
 // The likelihood takes correlated noise for surface. So the model is chosen again against the
@@ -90,8 +77,9 @@ SolvedModel smooth_over_noise(const Problem& problem, SolvedModel solved, Remove
   }
   if (!smooth) smooth = fit_on(first.spans());
   Model& model = smooth->model;
-  if (model.effective_parameters >= first.effective_parameters || holds_surface(problem, model))
-    return solved;
+  if (model.effective_parameters >= first.effective_parameters) return solved;
+  probe(problem, model);
+  if (holds_surface(problem, model)) return solved;
   model.search = followed_by(first.search, model.search);
   return std::move(*smooth);
 }
@@ -100,12 +88,15 @@ class SpanSearch {
  public:
   SpanSearch(const Problem& problem, const ModelRequest& request, Removed removed)
       : problem_(problem), request_(request), removed_(removed) {
-    Spans cap = limit_cells(problem.supported, request.most_cells);
-    // Two levels are held at once.
-    while (fit_bytes(cap) > memory_limit_bytes() / 2 && cells(cap) > square(kFirstSpans)) {
+    const Spans finest =
+        problem.pixels && is_large(*problem.pixels) ? *problem.pixels : problem.supported;
+    Spans cap = limit_cells(finest, request.most_cells);
+    // The samples and the level before take memory too.
+    while (fit_bytes(cap, stencil_on(problem, cap)) > memory_limit_bytes() / 2 &&
+           cells(cap) > square(kFirstSpans)) {
       cap = limit_cells(cap, cells(cap) / 2);
     }
-    is_size_capped_ = cap != problem.supported;
+    is_size_capped_ = cap != finest;
     ladder_ = span_ladder(problem.samples.domain, cap);
     while (ladder_.size() > 1 && cells(ladder_[0]) < kCellsPerParameter * removed.parameters) {
       ladder_.erase(ladder_.begin());
@@ -114,7 +105,7 @@ class SpanSearch {
   }
 
   SolvedModel run() {
-    SolvedModel best = fit_level(ladder_[0], SmoothingChoice().start);
+    SolvedModel best = fit_level(ladder_[0], {});
     search_.stop = climb(best);
     best.model.search = std::move(search_);
     return best;
@@ -123,19 +114,20 @@ class SpanSearch {
  private:
   // Replaces `best` by finer levels while they are better, and says why it stopped.
   const char* climb(SolvedModel& solved) {
-    // On Akaike's scale, 2 is one parameter's worth and 4 is no clear difference. The share allows
-    // for the error of the probed count of parameters.
-    constexpr double kLeastGain = 2, kProbeError = 0.02, kTie = 4;
+    constexpr double kTie = 4;          // no clear difference, on Akaike's scale
     constexpr double kClearFall = 0.5;  // of the variance: the spans, not noise, set the residual
     Model& best = solved.model;
     bool improved = true;
-    bool fell = false;
+    double fall = 1;  // of the variance, in the last step
     for (std::size_t level = 1; level < ladder_.size(); ++level) {
+      SmoothingChoice choice;
       const Spans next = ladder_[level];
       if (is_exact(best, next, removed_)) return "exact";
       if (request_.smoothing.value_or(0) > most_smoothing(next)) return "smoothing_limit";
-      double start = fell ? best.smoothing : smoothing_on(next, best.smoothing, best.spans());
-      if (!improved || is_worth_probing(next) || follows_noise(best, next)) {
+      choice.start =
+          fall < kClearFall ? best.smoothing : smoothing_on(next, best.smoothing, best.spans());
+      if (!leaps_to_the_end(best, level, choice) &&
+          (!improved || is_worth_probing(next) || follows_noise(best, next))) {
         const Structure detail = probe(problem_, best).missed_detail();
         const double tried = cells(ladder_[level - 1]);
         const bool is_spent =
@@ -143,23 +135,76 @@ class SpanSearch {
         if (is_spent && fine_detail_share(problem_.samples, problem_.usable, best.spline) == 0)
           return "no_detail_left";
         // Coming from heavy smoothing, the search could settle without ever seeing the detail.
-        start = std::min(start, SmoothingChoice().start);
+        choice.start = std::min(choice.start, SmoothingChoice().start);
+        leap(best, level, choice);
       }
-      SolvedModel finer = fit_level(next, start);
+      if (level + 1 == ladder_.size()) try_pixels(fall, choice);
+      SolvedModel finer = fit_level(ladder_[level], choice);
       const double gain = search_.trials[search_.chosen].score - search_.trials.back().score;
-      improved = gain > kLeastGain + kProbeError * finer.model.effective_parameters;
-      fell = finer.model.variance() < kClearFall * best.variance();
+      improved = is_clearly_better(finer.model, best);
+      fall = finer.model.variance() / best.variance();
       // A tie goes to the finer spans while they are cheap: the penalty, and so the uncertainty,
       // can then allow for detail that coarser spans would cut off.
-      if (improved || (gain > -kTie && cells(next) <= kCheapCells)) {
+      if (improved || (gain > -kTie && cells(ladder_[level]) <= kCheapCells)) {
         solved = std::move(finer);
-        search_.chosen = level;
+        search_.chosen = search_.trials.size() - 1;
       }
     }
     if (is_exact(best, best.spans(), removed_)) return "exact";
     if (!is_size_capped_) return "sample_limit";
     return improved && probe(problem_, best).missed_detail().share > 0 ? "size_cap"
                                                                        : "no_detail_left";
+  }
+
+  // Goes straight to the finest large spans that the windows call for, with their smoothing.
+  void leap(const Model& best, std::size_t& level, SmoothingChoice& choice) {
+    const auto first_large = std::find_if(ladder_.begin(), ladder_.end(), is_large);
+    if (first_large == ladder_.end() || problem_.free_axis) return;
+    if (windows_) {
+      if (is_large(ladder_[level])) choice.start_weight = windows_->weight_on(ladder_[level]);
+      return;
+    }
+    windows_.emplace(problem_, *first_large, &best.residuals->map());
+    for (std::size_t finer = ladder_.size(); finer-- > level && is_large(ladder_[finer]);) {
+      if (!is_needed(*windows_, best, finer, choice)) continue;
+      level = finer;
+      return;
+    }
+  }
+
+  // With detail at the pixel all over a camera frame, not even a pass over the residuals is needed.
+  bool leaps_to_the_end(const Model& best, std::size_t& level, SmoothingChoice& choice) const {
+    constexpr std::size_t kFrameSamples = 500000;  // that pass then takes longer than the windows
+    const bool is_first_probe =
+        cells(best.spans()) <= kCheapCells && cells(ladder_[level]) > kCheapCells;
+    if (!is_first_probe || best.residuals || problem_.usable < kFrameSamples ||
+        problem_.free_axis || !is_large(ladder_.back()) ||
+        fine_detail_share(problem_.samples, problem_.usable, best.spline) == 0 ||
+        !is_needed(Windows(problem_, ladder_.back(), nullptr), best, ladder_.size() - 1, choice))
+      return false;
+    level = ladder_.size() - 1;
+    return true;
+  }
+
+  // If so, the choice gets the windows' smoothing.
+  bool is_needed(const Windows& windows, const Model& best, std::size_t level,
+                 SmoothingChoice& choice) const {
+    const Spans spans = ladder_[level];
+    if (request_.smoothing.value_or(0) > most_smoothing(spans)) return false;
+    request_.announce(fmt::format("trying {} x {} spans on small windows", spans.x, spans.y));
+    choice.start_weight =
+        windows.weight_if_needed(spans, negligible_residual(best, spans, removed_) /
+                                            static_cast<double>(best.totals.equations));
+    return choice.start_weight > 0;
+  }
+
+  // A small grid ends on one span a pixel if it has detail near the pixel. Otherwise the residual
+  // falls by 64 with each doubling, and fewer spans than pixels follow the surface better.
+  void try_pixels(double fall, SmoothingChoice& choice) {
+    constexpr double kSmoothFall = 1.0 / 20;
+    if (!problem_.pixels || is_size_capped_ || fall < kSmoothFall) return;
+    ladder_.back() = *problem_.pixels;
+    choice.least_weight = pixel_floor(problem_, *problem_.pixels);
   }
 
   // A pass over the samples is cheaper than a needless large factorisation, if its bins are fine
@@ -189,17 +234,16 @@ class SpanSearch {
     }
   }
 
-  SolvedModel fit_level(Spans spans, double start) {
+  SolvedModel fit_level(Spans spans, SmoothingChoice choice) {
     request_.announce(fitting_stage(spans));
     const SampleSet& samples = problem_.samples;
     const bool is_shared =
         shared_ && shared_->grid.nx % spans.x == 0 && shared_->grid.ny % spans.y == 0;
-    SolvedModel solved =
-        solve_model(with_springs(is_shared ? assemble(*shared_, spans, samples.threads)
-                                           : assemble(samples, spans),
-                                 problem_.free_axis),
-                    {request_.smoothing, start, removed_.parameters}, problem_.has_islands,
-                    samples.threads, &samples);
+    choice.fixed = request_.smoothing;
+    choice.least_parameters = removed_.parameters;
+    SolvedModel solved = solve_model(
+        problem_, is_shared ? assemble(*shared_, spans, samples.threads) : assemble(samples, spans),
+        choice);
     search_.trials.push_back(solved.model.search.trials.front());
     return solved;
   }
@@ -210,6 +254,7 @@ class SpanSearch {
   bool is_size_capped_ = false;
   std::vector<Spans> ladder_;
   std::optional<Moments> shared_;
+  std::optional<Windows> windows_;
   Search search_;
 };
 
@@ -217,12 +262,13 @@ class SpanSearch {
 
 SolvedModel fit_spline(const Problem& problem, const ModelRequest& request, Removed removed) {
   if (request.spans) request.announce(fitting_stage(*request.spans));
-  if (request.spans && request.smoothing) {
-    // Nothing is chosen, so the residual sum can wait for the final pass over the samples.
-    return solve_model(with_springs(assemble(problem.samples, *request.spans), problem.free_axis),
-                       {request.smoothing}, problem.has_islands, problem.samples.threads, nullptr);
-  }
-  SolvedModel solved = request.spans ? fit_on_spans(problem, *request.spans, {})
+  if (request.spans && request.smoothing)
+    return fit_on_spans(problem, *request.spans,
+                        {.fixed = request.smoothing, .needs_exact_residual = false});
+  SmoothingChoice choice;
+  if (request.spans && is_large(*request.spans) && !problem.free_axis)
+    choice.start_weight = Windows(problem, *request.spans, nullptr).weight_on(*request.spans);
+  SolvedModel solved = request.spans ? fit_on_spans(problem, *request.spans, choice)
                                      : SpanSearch(problem, request, removed).run();
   if (request.smoothing) return solved;
   return smooth_over_noise(problem, std::move(solved), removed, !request.spans);

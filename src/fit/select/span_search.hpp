@@ -4,8 +4,8 @@
 
 namespace sagfit::detail {
 
-/// Chosen spans never make more cells than this, which keeps a default fit under 4 GB.
-inline constexpr double kMostChosenCells = 640.0 * 640.0;
+/// Up to here a fit takes a tenth of a second.
+inline constexpr double kQuickCells = 128.0 * 128.0;
 
 /// Of the slopes that carry a base: a ray then lands within about 0.1 um in a metre.
 inline constexpr double kCarriedSlopeError = 1e-7;
@@ -19,7 +19,7 @@ struct ModelRequest {
   std::optional<Shape> nominal{};
   /// Takes the form of this base, with no search, no test and so no error bar for it.
   std::optional<Base> base_like{};
-  double most_cells = kMostChosenCells;
+  double most_cells = kInfinity;  ///< of chosen spans, which memory bounds too
   double carried_slope_error = kCarriedSlopeError;
   double most_carried_cells = 512.0 * 512.0;  ///< a STEP file is then 20 MB
 

@@ -11,19 +11,21 @@ using std::size_t;
 
 class DirectSolver : public Solver {
  public:
-  DirectSolver(size_t nx, size_t ny, int threads) : cholesky_(nx, ny, threads) {}
+  explicit DirectSolver(GridRows grid) : cholesky_(grid.nx, grid.ny, grid.threads) {}
 
-  bool set_up(std::shared_ptr<const StencilMatrix> matrix) override {
-    return cholesky_.factor(*matrix);
+  bool set_up(std::shared_ptr<const RunMatrix> matrix, Conditioning) override {
+    return cholesky_.factor(matrix->written_out());
   }
-  void solve(std::span<double> x) const override { cholesky_.solve(x); }
-  StencilMatrix take_selected_inverse() override { return cholesky_.inverse(); }
+  void add_solution(std::span<double> rhs, std::span<double> x, const SolveHints&) const override {
+    cholesky_.solve(rhs);
+    add_scaled(x, 1, rhs);
+  }
 
   // The probes act on L^-1 part L^-T, whose eigenvalues lie in [0, 1], so they vary little.
-  double trace_of_share(const StencilMatrix& part, size_t probes) override {
+  double trace_of_share(const RunMatrix& part, size_t probes) override {
     constexpr size_t kLargestExact = 400;  // the band's inverse then costs about a dozen probes
     if (part.size() <= kLargestExact && cholesky_.is_band()) {
-      return cholesky_.inverse().trace_of_product(part);
+      return cholesky_.inverse().trace_of_product(part.written_out());
     }
     std::mt19937_64 random;
     double sum = 0;
@@ -42,12 +44,13 @@ class DirectSolver : public Solver {
 
 }  // namespace
 
-std::unique_ptr<Solver> make_solver(size_t nx, size_t ny, int threads) {
-  return std::make_unique<DirectSolver>(nx, ny, threads);
+std::unique_ptr<Solver> make_direct_solver(GridRows grid) {
+  return std::make_unique<DirectSolver>(grid);
 }
 
-double solver_bytes(double nx, double ny) {
-  return GridCholesky::bytes(nx, ny);
+double direct_solver_bytes(double nx, double ny) {
+  constexpr double kOtherValuesPerNode = 70;  // the matrix written out, and CHOLMOD's own
+  return GridCholesky::bytes(nx, ny) + nx * ny * kOtherValuesPerNode * sizeof(double);
 }
 
 }  // namespace sagfit::detail

@@ -44,15 +44,14 @@ PenalisedSystem::PenalisedSystem(Anchor anchor, NormalEquations& equations, bool
                                  int threads)
     : anchored_(std::move(equations), anchor, threads),
       unit_weight_(unit_weight(anchored_)),
-      quadratics_(anchored_.equations(), anchor.node),
+      quadratics_(anchored_),
       least_smoothing_(first_floor(basis(), has_islands)),
       rounding_limit_(has_islands ? kIslandRoundingLimit : kRoundingLimit) {}
 
 void PenalisedSystem::set_smoothing(double smoothing) {
-  constexpr double kSafeOnSquares = 1e-2;  // rounding then moves 1e-14 of the sag
-  constexpr double kMargin = 4;            // so that one rise of the floor is usually enough
-  constexpr double kLargestRise = 1e5;     // an error near the sag's size no longer scales
-  constexpr double kJustBelow = 0.9;       // keeps a figure of two digits under the limit
+  constexpr double kMargin = 4;         // so that one rise of the floor is usually enough
+  constexpr double kLargestRise = 1e5;  // an error near the sag's size no longer scales
+  constexpr double kJustBelow = 0.9;    // keeps a figure of two digits under the limit
   const Spans spans = basis().spans();
   const double most = most_smoothing(spans);
   if (smoothing > most) {
@@ -60,10 +59,7 @@ void PenalisedSystem::set_smoothing(double smoothing) {
          spans.x, spans.y, kJustBelow * most,
          smoothing <= most_smoothing({1, 1}) ? ", or fewer spans" : "");
   }
-  // On oblong cells the penalty is weaker along the long side, by the sixth power.
-  const double aspect = basis().x.piece(0).inverse_width / basis().y.piece(0).inverse_width;
-  const double surely_safe =
-      std::min(kSafeOnSquares * std::pow(std::max(aspect, 1 / aspect), 6), kJustBelow * most);
+  const double surely_safe = std::min(safe_smoothing(basis()), kJustBelow * most);
   while (true) {
     const double used = std::max(smoothing, least_smoothing_);
     anchored_.set_penalty({used, unit_weight_ * used});
@@ -82,17 +78,13 @@ void PenalisedSystem::set_smoothing(double smoothing) {
 // This is the rms error near the data that such rounding causes, as a share of the sag.
 double PenalisedSystem::rounding_error() {
   constexpr double kEpsilon = 2e-16;  // of double precision
-  const StencilMatrix& data = equations().matrix;
-  std::vector<double> diagonal;
-  diagonal.reserve(data.size());
-  for (size_t i = 0; i < data.nx(); ++i) {
-    for (size_t j = 0; j < data.ny(); ++j) diagonal.push_back(data.at(i, 0, j, 0));
-  }
-  std::vector<double> response = diagonal;
+  const RunMatrix& data = equations().matrix;
+  const std::vector<double> diagonal = data.diagonal();
+  std::vector<double> rounding = diagonal, response(data.size());
   std::minstd_rand random;
   constexpr unsigned kSignBit = 1024;  // the lowest bits of this generator are its poorest
-  for (double& value : response) value *= (random() & kSignBit) != 0 ? kEpsilon : -kEpsilon;
-  anchored_.solver().solve(response);
+  for (double& value : rounding) value *= (random() & kSignBit) != 0 ? kEpsilon : -kEpsilon;
+  anchored_.solver().add_solution(rounding, response, {});
   const double of_one_slope = data.trace() / static_cast<double>(equations().totals.equations);
   double sum = 0;
   double count = 0;
@@ -105,12 +97,9 @@ double PenalisedSystem::rounding_error() {
 }
 
 // Solving for the departure from the best quadratic keeps the lens's power out of the rounding.
-std::vector<double> PenalisedSystem::solve(std::span<const double> rhs) const {
-  return anchored_.solve(rhs, quadratics_.fit(rhs));
-}
-
-double PenalisedSystem::quadratic_energy(std::span<const double> rhs) const {
-  return dot(quadratics_.fit(rhs), rhs);
+std::vector<double> PenalisedSystem::solve(std::span<const double> rhs,
+                                           const SolveHints& hints) const {
+  return anchored_.solve(rhs, quadratics_.fit(rhs), hints);
 }
 
 double PenalisedSystem::penalty(std::span<const double> coefficients) const {

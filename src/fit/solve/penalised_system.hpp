@@ -30,14 +30,16 @@ class PenalisedSystem {
   const NormalEquations& equations() const { return anchored_.equations(); }
   const TensorBasis& basis() const { return equations().basis; }
   double smoothing() const { return anchored_.penalty_weight().smoothing; }
+  /// The smoothing that puts this weight on the penalty.
+  double smoothing_of(double penalty_weight) const { return penalty_weight / unit_weight_; }
   /// A trace of the penalty is always there, so that holes and corners can be solved.
   /// set_smoothing raises this floor if rounding would otherwise shape the surface.
   double least_smoothing() const { return least_smoothing_; }
 
   /// Any number of threads may solve at once.
-  std::vector<double> solve(std::span<const double> rhs) const;
+  std::vector<double> solve(std::span<const double> rhs, const SolveHints& hints = {}) const;
   /// The part of the slopes' sum of squares that the best quadratic explains.
-  double quadratic_energy(std::span<const double> rhs) const;
+  double quadratic_energy(std::span<const double> rhs) const { return quadratics_.energy(rhs); }
   /// The penalty term, its weight included.
   double penalty(std::span<const double> coefficients) const;
 

@@ -8,40 +8,69 @@ namespace {
 using std::size_t;
 
 // The coefficients of t and t^2, where t runs from -1 to 1 over the knots (Marsden's identity).
-std::array<std::vector<double>, 2> monomials(const CubicBasis& basis) {
+std::pair<std::vector<double>, std::vector<double>> monomials(const CubicBasis& basis) {
   const auto scaled = [&](size_t k) {
     return 2 * (basis.knots()[k] - basis.low()) / (basis.high() - basis.low()) - 1;
   };
-  std::array<std::vector<double>, 2> result;
+  std::pair<std::vector<double>, std::vector<double>> result;
   for (size_t i = 0; i < basis.size(); ++i) {
     const double a = scaled(i + 1);
     const double b = scaled(i + 2);
     const double c = scaled(i + 3);
-    result[0].push_back((a + b + c) / 3);
-    result[1].push_back((a * b + b * c + c * a) / 3);
+    result.first.push_back((a + b + c) / 3);
+    result.second.push_back((a * b + b * c + c * a) / 3);
   }
   return result;
 }
 
 }  // namespace
 
-Quadratics::Quadratics(const NormalEquations& equations, size_t zero_node) {
-  const auto [x, xx] = monomials(equations.basis.x);
-  const auto [y, yy] = monomials(equations.basis.y);
-  for (auto& shape : shapes_) shape.resize(equations.basis.size());
-  for (size_t i = 0, node = 0; i < x.size(); ++i) {
-    for (size_t j = 0; j < y.size(); ++j, ++node) {
-      const std::array<double, kCount> values = {x[i], y[j], xx[i], x[i] * y[j], yy[j]};
-      for (size_t q = 0; q < kCount; ++q) shapes_[q][node] = values[q];
-    }
-  }
+Quadratics::Shapes::Shapes(const TensorBasis& basis, size_t zero_node, int threads)
+    : grid{basis.x.size(), basis.y.size(), threads} {
+  std::tie(x, xx) = monomials(basis.x);
+  std::tie(y, yy) = monomials(basis.y);
+  const size_t i = zero_node / grid.ny, j = zero_node % grid.ny;
+  pistons = {x[i], y[j], xx[i], x[i] * y[j], yy[j]};
+}
+
+std::vector<double> Quadratics::Shapes::sum(std::span<const double> amounts) const {
+  std::vector<double> surface = grid.zeros();
+  const double piston = dot(amounts, pistons), of_yy = amounts[4];
+  grid.for_each([&](size_t i) {
+    const double constant = amounts[0] * x[i] + amounts[2] * xx[i] - piston;
+    const double of_y = amounts[1] + amounts[3] * x[i];
+    const std::span<double> row = grid.row(surface, i);
+    for (size_t j = 0; j < grid.ny; ++j) row[j] = constant + of_y * y[j] + of_yy * yy[j];
+  });
+  return surface;
+}
+
+Quadratics::Amounts Quadratics::Shapes::project(std::span<const double> values) const {
+  std::vector<Amounts> parts(grid.nx);
+  grid.for_each([&](size_t i) {
+    const std::span<const double> row = grid.row(values, i);
+    const double total = std::reduce(row.begin(), row.end()), along_y = dot(row, y);
+    parts[i] = {x[i] * total, along_y, xx[i] * total, x[i] * along_y, dot(row, yy)};
+    add_scaled(parts[i], -total, pistons);
+  });
+  Amounts projections{};
+  for (const Amounts& part : parts) add_scaled(projections, 1, part);
+  return projections;
+}
+
+Quadratics::Quadratics(const AnchoredSystem& system)
+    : shapes_(system.equations().basis, system.anchor().node, system.threads()) {
+  const NormalEquations& equations = system.equations();
+  // Every level holds the quadratics exactly.
+  const CoarseLevel* level = system.coarse_levels() ? &system.coarse_levels()->coarsest() : nullptr;
+  const Shapes shapes = level ? Shapes(level->basis, level->basis.size() / 2, 1) : shapes_;
   std::array<double, kCount * kCount> gram{};
   for (size_t a = 0; a < kCount; ++a) {
-    const double piston = shapes_[a][zero_node];
-    for (double& value : shapes_[a]) value -= piston;
-    const std::vector<double> product = equations.matrix.multiply(shapes_[a]);
-    for (size_t b = 0; b <= a; ++b)
-      gram[a * kCount + b] = gram[b * kCount + a] = dot(shapes_[b], product);
+    Amounts unit{};
+    unit[a] = 1;
+    const Amounts row =
+        shapes.project((level ? level->data : equations.matrix).multiply(shapes.sum(unit)));
+    for (size_t b = 0; b <= a; ++b) gram[a * kCount + b] = gram[b * kCount + a] = row[b];
   }
   // A direction that is nothing but rounding would look well determined once it was scaled.
   constexpr double kRoundoff = 1e-16;    // of double precision
@@ -60,12 +89,12 @@ Quadratics::Quadratics(const NormalEquations& equations, size_t zero_node) {
 }
 
 std::vector<double> Quadratics::fit(std::span<const double> rhs) const {
-  std::vector<double> surface(rhs.size());
-  std::array<double, kCount> projections{};
-  for (size_t q = 0; q < kCount; ++q) projections[q] = dot(shapes_[q], rhs);
-  const std::vector<double> amounts = multiply(inverse_gram_, projections);
-  for (size_t q = 0; q < kCount; ++q) add_scaled(surface, amounts[q], shapes_[q]);
-  return surface;
+  return shapes_.sum(multiply(inverse_gram_, shapes_.project(rhs)));
+}
+
+double Quadratics::energy(std::span<const double> rhs) const {
+  const Amounts projections = shapes_.project(rhs);
+  return dot(multiply(inverse_gram_, projections), projections);
 }
 
 }  // namespace sagfit::detail

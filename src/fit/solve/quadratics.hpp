@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "fit/assembly/normal_equations.hpp"
+#include "fit/solve/anchored_system.hpp"
 
 namespace sagfit::detail {
 
@@ -14,13 +14,28 @@ class Quadratics {
   static constexpr std::size_t kCount = 5;
 
   /// Throws if the slopes leave a tilt or a curvature undetermined.
-  Quadratics(const NormalEquations& equations, std::size_t zero_node);
+  explicit Quadratics(const AnchoredSystem& system);
 
-  /// The spline coefficients of the best quadratic, of which the one at `zero_node` is 0.
+  /// The spline coefficients of the best quadratic, of which the anchored one is 0.
   std::vector<double> fit(std::span<const double> rhs) const;
+  /// The part of the slopes' sum of squares that it explains.
+  double energy(std::span<const double> rhs) const;
 
  private:
-  std::array<std::vector<double>, kCount> shapes_;
+  using Amounts = std::array<double, kCount>;
+
+  /// The five shapes on a basis, each less its value at one node.
+  struct Shapes {
+    GridRows grid;
+    std::vector<double> x, xx, y, yy;
+    Amounts pistons;
+
+    Shapes(const TensorBasis& basis, std::size_t zero_node, int threads);
+    std::vector<double> sum(std::span<const double> amounts) const;
+    Amounts project(std::span<const double> values) const;
+  };
+
+  Shapes shapes_;
   std::vector<double> inverse_gram_;
 };
 

@@ -1,35 +1,51 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 
-#include "linalg/stencil_matrix.hpp"
+#include "linalg/transfer.hpp"
 
 namespace sagfit::detail {
 
+/// With very little smoothing, the data may leave shapes that only the penalty sets.
+enum class Conditioning { good, doubtful };
+
+/// What an iterative solve can use, and a direct one passes over.
+struct SolveHints {
+  /// A lower bound on the least-squares objective before the solve, or 0. What is left of it
+  /// afterwards is noise, and there is no use in solving far below that.
+  double objective = 0;
+  /// Told of each iteration, on the calling thread. It may throw.
+  std::function<void(int iteration)> watcher{};
+};
+
 /// Solves positive definite systems on one grid of coefficients. This is all that the stages know
-/// of how a system is solved, so an iterative method can stand here beside the direct one.
+/// of how a system is solved.
 class Solver {
  public:
   virtual ~Solver() = default;
 
   /// Prepares for a matrix, which the solver may keep. A later call reuses whatever depends on the
   /// grid alone. False if the matrix is not positive definite.
-  virtual bool set_up(std::shared_ptr<const StencilMatrix> matrix) = 0;
+  virtual bool set_up(std::shared_ptr<const RunMatrix> matrix, Conditioning conditioning) = 0;
 
-  /// Replaces a right-hand side by the solution. Any number of threads may solve at once.
-  virtual void solve(std::span<double> x) const = 0;
+  /// Adds the solution to x, and spoils `rhs`. Any number of threads may solve at once.
+  virtual void add_solution(std::span<double> rhs, std::span<double> x,
+                            const SolveHints& hints) const = 0;
 
   /// trace(matrix^-1 part), for a positive semidefinite part of the matrix. Exact if that is
   /// cheap, and else Hutchinson's estimate from this many probes.
-  virtual double trace_of_share(const StencilMatrix& part, std::size_t probes) = 0;
-
-  /// The entries of the inverse that lie on the stencil. Call set_up again before any other use.
-  virtual StencilMatrix take_selected_inverse() = 0;
+  virtual double trace_of_share(const RunMatrix& part, std::size_t probes) = 0;
 };
 
-/// The solver that suits a grid of nx by ny coefficients, and about how much memory it needs.
-std::unique_ptr<Solver> make_solver(std::size_t nx, std::size_t ny, int threads);
-double solver_bytes(double nx, double ny);
+std::unique_ptr<Solver> make_direct_solver(GridRows grid);
+double direct_solver_bytes(double nx, double ny);
+
+/// Conjugate gradients with a multigrid cycle. Where that does not converge the matrix is factored
+/// after all, and if there is no memory for that, it throws.
+std::unique_ptr<Solver> make_multigrid_solver(GridRows grid,
+                                              std::shared_ptr<const Transfers> transfers,
+                                              double spare_bytes);
 
 }  // namespace sagfit::detail

@@ -1,6 +1,6 @@
 #include "fit/trust/covariance.hpp"
 
-#include "fit/solve/solver.hpp"
+#include "linalg/grid_cholesky.hpp"
 #include "sagfit/uncertainty.hpp"
 #include "support/fail.hpp"
 
@@ -9,17 +9,73 @@ namespace detail {
 
 using std::size_t;
 
+namespace {
+
+// A coarse level cannot hold two pins in neighbouring cells. Leaving one out only widens the error
+// bar.
+std::vector<Vec2> pins_apart(const TensorBasis& basis, std::span<const Vec2> pins) {
+  constexpr double kLeastCells = 2;
+  std::vector<Vec2> kept;
+  for (const Vec2 pin : pins) {
+    const auto is_near = [&](Vec2 other) {
+      return std::hypot((pin.x - other.x) / basis.x.mean_width(),
+                        (pin.y - other.y) / basis.y.mean_width()) < kLeastCells;
+    };
+    if (std::ranges::none_of(kept, is_near)) kept.push_back(pin);
+  }
+  return kept;
+}
+
+}  // namespace
+
+std::shared_ptr<const Covariance> covariance_of(const AnchoredSystem& system, Ties ties,
+                                                std::optional<FineLevel> fine,
+                                                NodeGrid base_variance) {
+  const TensorBasis& basis = system.equations().basis;
+  const CoarseLevels* levels = system.coarse_levels();
+  if (levels == nullptr) {
+    return std::make_shared<Covariance>(basis, system.matrix().written_out(), std::move(ties),
+                                        system.threads(), std::move(base_variance));
+  }
+  const CoarseLevel& level = levels->for_error_bar();
+  std::vector<double> height_sums;
+  for (size_t start = 0; start < ties.height_sums.size(); start += basis.size()) {
+    const std::vector<double> sums =
+        levels->restricted(std::span(ties.height_sums).subspan(start, basis.size()), level);
+    height_sums.insert(height_sums.end(), sums.begin(), sums.end());
+  }
+  ties.height_sums = std::move(height_sums);
+  // The same weight on the penalty is a far lower smoothing here, which rounding could undo.
+  constexpr double kLeastSmoothing = 1e-9;
+  const double weight = std::max(system.penalty_weight().weight, level.weight_for(kLeastSmoothing));
+  StencilMatrix matrix = level.matrix(weight, system.anchor().weight);
+  constexpr double kRounding = 1e-14;  // of a sum of 49 products, relative to the diagonal
+  for (size_t node = 0; node < matrix.size(); ++node) matrix.diagonal(node) *= 1 + kRounding;
+  return std::make_shared<Covariance>(level.basis, std::move(matrix), std::move(ties),
+                                      system.threads(), std::move(base_variance), std::move(fine));
+}
+
 void Covariance::invert() const {
   const std::lock_guard lock(mutex_);
   if (inverse_) return;
-  const std::unique_ptr<Solver> solver = make_solver(matrix_->nx(), matrix_->ny(), threads_);
-  if (!solver->set_up(matrix_)) fail("the fit's normal matrix is not positive definite");
-  border_.emplace(basis_, ties_, [&](std::span<const double> rhs) {
+  GridCholesky cholesky(matrix_.nx(), matrix_.ny(), threads_);
+  if (!cholesky.factor(matrix_)) fail("the fit's normal matrix is not positive definite");
+  Ties ties = ties_;
+  if (fine_) {
+    fine_variance_.emplace(*fine_, basis_.spans());
+    ties.pins.clear();
+    for (size_t piston = 0; piston < ties.pistons(); ++piston) {
+      std::vector<Vec2> own = ties_.pins;
+      std::erase_if(own, [&](Vec2 pin) { return ties.piston_at(pin) != piston; });
+      std::ranges::copy(pins_apart(basis_, own), std::back_inserter(ties.pins));
+    }
+  }
+  border_.emplace(basis_, ties, [&](std::span<const double> rhs) {
     std::vector<double> solution(rhs.begin(), rhs.end());
-    solver->solve(solution);
+    cholesky.solve(solution);
     return solution;
   });
-  inverse_ = solver->take_selected_inverse();
+  inverse_ = cholesky.inverse();
 }
 
 std::vector<double> Covariance::variances(std::span<const double> x,
@@ -44,7 +100,8 @@ std::vector<double> Covariance::variances(std::span<const double> x,
         variance += pair(row.along_x, a, da) * along_y;
       }
     }
-    result[n] = std::max(variance, 0.0);
+    result[n] = std::max(variance, 0.0) +
+                (fine_variance_ ? fine_variance_->at({x[n], y[n]}, ties_.pins) : 0);
   }
   return result;
 }

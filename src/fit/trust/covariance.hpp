@@ -7,6 +7,7 @@
 #include "fit/heights/known_heights.hpp"
 #include "fit/select/model.hpp"
 #include "fit/solve/border.hpp"
+#include "fit/trust/fine_variance.hpp"
 
 namespace sagfit::detail {
 
@@ -14,21 +15,24 @@ namespace sagfit::detail {
 /// may be coarser than the surface's.
 class Covariance {
  public:
-  Covariance(TensorBasis basis, std::shared_ptr<const StencilMatrix> matrix, Ties ties, int threads,
-             NodeGrid base_variance = {})
+  Covariance(TensorBasis basis, StencilMatrix matrix, Ties ties, int threads,
+             NodeGrid base_variance = {}, std::optional<FineLevel> fine = {})
       : basis_(std::move(basis)),
         matrix_(std::move(matrix)),
         ties_(std::move(ties)),
         threads_(threads),
-        base_variance_(std::move(base_variance)) {}
+        base_variance_(std::move(base_variance)),
+        fine_(std::move(fine)) {}
 
   const TensorBasis& basis() const { return basis_; }
-  const StencilMatrix& matrix() const { return *matrix_; }
+  const StencilMatrix& matrix() const { return matrix_; }
   const Ties& ties() const { return ties_; }
   int threads() const { return threads_; }
   /// What a base adds to the variance of a height, in the surface's unit; empty if there is none.
   const NodeGrid& base_variance() const { return base_variance_; }
   double base_variance(double x, double y) const;
+  /// If this is a coarse level of a large system, the level that was solved.
+  const std::optional<FineLevel>& fine_level() const { return fine_; }
 
   /// Of heights, for slopes of unit variance at unit weight.
   std::vector<double> variances(std::span<const double> x, std::span<const double> y) const;
@@ -37,14 +41,21 @@ class Covariance {
   void invert() const;
 
   TensorBasis basis_;
-  std::shared_ptr<const StencilMatrix> matrix_;
+  StencilMatrix matrix_;
   Ties ties_;
   int threads_;
   NodeGrid base_variance_;
+  std::optional<FineLevel> fine_;
   mutable std::mutex mutex_;
   mutable std::optional<StencilMatrix> inverse_;
   mutable std::optional<Border> border_;
+  mutable std::optional<FineVariance> fine_variance_;
 };
+
+/// That of the system itself, or if it is large, that of a coarse level.
+std::shared_ptr<const Covariance> covariance_of(const AnchoredSystem& system, Ties ties,
+                                                std::optional<FineLevel> fine,
+                                                NodeGrid base_variance);
 
 /// The variance from a base's error, relative to the known heights.
 NodeGrid base_variance(const BaseError& error, const KnownHeights& known);

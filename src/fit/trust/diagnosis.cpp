@@ -40,9 +40,12 @@ size_t count_outliers(const Problem& problem, const Model& model, const Neighbou
 // beyond them, where it looks like noise.
 bool has_detail_at_sample_limit(const Problem& problem, const Model& model) {
   constexpr double kClearGain = 0.1;  // for each equation: a tenth of the squared residual
+  constexpr int kLongestStep = 3;
   const std::vector<SpanTrial>& trials = model.search.trials;
   for (size_t k = 1; k < trials.size(); ++k) {
-    if (trials[k].spans == problem.supported)
+    const bool is_last = trials[k].spans == problem.supported || trials[k].spans == problem.pixels;
+    // After a leap, the gain is that of all the spans that were passed over.
+    if (is_last && trials[k].spans.x <= kLongestStep * trials[k - 1].spans.x)
       return trials[k - 1].score - trials[k].score >
              kClearGain * static_cast<double>(model.totals.equations);
   }
@@ -129,11 +132,12 @@ std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
     const Spans spans = model.spans();
     warnings.push_back(
         {"under_resolved",
-         fmt::format("the residual, {:.3g} rms, still holds detail that {} x {} spans miss; {}",
-                     residual_rms, spans.x, spans.y,
-                     model.is_capped()
-                         ? "that is the size cap for chosen spans, so give more yourself"
-                         : "more spans, less smoothing or denser samples would follow it")});
+         fmt::format(
+             "the residual, {:.3g} rms, still holds detail that {} x {} spans miss; {}",
+             residual_rms, spans.x, spans.y,
+             model.is_capped()
+                 ? "that is the size cap for chosen spans, so give more yourself if memory allows"
+                 : "more spans, less smoothing or denser samples would follow it")});
   }
   return warnings;
 }

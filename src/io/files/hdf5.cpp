@@ -286,8 +286,12 @@ void Hdf5File::set_attribute(const std::string& path, const char* name, int numb
 
 std::string Hdf5File::image() const {
   checked(H5Fflush(file_, H5F_SCOPE_GLOBAL), "finish the file");
-  std::string bytes(
-      static_cast<size_t>(checked(H5Fget_file_image(file_, nullptr, 0), "size the file")), 0);
+  const auto size =
+      static_cast<size_t>(checked(H5Fget_file_image(file_, nullptr, 0), "size the file"));
+  std::string bytes;
+  bytes.reserve(size);
+  prefer_huge_pages(bytes.data(), size);
+  bytes.resize(size);
   checked(H5Fget_file_image(file_, bytes.data(), bytes.size()), "finish the file");
   // HDF5 1.10 changes a flag in the copy's superblock and not its checksum, so take the original.
   constexpr size_t kSuperblockBytes = 48;
