@@ -51,6 +51,20 @@ Quadric Quadric::improved(std::span<const FigurePoint> points, bool from_data) c
   return next;
 }
 
+namespace {
+
+// Beyond this, most of the passes are made on a part of the points.
+constexpr std::size_t kManyPoints = 300000;
+
+std::vector<FigurePoint> thinned(std::span<const FigurePoint> points) {
+  constexpr std::size_t kStride = 13;  // out of step with the quadrature's threes
+  std::vector<FigurePoint> some;
+  for (std::size_t k = 0; k < points.size(); k += kStride) some.push_back(points[k]);
+  return some;
+}
+
+}  // namespace
+
 Quadric Quadric::fit(std::span<const FigurePoint> points, bool is_sphere) {
   Quadric plane;
   plane.is_sphere_ = is_sphere;
@@ -61,7 +75,8 @@ Quadric Quadric::fit(std::span<const FigurePoint> points, bool is_sphere) {
                      plane.origin_.z + p.z * p.area / area};
   }
   plane.scale_ = std::sqrt(area);
-  Quadric best = plane.improved(points, true);
+  Quadric best =
+      points.size() > kManyPoints ? fit(thinned(points), is_sphere) : plane.improved(points, true);
   double least = best.mean_square(points);
   if (!(least < plane.mean_square(points))) {
     best = plane;
@@ -72,11 +87,12 @@ Quadric Quadric::fit(std::span<const FigurePoint> points, bool is_sphere) {
   constexpr double kSettled = 1e-9;  // of the mean square: near the rounding of its sum
   for (int pass = 0; pass < kMostPasses; ++pass) {
     Quadric next = best.improved(points, false);
-    for (int halvings = 0; halvings < kMostHalvings && !(next.mean_square(points) < least);
+    double reached = next.mean_square(points);
+    for (int halvings = 0; halvings < kMostHalvings && !(reached < (1 + kSettled) * least);
          ++halvings) {
       for (std::size_t k = 0; k < next.p_.size(); ++k) next.p_[k] = (next.p_[k] + best.p_[k]) / 2;
+      reached = next.mean_square(points);
     }
-    const double reached = next.mean_square(points);
     if (!(reached < least)) break;
     best = next;
     if (reached > (1 - kSettled) * least) break;

@@ -56,7 +56,7 @@ struct Bicubic {
 
   double height(Vec2 p) const { return basis.apply(basis.row(p.x, p.y), coefficients); }
   SurfacePoint at(double x, double y) const;
-  /// A vector kernel, whose lanes run over the four functions of a span.
+  /// A vector kernel.
   /// In: `count` points as two plain arrays, at any alignment. Out: as many heights, unless `z` is
   /// null, and slopes. NaN in gives NaN out.
   void slopes(const double* x, const double* y, std::size_t count, double* z, double* dzdx,

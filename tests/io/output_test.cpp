@@ -1,4 +1,7 @@
+#include <fmt/format.h>
+
 #include "io/files/hdf5.hpp"
+#include "io/files/number_text.hpp"
 #include "rough_surface.hpp"
 #include "sagfit/io.hpp"
 #include "scratch.hpp"
@@ -68,6 +71,19 @@ TEST_F(Output, VersionOneWithACoarseErrorBarOpensWhole) {
   const Reconstruction stored = load_surface(SOURCE_DIR "/tests/samples/surface_v1_large.h5");
   EXPECT_NEAR(stored.surface.height(10, -15), bicubic(10, -15).real() + 1, 1e-5);
   EXPECT_NEAR(stored.uncertainty.sigma(10, -15), 3e-6, 1e-6);
+}
+
+TEST(NumberText, IsWhatFmtPrints) {
+  Random random(1);
+  Values values{1e-4, 9.9e-5, 1e15, 1e16, 100000, 1, HUGE_VAL, 5e-324, -1.7976931348623157e308};
+  while (values.size() < 2000)
+    values.push_back(random.normal() * std::pow(10, random.uniform(-20, 15)));
+  for (const double value : values) {
+    std::string text;
+    detail::append_number(text, value);
+    if (std::isfinite(value)) detail::append_scientific(text, value);
+    EXPECT_EQ(text, std::isfinite(value) ? fmt::format("{0}{0:.16E}", value) : "inf");
+  }
 }
 
 TEST_F(Output, ADamagedOrNewerFileIsRefused) {

@@ -8,6 +8,33 @@
 
 namespace sagfit::detail {
 
+namespace {
+
+// One missing sample sends only this many down the slow path.
+constexpr std::size_t kPlainStretch = 128;
+
+// The bounds of a whole stretch of samples, if they have no weights and all are usable.
+std::optional<Domain> plain_bounds(const SampleSet& samples, std::size_t begin, std::size_t end) {
+  const Slopes& given = samples.slopes;
+  if (end - begin < kPlainStretch || !given.wx.empty() || !given.wy.empty()) return std::nullopt;
+  const double *x = &given.x[begin], *y = &given.y[begin];
+  const double *dzdx = &given.dzdx[begin], *dzdy = &given.dzdy[begin];
+  double sum = 0, x_min = x[0], x_max = x[0], y_min = y[0], y_max = y[0];
+#pragma omp simd reduction(+ : sum) reduction(min : x_min, y_min) reduction(max : x_max, y_max)
+  for (std::size_t n = 0; n < kPlainStretch; ++n) {
+    sum += (x[n] + y[n]) + (dzdx[n] + dzdy[n]);
+    x_min = x[n] < x_min ? x[n] : x_min;
+    x_max = x[n] > x_max ? x[n] : x_max;
+    y_min = y[n] < y_min ? y[n] : y_min;
+    y_max = y[n] > y_max ? y[n] : y_max;
+  }
+  const bool is_plain = std::isfinite(sum) && samples.domain.contains(x_min, y_min) &&
+                        samples.domain.contains(x_max, y_max);
+  return is_plain ? std::optional(Domain{x_min, x_max, y_min, y_max}) : std::nullopt;
+}
+
+}  // namespace
+
 void check_lengths(const Slopes& slopes) {
   const std::size_t count = slopes.x.size();
   require_length("y", slopes.y.size(), count);
@@ -62,8 +89,15 @@ Survey survey(const SampleSet& samples) {
                    const SampleSet local = samples;
                    Survey part;
                    Sample s{};
-                   for (std::size_t i = begin; i < end; ++i) {
-                     if (local.read(i, s)) join(part, 1, {s.x, s.x, s.y, s.y});
+                   for (std::size_t start = begin; start < end; start += kPlainStretch) {
+                     const std::size_t stop = std::min(start + kPlainStretch, end);
+                     if (const std::optional<Domain> box = plain_bounds(local, start, stop)) {
+                       join(part, stop - start, *box);
+                       continue;
+                     }
+                     for (std::size_t i = start; i < stop; ++i) {
+                       if (local.read(i, s)) join(part, 1, {s.x, s.x, s.y, s.y});
+                     }
                    }
                    parts[slice] = part;
                  });

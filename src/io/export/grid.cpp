@@ -30,7 +30,8 @@ GridSize export_size(const Surface& surface, const ExportOptions& options, int s
     constexpr double kRounding = 1e-6;  // keeps a whole number whole
     const double spans = std::min(std::ceil(range / narrowest - kRounding),
                                   std::max(kMostSteps, static_cast<double>(knots.size())));
-    const double steps = std::min<double>(steps_per_span, std::floor(kMostSteps / spans));
+    // Spans that fine are a camera's pixels, and nothing was measured between them.
+    const double steps = steps_per_span * spans <= kMostSteps ? steps_per_span : 1;
     return static_cast<int>(spans * std::max(steps, std::ceil(least_steps / spans))) + 1;
   };
   return options.grid.value_or(GridSize{points(surface.knots_x()), points(surface.knots_y())});

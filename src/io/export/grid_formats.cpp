@@ -1,11 +1,13 @@
 // The formats that sample the surface on a grid.
 
+#include <algorithm>
 #include <array>
 
 #include "io/export/exporters.hpp"
 #include "io/export/grid.hpp"
 #include "io/files/hdf5.hpp"
 #include "io/files/limits.hpp"
+#include "io/files/number_text.hpp"
 #include "sagfit/units.hpp"
 
 namespace sagfit::detail {
@@ -46,15 +48,17 @@ void write_zemax(const Reconstruction& result, const ExportOptions& options, Out
   file.print("{} {} {} {} {} {} {}\n", grid.x.size(), grid.y.size(), covering_step(scale, grid.x),
              covering_step(scale, grid.y), flag, scale * domain.centre().x,
              scale * domain.centre().y);
-  for (size_t j = grid.y.size(); j-- > 0;) {
+  file.write_parts(grid.y.size(), [&](size_t from_top, std::string& text) {
+    const size_t j = grid.y.size() - 1 - from_top;
     const GridRow row(result.surface, grid, j);
     for (size_t i = 0; i < grid.x.size(); ++i) {
       const double no_data = result.aperture.contains(grid.x[i], grid.y[j]) ? 0 : 1;
-      file.write_row(
+      append_row(
+          text,
           std::array{scale * row.z[i], row.dzdx[i], row.dzdy[i], row.d2zdxdy[i] / scale, no_data},
           ' ');
     }
-  }
+  });
 }
 
 void write_sdf(const Reconstruction& result, const ExportOptions& options, OutputFile& file) {
@@ -69,17 +73,18 @@ void write_sdf(const Reconstruction& result, const ExportOptions& options, Outpu
       "Compression = 0\nDataType = 7\nCheckType = 0\n*\n",
       time_stamp("%d%m%Y%H%M"), grid.x.size(), grid.y.size(), metres * grid.step_x(),
       metres * grid.step_y(), metres);
-  for (size_t j = 0; j < grid.y.size(); ++j) {
-    const GridRow row(result.surface, grid, j);
+  file.write_parts(grid.y.size(), [&](size_t j, std::string& text) {
+    std::vector<double> z(grid.x.size());
+    result.surface.evaluate_grid(grid.x, {&grid.y[j], 1}, {.z = z}, 1);
     for (size_t i = 0; i < grid.x.size(); ++i) {
-      const char end = i + 1 == grid.x.size() ? '\n' : ' ';
       if (result.aperture.contains(grid.x[i], grid.y[j])) {
-        file.print("{:.16E}{}", row.z[i], end);
+        append_scientific(text, z[i]);
       } else {
-        file.print("BAD{}", end);
+        text += "BAD";
       }
+      text += i + 1 == grid.x.size() ? '\n' : ' ';
     }
-  }
+  });
   // The header has no place for the origin.
   file.print("*\nXoffset = {:.16E}\nYoffset = {:.16E}\n*\n", metres * grid.x[0],
              metres * grid.y[0]);
@@ -91,13 +96,13 @@ void write_csv_grid(const Reconstruction& result, const ExportOptions& options, 
   const std::string unit =
       metres_per_unit(result.unit).value_or(1e-3) == 1e-3 ? "" : " [" + result.unit + "]";
   file.print("x{0},y{0},z{0},dzdx,dzdy,mask\n", unit);
-  for (size_t j = 0; j < grid.y.size(); ++j) {
+  file.write_parts(grid.y.size(), [&](size_t j, std::string& text) {
     const GridRow row(result.surface, grid, j);
     for (size_t i = 0; i < grid.x.size(); ++i) {
       const double mask = result.aperture.contains(grid.x[i], grid.y[j]) ? 1 : 0;
-      file.write_row(std::array{grid.x[i], grid.y[j], row.z[i], row.dzdx[i], row.dzdy[i], mask});
+      append_row(text, std::array{grid.x[i], grid.y[j], row.z[i], row.dzdx[i], row.dzdy[i], mask});
     }
-  }
+  });
 }
 
 void write_hdf5_grid(const Reconstruction& result, const ExportOptions& options, OutputFile& file) {

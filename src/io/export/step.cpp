@@ -4,6 +4,7 @@
 
 #include "basis/knots.hpp"
 #include "io/export/exporters.hpp"
+#include "io/files/number_text.hpp"
 #include "io/text/strings.hpp"
 #include "support/fail.hpp"
 
@@ -13,11 +14,19 @@ namespace {
 using std::size_t;
 using Id = size_t;
 
+// STEP wants a point in every real number, and a capital E.
+void append_real(std::string& text, double value) {
+  const size_t start = text.size();
+  append_number(text, value);
+  const size_t exponent = std::min(text.find('e', start), text.size());
+  if (exponent < text.size()) text[exponent] = 'E';
+  if (text.find('.', start) == std::string::npos) text.insert(exponent, 1, '.');
+}
+
 std::string real(double value) {
-  const std::string text = fmt::format("{}", value + 0.0);
-  const std::string_view digits = std::string_view(text).substr(0, text.find('e'));
-  return fmt::format("{}{}{}", digits, digits.find('.') == std::string::npos ? "." : "",
-                     replace_all(text.substr(digits.size()), "e", "E"));
+  std::string text;
+  append_real(text, value);
+  return text;
 }
 
 std::string string_literal(std::string_view text) {
@@ -148,25 +157,36 @@ class StepWriter {
 
   static std::string points(Id first, size_t step, size_t count) {
     std::vector<std::string> items;
-    for (size_t k = 0; k < count; ++k) items.push_back(fmt::format("#{}", first + k * step));
+    for (size_t k = 0; k < count; ++k) items.push_back("#" + std::to_string(first + k * step));
     return list_of(items);
   }
 
   // With control points at the Greville abscissae, the parameters u and v are x and y themselves.
   Id add_surface() {
-    const std::vector<double> ys = greville_points(result_.surface.knots_y());
-    const double* z = result_.surface.coefficients().data();
+    const std::vector<double> xs = greville_points(result_.surface.knots_x());
+    std::vector<std::string> ys;
+    for (const double y : greville_points(result_.surface.knots_y())) ys.push_back(real(y));
     first_point_ = last_ + 1;
-    std::vector<std::string> rows;
-    for (const double x : greville_points(result_.surface.knots_x())) {
-      rows.push_back(points(last_ + 1, 1, ny_));
-      for (const double y : ys) add("CARTESIAN_POINT('',({},{},{}))", real(x), real(y), real(*z++));
-    }
-    return add(
-        "B_SPLINE_SURFACE_WITH_KNOTS('',3,3,(\n  {}),\n  .UNSPECIFIED.,.F.,.F.,.F.,\n  {},\n  "
-        "{},\n  {},\n  {},.UNSPECIFIED.)",
-        fmt::join(rows, ",\n  "), knots_x_.multiplicities, knots_y_.multiplicities, knots_x_.values,
-        knots_y_.values);
+    last_ += nx_ * ny_;
+    file_.write_parts(nx_, [&](size_t i, std::string& text) {
+      const std::string start = fmt::format("=CARTESIAN_POINT('',({},", real(xs[i]));
+      for (size_t j = 0; j < ny_; ++j) {
+        text.append("#")
+            .append(std::to_string(point(i, j)))
+            .append(start)
+            .append(ys[j])
+            .append(",");
+        append_real(text, result_.surface.coefficients()[i * ny_ + j]);
+        text += "));\n";
+      }
+    });
+    file_.print("#{}=B_SPLINE_SURFACE_WITH_KNOTS('',3,3,(", ++last_);
+    file_.write_parts(nx_, [&](size_t i, std::string& text) {
+      text.append(i == 0 ? "\n  " : ",\n  ").append(points(point(i, 0), 1, ny_));
+    });
+    file_.print("),\n  .UNSPECIFIED.,.F.,.F.,.F.,\n  {},\n  {},\n  {},\n  {},.UNSPECIFIED.);\n",
+                knots_x_.multiplicities, knots_y_.multiplicities, knots_x_.values, knots_y_.values);
+    return last_;
   }
 
   Id add_face() {

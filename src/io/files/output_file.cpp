@@ -1,16 +1,16 @@
 #include "io/files/output_file.hpp"
 
 #include <fcntl.h>
-#include <fmt/compile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
-#include <cmath>
 #include <random>
 #include <system_error>
 
+#include "io/files/number_text.hpp"
 #include "support/fail.hpp"
+#include "support/parallel.hpp"
 
 namespace sagfit::detail {
 
@@ -83,13 +83,25 @@ void OutputFile::write(std::string_view bytes) {
 }
 
 void OutputFile::write_row(std::span<const double> values, char separator, char end) {
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    // Neither NaN nor zero is printed with a sign.
-    const double value = std::isnan(values[i]) ? kNan : values[i] + 0.0;
-    fmt::format_to(fmt::appender(buffer_), FMT_COMPILE("{}"), value);
-    buffer_.push_back(i + 1 < values.size() ? separator : end);
-  }
+  append_row(buffer_, values, separator, end);
   if (buffer_.size() > kBufferBytes) flush();
+}
+
+void OutputFile::write_parts(std::size_t count,
+                             const std::function<void(std::size_t, std::string&)>& append) {
+  constexpr std::size_t kPartsPerThread = 16;  // at a time: a few megabytes of a wide grid
+  std::vector<std::string> texts(slice_count(count, kPartsPerThread, 0));
+  for (std::size_t first = 0; first < count; first += kPartsPerThread * texts.size()) {
+    for_each_slice(std::min(kPartsPerThread * texts.size(), count - first), texts.size(),
+                   [&](std::size_t slice, std::size_t begin, std::size_t end) {
+                     // Neighbouring strings would share a cache line.
+                     std::string text = std::move(texts[slice]);
+                     text.clear();
+                     for (std::size_t part = begin; part < end; ++part) append(first + part, text);
+                     texts[slice] = std::move(text);
+                   });
+    for (const std::string& text : texts) write(text);
+  }
 }
 
 void OutputFile::commit() {

@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <filesystem>
+#include <functional>
 #include <iterator>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -28,6 +30,10 @@ class OutputFile {
   /// Numbers that read back to the same doubles, with `end` after the last.
   void write_row(std::span<const double> values, char separator = ',', char end = '\n');
 
+  /// Writes parts 0 to count - 1 in order, while all cores make them. Each should be some
+  /// kilobytes.
+  void write_parts(std::size_t count, const std::function<void(std::size_t, std::string&)>& append);
+
   /// Without this call, whatever had the name before stays as it was.
   void commit();
 
@@ -42,7 +48,7 @@ class OutputFile {
   std::filesystem::path shown_, target_, temporary_;
   int descriptor_ = -1;
   bool is_stream_ = false, has_temporary_name_ = false;
-  fmt::memory_buffer buffer_;
+  std::string buffer_;
 };
 
 /// Throws if the output is one of the inputs, or cannot be written. An empty path is no output.
