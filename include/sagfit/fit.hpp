@@ -52,7 +52,7 @@ struct FitOptions {
   std::string unit = "mm";
   /// 0 uses all cores, or one inside an OpenMP parallel region.
   int threads = 0;
-  /// Told of each stage, on the calling thread. It may throw to stop the fit.
+  /// Told of each stage and of each iteration of a long solve, on the calling thread. It may throw to stop the fit.
   std::function<void(std::string_view stage)> progress{};
   /// Lets the fit find a base shape in the data and smooth towards it, where that predicts better.
   /// Plain least squares and accumulators have none.

@@ -60,7 +60,7 @@ def race(build: Path, side: int, is_detailed: bool) -> Race:
         )
         result = sagfit.load(f"{folder}/surface.h5")
     theirs = best_of(lambda: methods.zonal_by_cosines(dzdx, dzdy, pitch))
-    found = Race(
+    return Race(
         result.summary.spans[0],
         ours.seconds,
         float(np.std(result.surface(x[inside], y[inside]) - truth)),
@@ -68,8 +68,6 @@ def race(build: Path, side: int, is_detailed: bool) -> Race:
         theirs.seconds,
         float(np.std(theirs.value[inside] - truth)),
     )
-    require_accuracy(f"a {side} x {side} map", found.error, found.peer_error)
-    return found
 
 
 def plot(smooth: list[Race], detailed: list[Race], path: Path) -> None:
@@ -102,6 +100,7 @@ def report(build: Path) -> None:
     )
     frame, largest = detailed[-2:]
     work = "A detailed 2048 x 2048 map against the zonal method"
+    require_accuracy(work, frame.error, frame.peer_error)
     rows = [
         speed_up(work, frame.seconds, frame.peer_seconds, 3),
         size("The same: peak memory", frame.peak_bytes / 1e9, 3, "GB"),

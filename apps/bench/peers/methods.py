@@ -132,7 +132,7 @@ def zonal_by_cosines(dzdx: Array, dzdy: Array, pitch: float) -> Array:
     heights, _ = cg(
         LinearOperator(shape, laplacian, dtype=float),
         divergence(*(np.nan_to_num(rise) for rise in rises)).ravel(),
-        rtol=1e-5,  # a looser one adds to the error
+        rtol=1e-5,  # favours its time: the error is within a tenth of the converged one
         M=LinearOperator(shape, whole_rectangle, dtype=float),
     )
     return np.asarray(heights).reshape(dzdx.shape)
