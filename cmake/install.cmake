@@ -31,6 +31,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libfmt-dev, libhwy-dev, libopenblas-dev, libsuitesparse-dev")
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
-      "libeigen3-dev, libhdf5-dev, libpng-dev, libpugixml-dev, libtomlplusplus-dev, libxxhash-dev")
+      "libeigen3-dev, libhdf5-dev, libmatio-dev, libmd-dev, libpng-dev, libpugixml-dev, libtiff-dev, libtomlplusplus-dev, libxxhash-dev, libzip-dev, zlib1g-dev")
   include(CPack)
 endif()

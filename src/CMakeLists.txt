@@ -17,6 +17,7 @@ if(SAGFIT_IO)
   target_compile_options(sagfit_io PRIVATE $<$<CONFIG:Release>:-O2>)
   target_link_libraries(sagfit_io PUBLIC sagfit::core PRIVATE
     Threads::Threads sagfit_deps::xxhash sagfit_deps::hdf5 sagfit_deps::png sagfit_deps::pugixml
+    sagfit_deps::matio sagfit_deps::md sagfit_deps::tiff sagfit_deps::zip sagfit_deps::zlib
     tomlplusplus::tomlplusplus $<BUILD_INTERFACE:sagfit_deps::fast_float> $<BUILD_INTERFACE:sagfit_deps::json>)
 endif()
 

@@ -1,7 +1,8 @@
 if(SAGFIT_FUZZERS)
   add_executable(sagfit_fuzz fuzz/fuzz_readers.cpp)
   sagfit_configure(sagfit_fuzz)
-  target_link_libraries(sagfit_fuzz PRIVATE sagfit::io -fsanitize=fuzzer)
+  target_include_directories(sagfit_fuzz PRIVATE .)
+  target_link_libraries(sagfit_fuzz PRIVATE sagfit::io sagfit_deps::zlib -fsanitize=fuzzer)
 endif()
 if(NOT SAGFIT_TESTS)
   return()
@@ -19,7 +20,7 @@ target_compile_options(sagfit_tests PRIVATE -Og)
 target_include_directories(sagfit_tests PRIVATE . ${PROJECT_SOURCE_DIR}/apps)
 target_compile_definitions(sagfit_tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            COMMAND="$<TARGET_FILE:sagfit>" MAKE_DATASETS="$<TARGET_FILE:sagfit_datasets>")
-target_link_libraries(sagfit_tests PRIVATE sagfit::io sagfit_deps::highway OpenMP::OpenMP_CXX
+target_link_libraries(sagfit_tests PRIVATE sagfit::io sagfit_deps::highway sagfit_deps::zlib OpenMP::OpenMP_CXX
                       GTest::gmock GTest::gtest_main rapidcheck Eigen3::Eigen)
 add_dependencies(sagfit_tests sagfit sagfit_datasets)
 gtest_discover_tests(sagfit_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300)

@@ -51,11 +51,17 @@ class AnalyzeCommand : public Command {
     options_.remove = static_cast<Removal>(removal_);
     options_.scheme = static_cast<ZernikeScheme>(scheme_);
     const Reconstruction result = load_surface(input_);
-    if (!nominal_.file().empty()) options_.nominal = read_nominal(nominal_.file(), result.unit);
+    NominalData nominal;
+    if (!nominal_.file().empty()) {
+      nominal = read_nominal_data(nominal_.file(), result.unit, nominal_.surface());
+      options_.nominal = nominal.shape;
+    }
     Analysis analysis =
         naming_file(input_, [&] { return analyze(result.surface, result.aperture, options_); });
     analysis.warnings.insert(analysis.warnings.begin(), result.summary.warnings.begin(),
                              result.summary.warnings.end());
+    analysis.warnings.insert(analysis.warnings.end(), nominal.warnings.begin(),
+                             nominal.warnings.end());
     print_warnings(input_, analysis.warnings);
     print_result(json_ ? as_json(analysis, result.unit) : as_text(analysis, result.unit));
     return 0;

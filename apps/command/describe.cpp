@@ -23,10 +23,22 @@ FitSummary summary_of(const Reconstruction& result) {
 
 }  // namespace
 
+std::string describe(const ReadAs& read_as) {
+  std::string text;
+  for (const std::string& line : read_as_lines(read_as))
+    text += labelled(text.empty() ? "read as" : "", line);
+  return text;
+}
+
+Json json_of(const ReadAs& read_as) {
+  return Json::parse(summary_json({.read_as = read_as})).at("read_as");
+}
+
 std::string describe(const Reconstruction& result) {
   const FitSummary summary = summary_of(result);
   const Domain& box = summary.domain;
   std::string text =
+      describe(summary.read_as) +
       labelled("domain", fmt::format("x {:.7g} to {:.7g}, y {:.7g} to {:.7g} {}", box.x_min,
                                      box.x_max, box.y_min, box.y_max, result.unit));
   if (summary.samples == 0) {

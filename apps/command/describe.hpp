@@ -12,6 +12,8 @@ using Json = nlohmann::ordered_json;
 
 /// On one line, with its end. Text that is not UTF-8 gets replacement characters.
 std::string to_line(const Json& value);
+std::string describe(const ReadAs& read_as);
+Json json_of(const ReadAs& read_as);
 Json json_of(const std::vector<Warning>& warnings);
 
 /// The key figures of a surface and its fit, a line each.

@@ -78,6 +78,7 @@ class FitCommand : public Command {
     if (is_mirror_) settings_.read.interface = {.mirror = true};
     settings_.heights = heights_;
     settings_.nominal = nominal_.file();
+    settings_.nominal_surface = nominal_.surface();
     settings_.fit.nominal = nominal_.prescription();
     settings_.fit.progress = show_progress;
     const bool has_many = inputs_.size() > 1 || is_folder(inputs_[0]);
@@ -131,7 +132,7 @@ class FitCommand : public Command {
     ReadOptions& options = settings_.read;
     flags.group("Reading");
     declare_unit(flags, options);
-    declare_slope_unit(flags, options);
+    declare_slope_values(flags, options);
     declare_columns(flags, options);
     declare_pixels(flags, options);
     flags.option("--y-slopes", "FILE", "The matrix of dz/dy, if INPUT is the matrix of dz/dx",
@@ -144,6 +145,13 @@ class FitCommand : public Command {
                    options.interface = {v[0], v[1]};
                  });
     flags.flag("--mirror", "For rays: the surface reflects", is_mirror_);
+    flags.group("Shack-Hartmann spots");
+    declare_length(flags, "--focal-length",
+                   "Of the lenslets; INPUT then holds spots or their shifts", options.focal_length);
+    declare_length(flags, "--pixel-size", "Of the camera, for spots in pixels, such as 5.5um",
+                   options.pixel_size);
+    flags.option("--reference", "FILE", "A flat wavefront's spots, or slopes to subtract",
+                 [&options](const string& text) { options.reference = text; });
   }
 
   int run_one() {

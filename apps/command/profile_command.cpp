@@ -24,7 +24,7 @@ class ProfileCommand : public Command {
     declare_table_output(flags, output_);
     flags.group("Reading");
     declare_unit(flags, read_);
-    declare_slope_unit(flags, read_);
+    declare_slope_values(flags, read_);
     declare_columns(flags, read_);
     declare_no_data(flags, read_);
     flags.footer(
@@ -48,6 +48,7 @@ class ProfileCommand : public Command {
                             {"radius", profile.radius},
                             {"slope_error_rms", profile.slope_error_rms},
                             {"height_error_rms", profile.height_error_rms},
+                            {"read_as", json_of(data.read_as)},
                             {"warnings", json_of(data.warnings)}}));
       return 0;
     }
@@ -55,7 +56,8 @@ class ProfileCommand : public Command {
         "radius {:.7g} {}; about that circle, slope error {:.4g} rms and height error {:.4g} {} "
         "rms",
         profile.radius, data.unit, profile.slope_error_rms, profile.height_error_rms, data.unit);
-    output_ == "-" ? print_note(figures) : print_result(figures + "\n");
+    const std::string text = describe(data.read_as) + figures;
+    output_ == "-" ? print_note(text) : print_result(text + "\n");
     return 0;
   }
 

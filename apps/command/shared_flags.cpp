@@ -17,9 +17,22 @@ void declare_unit(Flags& flags, ReadOptions& options) {
                [&options](const string& text) { take_unit(text, options); });
 }
 
-void declare_slope_unit(Flags& flags, ReadOptions& options) {
-  flags.option("--slope-unit", "U", "rad, mrad, urad, nrad, deg, arcmin or arcsec",
+void declare_length(Flags& flags, const string& name, const string& help,
+                    std::optional<Length>& length) {
+  flags.option(name, "LENGTH", help, [&length](const string& text) { length = flag_length(text); });
+}
+
+void declare_slope_values(Flags& flags, ReadOptions& options) {
+  flags.option("--slope-unit", "U", "rad, mrad, urad, nrad, deg, arcmin, arcsec, um/mm or waves/mm",
                [&options](const string& text) { take_slope_unit(text, options); });
+  flags.option("--slope-scale", "S", "A further factor on the slopes",
+               [&options](const string& text) {
+                 options.slope_scale = parse_numbers(text, 1, 1)[0];
+                 if (options.slope_scale == 0) throw UsageError("it must not be 0");
+               });
+  flags.flag("--angles", "Values in rad, mrad and the like are angles: take their tangents",
+             options.angles);
+  declare_length(flags, "--wavelength", "For slopes in waves, such as 632.8nm", options.wavelength);
 }
 
 void declare_no_data(Flags& flags, ReadOptions& options) {
@@ -36,6 +49,8 @@ void declare_pixels(Flags& flags, ReadOptions& options) {
                  options.pitch = {steps.front(), steps.back()};
                });
   flags.flag("--flip-y", "Negate y and nothing else: the first row is the top", options.flip_y);
+  flags.option("--mask", "FILE", "A picture or matrix of the grid's shape, with 0 for no data",
+               [&options](const string& text) { options.mask = text; });
   declare_no_data(flags, options);
 }
 
@@ -74,7 +89,10 @@ void declare_table_output(Flags& flags, string& output) {
 }
 
 void NominalFlags::declare(Flags& flags) {
-  flags.path("--nominal", "A saved surface, or TOML with one [[surface]]", file_);
+  flags.path("--nominal", "A saved surface, a height map, a Zemax lens, or TOML", file_);
+  flags.option(
+      "--nominal-surface", "N", "Which surface of a Zemax lens (the only curved one)",
+      [this](const string& text) { surface_ = text == "0" ? 0 : parse_counts(text, 1)[0]; });
   flags.option("--radius", "R", "Or its radius, positive if it opens towards +z",
                [this](const string& text) {
                  const double radius = parse_numbers(text, 1, 1)[0];
@@ -88,6 +106,7 @@ void NominalFlags::declare(Flags& flags) {
 }
 
 std::optional<Shape> NominalFlags::prescription() const {
+  if (surface_ && file_.empty()) throw UsageError("--nominal-surface needs --nominal");
   if (!prescription_) return std::nullopt;
   if (!file_.empty()) throw UsageError("give --nominal or a prescription, not both");
   if (prescription_->curvature == 0 && prescription_->conic != 0)

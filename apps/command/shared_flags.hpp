@@ -11,9 +11,12 @@ namespace sagfit::command {
 
 void declare_columns(Flags& flags, ReadOptions& options);
 void declare_unit(Flags& flags, ReadOptions& options);
-void declare_slope_unit(Flags& flags, ReadOptions& options);
 void declare_no_data(Flags& flags, ReadOptions& options);
-/// --pitch, --flip-y and --no-data.
+/// --slope-unit, --slope-scale, --angles and --wavelength.
+void declare_slope_values(Flags& flags, ReadOptions& options);
+void declare_length(Flags& flags, const std::string& name, const std::string& help,
+                    std::optional<Length>& length);
+/// --pitch, --flip-y, --mask and --no-data.
 void declare_pixels(Flags& flags, ReadOptions& options);
 void declare_smoothing(Flags& flags, const std::string& help, std::optional<double>& smoothing);
 /// --spans, --smoothing and --no-base.
@@ -27,6 +30,7 @@ class NominalFlags {
  public:
   void declare(Flags& flags);
   const std::string& file() const { return file_; }
+  std::optional<int> surface() const { return surface_; }
   /// A UsageError if the flags do not go together.
   std::optional<Shape> prescription() const;
 
@@ -34,6 +38,7 @@ class NominalFlags {
   Prescription& given() { return prescription_ ? *prescription_ : prescription_.emplace(); }
 
   std::string file_;
+  std::optional<int> surface_;
   std::optional<Prescription> prescription_;
 };
 

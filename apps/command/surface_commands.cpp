@@ -49,7 +49,8 @@ class InfoCommand : public Command {
 class InterpolateCommand : public Command {
  public:
   void declare(Flags& flags) override {
-    flags.argument("HEIGHT_GRID", "A table of x, y, z, a matrix, HDF5 or Zemax grid sag", input_);
+    flags.argument("HEIGHT_GRID", "A table, a matrix or an array; or Zygo, X3P, SDF or grid sag",
+                   input_);
     flags.path("-o,--output", "The surface file", output_, Flags::Use::required);
     flags.choice(
         "--ends", "The condition at the edges (not-a-knot)", ends_,
@@ -58,10 +59,12 @@ class InterpolateCommand : public Command {
     declare_unit(flags, read_);
     declare_columns(flags, read_);
     declare_pixels(flags, read_);
+    declare_length(flags, "--wavelength", "For heights in waves, such as 632.8nm",
+                   read_.wavelength);
   }
 
   int run() override {
-    check_output(output_, {input_});
+    check_output(output_, {input_, read_.mask});
     const Reconstruction result = interpolate_file(input_, read_, ends_);
     save_surface(result, output_);
     print_warnings(input_, result.summary.warnings);
@@ -79,9 +82,11 @@ class ExportCommand : public Command {
  public:
   void declare(Flags& flags) override {
     flags.argument("SURFACE", "A saved surface", input_);
-    flags.path("-o,--output", "OUT.dat (Zemax), .step, .sdf, .csv or .h5", output_,
+    flags.path("-o,--output", "OUT.dat (Zemax), .step, .sdf, .x3p, .csv or .h5", output_,
                Flags::Use::required);
     declare_grid(flags, "Points per axis (fine enough for the spline)", options_.grid);
+    flags.flag("--fill-holes", "Write the continuation outside the aperture as data",
+               options_.fill_holes);
   }
 
   int run() override {

@@ -52,7 +52,8 @@ struct FitOptions {
   std::string unit = "mm";
   /// 0 uses all cores, or one inside an OpenMP parallel region.
   int threads = 0;
-  /// Told of each stage and of each iteration of a long solve, on the calling thread. It may throw to stop the fit.
+  /// Told of each stage and of each iteration of a long solve, on the calling thread. It may throw
+  /// to stop the fit.
   std::function<void(std::string_view stage)> progress{};
   /// Lets the fit find a base shape in the data and smooth towards it, where that predicts better.
   /// Plain least squares and accumulators have none.
@@ -108,6 +109,20 @@ struct Landing {
   double tolerance = 0;
 };
 
+/// Where a file's values for a role such as "dzdx" came from, and the unit that they were taken in.
+struct RoleSource {
+  std::string role{}, source{}, unit{};
+};
+
+/// How a file was read.
+struct ReadAs {
+  /// Empty if there was no file.
+  std::string format{};
+  std::vector<RoleSource> roles{};
+  /// What else was done to it, such as a value that was taken as missing.
+  std::vector<std::string> notes{};
+};
+
 struct FitSummary {
   /// Samples used, samples that were missing or outside the domain, and those of the used ones
   /// that a robust fit gave no weight.
@@ -132,6 +147,7 @@ struct FitSummary {
   std::optional<Landing> landing{};
   /// The distance over which the slope noise is correlated; 0 if it is independent.
   double slope_noise_length = 0;
+  ReadAs read_as{};
 };
 
 /// Residuals in equal bins over the domain, with x running fastest.

@@ -22,6 +22,8 @@ struct FitSettings {
   std::filesystem::path heights{};
   /// A file for read_nominal, in place of the nominal in `fit`.
   std::filesystem::path nominal{};
+  /// Which surface of a Zemax lens that is.
+  std::optional<int> nominal_surface{};
 };
 
 /// One input and where its results go. An empty path is not written.

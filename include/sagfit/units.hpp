@@ -1,11 +1,18 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace sagfit {
 
 /// The length of one nm, um, mm, cm, m or in, in metres; nothing for any other text.
 std::optional<double> metres_per_unit(std::string_view unit);
+
+/// A length that may carry its own unit. Without one, it is in the unit of the data.
+struct Length {
+  double value = 0;
+  std::string unit{};
+};
 
 }  // namespace sagfit

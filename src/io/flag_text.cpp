@@ -29,6 +29,15 @@ std::vector<double> flag_numbers(std::string_view text) {
   return values;
 }
 
+Length flag_length(std::string_view text) {
+  const std::size_t end = text.find_last_of("0123456789.") + 1;
+  const auto number = parse_number(trim(text.substr(0, end)));
+  if (!number || !(number->value > 0 && std::isfinite(number->value)))
+    fail("it is not a positive length, such as 632.8nm");
+  const std::string_view unit = trim(text.substr(end));
+  return {number->value, unit.empty() ? "" : required_length_unit(unit)};
+}
+
 void take_unit(const std::string& text, ReadOptions& options) {
   options.unit = required_length_unit(text);
 }
@@ -82,7 +91,20 @@ std::string flags_of(const ReadOptions& options) {
     flags += sides->mirror ? " --mirror"
                            : fmt::format(" --index {},{}", sides->index_in, sides->index_out);
   }
-  if (!options.y_slopes.empty()) flags += " --y-slopes " + shell_word(options.y_slopes.string());
+  for (const auto& [flag, path] : {std::pair{"y-slopes", &options.y_slopes},
+                                   {"mask", &options.mask},
+                                   {"reference", &options.reference}}) {
+    if (!path->empty()) flags += fmt::format(" --{} {}", flag, shell_word(path->string()));
+  }
+  for (const auto& [flag, length] : {std::pair{"wavelength", &options.wavelength},
+                                     {"focal-length", &options.focal_length},
+                                     {"pixel-size", &options.pixel_size}}) {
+    if (*length)
+      flags += fmt::format(" --{} {}", flag,
+                           shell_word(fmt::format("{}{}", (*length)->value, (*length)->unit)));
+  }
+  if (options.slope_scale) flags += fmt::format(" --slope-scale={}", *options.slope_scale);
+  if (options.angles) flags += " --angles";
   return flags;
 }
 

@@ -13,6 +13,8 @@ namespace sagfit::detail {
 double flag_number(std::string_view text);
 /// Finite numbers between commas.
 std::vector<double> flag_numbers(std::string_view text);
+/// A positive number with or without a unit, such as 632.8nm.
+Length flag_length(std::string_view text);
 /// Takes the value of --unit, --slope-unit or --columns; an Error if it will not do.
 void take_unit(const std::string& text, ReadOptions& options);
 void take_slope_unit(const std::string& text, ReadOptions& options);

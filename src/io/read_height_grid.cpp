@@ -1,6 +1,8 @@
 #include <cmath>
 #include <unordered_set>
+#include <utility>
 
+#include "fit/fill_holes.hpp"
 #include "io/formats/formats.hpp"
 #include "io/tables/quantities.hpp"
 #include "sagfit/io/read.hpp"
@@ -41,8 +43,7 @@ Aperture aperture_of(const HeightGrid& grid, const std::vector<std::uint8_t>& is
       }
     }
   }
-  if (rim.size() < 3) fail("all but {} of its points are marked as having no data", rim.size());
-  // A cell between four points is a gap if none of them has data.
+  // A cell between four points is a gap if three or all of them have no data.
   const size_t columns = std::min<size_t>(nx - 1, 1024);
   const size_t rows = std::min<size_t>(grid.y.size() - 1, 1024);
   const Binning across(domain.x_min, domain.x_max, columns);
@@ -58,6 +59,49 @@ Aperture aperture_of(const HeightGrid& grid, const std::vector<std::uint8_t>& is
   return {domain, std::move(rim), static_cast<int>(columns), std::move(gaps)};
 }
 
+bool has_whole_cell(const std::vector<std::uint8_t>& is_outside, size_t nx) {
+  for (size_t point = 0; point + nx + 1 < is_outside.size(); ++point) {
+    const std::uint8_t* corner = &is_outside[point];
+    if ((point + 1) % nx != 0 && corner[0] + corner[1] + corner[nx] + corner[nx + 1] == 0)
+      return true;
+  }
+  return false;
+}
+
+// Some instruments write 0 outside the aperture.
+void check_for_zero_fill(const HeightGrid& grid, Table& table) {
+  constexpr size_t kPointsPerZero = 20;  // the corners round a disc are a fifth of a map
+  const auto zeros = static_cast<size_t>(std::ranges::count(grid.z, 0));
+  const size_t nx = grid.x.size(), count = grid.z.size();
+  const bool are_corners_zero =
+      grid.z[0] == 0 && grid.z[nx - 1] == 0 && grid.z[count - nx] == 0 && grid.z[count - 1] == 0;
+  // A function that vanishes all along its border is no fill.
+  const bool is_border_alone = zeros <= 2 * (nx + grid.y.size());
+  if (!are_corners_zero || kPointsPerZero * zeros < count || zeros == count || is_border_alone)
+    return;
+  table.warnings.push_back(
+      {"zero_filled",
+       fmt::format("{} heights are exactly 0, corners included, and were taken as data; "
+                   "if 0 means no data, give --no-data 0",
+                   zeros)});
+}
+
+// A hole may lack its position too, in a format that stores both for each point.
+void leave_out_unplaced_holes(Table& table) {
+  if (table.grid_columns == 0) return;
+  size_t kept = 0;
+  const std::vector<double>&x = table["x"], &y = table["y"], &z = table["z"];
+  for (size_t row = 0; row < z.size(); ++row) {
+    if (std::isnan(z[row]) && std::isnan(x[row] + y[row])) continue;
+    if (kept != row) {
+      for (auto& entry : table.columns) entry.second.values[kept] = entry.second.values[row];
+    }
+    ++kept;
+  }
+  if (kept == 0) return;
+  for (auto& entry : table.columns) entry.second.values.resize(kept);
+}
+
 HeightGrid arrange(Table& table) {
   const std::vector<double>& x = table["x"];
   const std::vector<double>& y = table["y"];
@@ -69,27 +113,44 @@ HeightGrid arrange(Table& table) {
   if (points > 2 * z.size()) {
     fail(
         "the grid is ragged: its {} points have {} different x and {} different y, and a height "
-        "is needed at every crossing",
+        "is needed at most crossings",
         z.size(), nx, grid.y.size());
   }
   grid.z.assign(points, kNan);
-  std::vector<std::uint8_t> is_outside(points);
+  std::vector<std::uint8_t> is_outside(points, 1), is_listed(points);
   for (size_t row = 0; row < z.size(); ++row) {
     const size_t point = line_of(grid.y, y[row]) * nx + line_of(grid.x, x[row]);
-    if (!std::isnan(grid.z[point])) {
+    if (std::exchange(is_listed[point], 1) != 0)
       fail("{}: the point ({}, {}) is given twice", table.place(row), x[row], y[row]);
-    }
     grid.z[point] = z[row];
-    is_outside[point] = !mask.empty() && !(std::abs(mask[row]) > 0) ? 1 : 0;
+    is_outside[point] = std::isnan(z[row]) || (!mask.empty() && !(std::abs(mask[row]) > 0)) ? 1 : 0;
   }
-  for (size_t point = 0; point < points; ++point) {
-    if (!std::isnan(grid.z[point])) continue;
-    fail("the grid is ragged: it has no height at x = {}, y = {}", grid.x[point % nx],
-         grid.y[point / nx]);
+  const auto holes = static_cast<size_t>(std::ranges::count(is_outside, 1));
+  if (holes == 0) {
+    check_for_zero_fill(grid, table);
+    return grid;
   }
-  if (nx > 1 && grid.y.size() > 1 && std::count(is_outside.begin(), is_outside.end(), 1) > 0) {
-    grid.aperture = aperture_of(grid, is_outside);
+  const auto unlisted = static_cast<size_t>(std::ranges::find(is_listed, 0) - is_listed.begin());
+  const std::string gap = unlisted == points
+                              ? ""
+                              : fmt::format("it has no height at x = {}, y = {}",
+                                            grid.x[unlisted % nx], grid.y[unlisted / nx]);
+  if (!has_whole_cell(is_outside, nx)) {
+    if (!gap.empty()) fail("the grid is ragged: {}", gap);
+    require_values(table, {"z"});
+    fail("{} of its {} points are marked as having no data, which leaves no cell whole", holes,
+         points);
   }
+  if (!gap.empty()) {
+    table.warnings.push_back(
+        {"points_missing",
+         fmt::format("the grid is ragged, and its {} points that are not listed count as "
+                     "holes: {}",
+                     points - z.size(), gap)});
+  }
+  grid.aperture = aperture_of(grid, is_outside);
+  fill_holes(grid.x, grid.y, grid.z, is_outside);
+  table.note(fmt::format("{} of {} points have no data", holes, points));
   return grid;
 }
 
@@ -100,11 +161,13 @@ HeightGrid read_height_grid(const std::filesystem::path& path, const ReadOptions
   return naming_file(path, [&] {
     Table table = load_table(path, {"heights", {roles}, {"mask"}, {roles}, {"z"}}, options);
     const std::string unit = settle_lengths(table, roles, options);
-    require_values(table, roles);
+    leave_out_unplaced_holes(table);
+    require_values(table, {"x", "y"});
     if (!all_finite(table["x"]) || !all_finite(table["y"])) fail("a coordinate is infinite");
     HeightGrid grid = arrange(table);
     grid.unit = unit;
     grid.warnings = std::move(table.warnings);
+    grid.read_as = std::move(table.read_as);
     return grid;
   });
 }

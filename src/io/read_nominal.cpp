@@ -1,14 +1,49 @@
 #include "io/files/hdf5.hpp"
+#include "io/files/seal.hpp"
+#include "io/formats/formats.hpp"
+#include "io/surface_file.hpp"
+#include "io/text/line_reader.hpp"
+#include "io/zemax_lens.hpp"
 #include "sagfit/io/read.hpp"
 
 namespace sagfit {
+namespace {
 
-Shape read_nominal(const std::filesystem::path& path, const std::string& unit) {
-  using namespace detail;
-  if (naming_file(path, [&] { return is_hdf5(InputFile(path)); })) {
-    const Reconstruction saved = load_surface(path);
-    return naming_file(path, [&] { return convert_unit(saved.surface, saved.unit, unit); });
+using namespace detail;
+
+enum class NominalKind { saved, zemax, heights, system };
+
+NominalKind kind_of(const std::filesystem::path& path) {
+  const InputFile file(path);
+  if (is_zemax_lens(file)) return NominalKind::zemax;
+  if (is_height_map(file)) return NominalKind::heights;
+  if (is_hdf5(file))
+    return seal_of(path) == Seal::broken || saved_job(path) ? NominalKind::saved
+                                                            : NominalKind::heights;
+  const std::string text = head_as_text(file);
+  const bool is_table = text.find('=') == std::string::npos &&
+                        text.find("[[") == std::string::npos && path.extension() != ".toml";
+  return is_table || file.is_gzipped() || !describe_foreign(file).empty() ? NominalKind::heights
+                                                                          : NominalKind::system;
+}
+
+NominalData from_heights(const std::filesystem::path& path, const std::string& unit) {
+  HeightGrid grid = read_height_grid(path, {.unit = metres_per_unit(unit) ? unit : "mm"});
+  // The unit was only for a file that states none.
+  std::erase_if(grid.warnings,
+                [](const Warning& warning) { return warning.code == "option_ignored"; });
+  if (grid.aperture) {
+    grid.warnings.push_back({"nominal_has_holes",
+                             "the nominal has points with no data, where it is continued smoothly; "
+                             "keep the clear aperture within its data"});
   }
+  return naming_file(path, [&] {
+    return NominalData{convert_unit(interpolate_grid(grid.x, grid.y, grid.z), grid.unit, unit),
+                       grid.warnings};
+  });
+}
+
+Shape from_system(const std::filesystem::path& path, const std::string& unit) {
   const System system = read_system(path).system;
   return naming_file(path, [&] {
     const Element& element = system.elements[0];
@@ -17,6 +52,34 @@ Shape read_nominal(const std::filesystem::path& path, const std::string& unit) {
     }
     return convert_unit(element.shape, system.unit, unit);
   });
+}
+
+}  // namespace
+
+NominalData read_nominal_data(const std::filesystem::path& path, const std::string& unit,
+                              std::optional<int> surface) {
+  const NominalKind kind = naming_file(path, [&] { return kind_of(path); });
+  if (kind == NominalKind::zemax) {
+    return {naming_file(path, [&] {
+      InputFile file(path);
+      return read_zemax_surface(file, surface, unit);
+    })};
+  }
+  if (surface)
+    fail("{}: it is no Zemax lens, so it has no surface {} to choose", path.string(), *surface);
+  if (kind == NominalKind::system) return {from_system(path, unit)};
+  if (kind == NominalKind::saved) {
+    const Reconstruction saved = load_surface(path);
+    return {naming_file(path, [&] { return convert_unit(saved.surface, saved.unit, unit); })};
+  }
+  NominalData data = from_heights(path, unit);
+  for (Warning& warning : data.warnings)
+    warning.message = fmt::format("{}: {}", path.filename().string(), warning.message);
+  return data;
+}
+
+Shape read_nominal(const std::filesystem::path& path, const std::string& unit) {
+  return read_nominal_data(path, unit).shape;
 }
 
 }  // namespace sagfit

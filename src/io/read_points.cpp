@@ -23,8 +23,8 @@ HeightData read_heights(const std::filesystem::path& path, const std::string& un
       fail("{}: sigma is {}; it must be positive, and --pin gives an exact height",
            table.place(row), table["sigma_z"][row]);
     }
-    return HeightData{table.take("x"), table.take("y"), table.take("z"), table.take("sigma_z"),
-                      table.warnings};
+    return HeightData{table.take("x"),       table.take("y"), table.take("z"),
+                      table.take("sigma_z"), table.warnings,  table.read_as};
   });
 }
 

@@ -83,7 +83,7 @@ TargetData read_targets(const std::filesystem::path& path, const SystemFile& sys
   if (system.mask) schema.unnamed.clear();
   return naming_file(path, [&] {
     Table table = load_rays(path, schema, system.system.unit, options);
-    TargetData data{.warnings = table.warnings, .places = table.places()};
+    TargetData data{.warnings = table.warnings, .places = table.places(), .read_as = table.read_as};
     if (table.has("target_x")) {
       for (const Ray& ray : rays_in(table, source)) {
         const std::size_t row = data.targets.size();

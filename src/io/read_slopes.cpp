@@ -1,9 +1,13 @@
 #include <cmath>
 
 #include "io/formats/formats.hpp"
+#include "io/spots.hpp"
 #include "io/tables/quantities.hpp"
+#include "io/tables/unit_names.hpp"
+#include "io/text/strings.hpp"
 #include "optics/snell.hpp"
 #include "sagfit/io/read.hpp"
+#include "support/numbers.hpp"
 
 namespace sagfit {
 namespace {
@@ -33,7 +37,7 @@ std::vector<Vec3> take_vectors(Table& table, const Roles& roles) {
   return vectors;
 }
 
-void derive_slopes(Table& table, const ReadOptions& options, SlopeData& data) {
+void derive_slopes(Table& table, const ReadOptions& options) {
   if (!table.has("nx") && !options.interface) {
     fail("it is a table of rays; give the indices with --index N_IN,N_OUT, or --mirror");
   }
@@ -54,22 +58,28 @@ void derive_slopes(Table& table, const ReadOptions& options, SlopeData& data) {
                      count, derived.slopes.size(), table.place(derived.grazing.front()))});
     return std::move(derived.slopes);
   });
+  std::vector<double>&dzdx = table.columns["dzdx"].values, &dzdy = table.columns["dzdy"].values;
   for (const Vec2 slope : slopes) {
-    data.dzdx.push_back(slope.x);
-    data.dzdy.push_back(slope.y);
+    dzdx.push_back(options.slope_scale.value_or(1) * slope.x);
+    dzdy.push_back(options.slope_scale.value_or(1) * slope.y);
   }
 }
 
 std::vector<double> take_weight(Table& table, const std::string& role) {
   std::vector<double> values = table.take(role);
   const bool is_sigma = role.starts_with("sigma");
+  // Only the ratios of weights count, so a unit matters only where the two axes differ in it.
+  const auto factor_of = [&](const char* axis) {
+    return slope_unit(table.columns[axis].unit).value_or(SlopeUnit{}).factor;
+  };
+  const double to_first = role == "sigma_y" ? factor_of("sigma_y") / factor_of("sigma_x") : 1;
   for (size_t row = 0; row < values.size(); ++row) {
     if (values[row] < 0) {
       fail("{}: the {} {} is negative; {} leaves a sample out", table.place(row),
            is_sigma ? "sigma" : "weight", values[row], is_sigma ? "NaN" : "0");
     }
     if (!is_sigma) continue;
-    const double weight = 1 / (values[row] * values[row]);
+    const double weight = 1 / square(to_first * values[row]);
     if (std::isinf(weight)) {
       fail("{}: {} is {}, and it must be positive", table.place(row), role, values[row]);
     }
@@ -139,25 +149,79 @@ void check_fill_values(const SlopeData& data, std::vector<Warning>& warnings) {
                                   zeros)});
 }
 
+// Lenslets are often numbered p and q.
+void doubt_whole_numbers(Table& table) {
+  const auto is_index = [&](const char* role, const char* name) {
+    const std::vector<double>& values = table[role];
+    return lower_case(table.columns[role].source) == name &&
+           std::ranges::any_of(values, [](double v) { return std::abs(v) > 1; }) &&
+           std::ranges::none_of(values, [](double v) { return std::abs(v - std::round(v)) > 0; });
+  };
+  if (is_index("dzdx", "'p'") && is_index("dzdy", "'q'")) {
+    table.warnings.push_back(
+        {"header_unclear",
+         "p and q were read as the slopes, but they are whole numbers, as indices are; "
+         "say which columns are slopes with --columns dzdx=NAME,dzdy=NAME"});
+  }
+}
+
+// With x, y, dzdx and dzdy, in whatever form the file has those.
+Table load_slopes(const std::filesystem::path& path, const ReadOptions& options,
+                  std::string& unit) {
+  const Schema schema = slope_schema(options);
+  Table table = options.focal_length ? read_spots(path, schema.optional, options, unit)
+                                     : load_table(path, schema, options);
+  apply_mask(table, {"dzdx", "dzdy", "nx", "l_in", "w", "wx", "wy", "sigma", "sigma_x", "sigma_y"});
+  if (options.interface && !table.has("l_in")) {
+    table.warnings.push_back(
+        {"option_ignored", "--index and --mirror are for tables of rays, and this is none"});
+  }
+  const bool has_slopes = table.has("dzdx") && !options.focal_length;
+  if (!has_slopes && (options.slope_unit || options.wavelength || options.angles))
+    ignore_option(table,
+                  options.slope_unit ? "--slope-unit"
+                  : options.angles   ? "--angles"
+                                     : "--wavelength",
+                  "the file holds no slopes of its own");
+  if (options.focal_length) return table;
+  if (options.pixel_size)
+    ignore_option(table, "--pixel-size",
+                  "it is for spots, with --focal-length; a grid's is --pitch");
+  unit = settle_lengths(table, {"x", "y"}, options);
+  if (!has_slopes) {
+    derive_slopes(table, options);
+    return table;
+  }
+  doubt_whole_numbers(table);
+  settle_slopes(table, {"dzdx", "dzdy"}, options, unit);
+  return table;
+}
+
+void subtract_reference(Table& table, const ReadOptions& options, const std::string& unit) {
+  if (!options.y_slopes.empty())
+    fail("a reference must be one file, so it cannot go with --y-slopes");
+  std::string own_unit;
+  Table reference = naming_file(options.reference,
+                                [&] { return load_slopes(options.reference, options, own_unit); });
+  if (own_unit != unit) fail("it is in {} and the reference is in {}", unit, own_unit);
+  require_same_places(table, reference);
+  for (const char* role : {"dzdx", "dzdy"}) add_scaled(table[role], -1, reference[role]);
+  const std::string name = excerpt(options.reference.filename().string());
+  table.note(fmt::format("the slopes of {} are subtracted", name));
+  for (const Warning& warning : reference.warnings)
+    table.warnings.push_back({warning.code, name + ": " + warning.message});
+}
+
 }  // namespace
 
 SlopeData read_slopes(const std::filesystem::path& path, const ReadOptions& options) {
   return naming_file(path, [&] {
-    Table table = load_table(path, slope_schema(options), options);
-    apply_mask(table,
-               {"dzdx", "dzdy", "nx", "l_in", "w", "wx", "wy", "sigma", "sigma_x", "sigma_y"});
-    SlopeData data{.unit = settle_lengths(table, {"x", "y"}, options)};
-    if (options.interface && !table.has("l_in")) {
-      table.warnings.push_back(
-          {"option_ignored", "--index and --mirror are for tables of rays, and this is none"});
-    }
-    if (table.has("dzdx")) {
-      settle_slopes(table, {"dzdx", "dzdy"}, options);
-      data.dzdx = table.take("dzdx");
-      data.dzdy = table.take("dzdy");
-    } else {
-      derive_slopes(table, options, data);
-    }
+    SlopeData data;
+    Table table = load_slopes(path, options, data.unit);
+    if (!options.reference.empty() && !options.focal_length)
+      subtract_reference(table, options, data.unit);
+    data.dzdx = table.take("dzdx");
+    data.dzdy = table.take("dzdy");
     // A missing sample may have any weight.
     for (const char* role : {"sigma", "sigma_x", "sigma_y"}) {
       for (size_t i = 0; table.has(role) && i < data.dzdx.size(); ++i) {
@@ -169,6 +233,7 @@ SlopeData read_slopes(const std::filesystem::path& path, const ReadOptions& opti
     data.y = table.take("y");
     check_fill_values(data, table.warnings);
     data.warnings = std::move(table.warnings);
+    data.read_as = std::move(table.read_as);
     return data;
   });
 }

@@ -105,6 +105,21 @@ Base base_from_json(const Json& object) {
   return base;
 }
 
+ReadAs read_as_from_json(const Json& object) {
+  ReadAs read_as{object.at("format"), {}, object.at("notes")};
+  for (const auto& [role, entry] : object.at("roles").items())
+    read_as.roles.push_back({role, entry.at("source"), entry.at("unit")});
+  return read_as;
+}
+
+Json json_of(const ReadAs& read_as) {
+  if (read_as.format.empty()) return nullptr;
+  Json roles = Json::object();
+  for (const RoleSource& entry : read_as.roles)
+    roles[entry.role] = {{"source", entry.source}, {"unit", entry.unit}};
+  return {{"format", read_as.format}, {"roles", std::move(roles)}, {"notes", read_as.notes}};
+}
+
 Json json_of(const Domain& domain) {
   return {domain.x_min, domain.x_max, domain.y_min, domain.y_max};
 }
@@ -128,6 +143,7 @@ Json json_of(const FitSummary& summary) {
   if (summary.landing)
     for_each_landing_figure(*summary.landing,
                             [&](const char* key, double value) { object[key] = value; });
+  object["read_as"] = json_of(summary.read_as);
   object["warnings"] = json_of(summary.warnings);
   object["search"] = search_json(summary.search);
   return object;
@@ -154,6 +170,8 @@ FitSummary summary_from_json(const std::string& text) {
     }
     if (const Json search = object.value("search", Json()); !search.is_null())
       summary.search = search_from_json(search);
+    if (const Json read_as = object.value("read_as", Json()); !read_as.is_null())
+      summary.read_as = read_as_from_json(read_as);
     return summary;
   } catch (const Json::exception& error) {
     fail("the summary is damaged ({})", error.what());

@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include "fit/trust/covariance.hpp"
+#include "io/files/chunk_places.hpp"
 #include "io/files/hdf5.hpp"
 #include "io/files/output_file.hpp"
+#include "io/files/seal.hpp"
 #include "io/formats/formats.hpp"
 #include "io/summary_json.hpp"
 #include "sagfit/io/write.hpp"
@@ -244,6 +246,20 @@ Reconstruction read_surface(const Hdf5File& file) {
   return result;
 }
 
+// The arrays have checksums of their own, which may tell where the damage is.
+void require_unbroken(const fs::path& path) {
+  const Seal state = seal_of(path);
+  if (state == Seal::whole) return;
+  const Hdf5File file(path);
+  if (state == Seal::none) {
+    if (file.text_attribute("/", "format") && has_misplaced_chunk(path, file.chunks()))
+      fail("the surface file is damaged: the index of an array points to the wrong bytes");
+    return;
+  }
+  for (const Hdf5Array& array : file.arrays()) file.read(array);
+  fail("the surface file is damaged: its bytes no longer match their checksum");
+}
+
 }  // namespace
 
 std::string surface_image(const Reconstruction& result, const std::string& job) {
@@ -271,7 +287,9 @@ std::string surface_image(const Reconstruction& result, const std::string& job) 
     file.write("/residuals/rms", map.rms, raster_shape(map.rms.size(), map.columns));
     file.write("/residuals/samples", map.samples, raster_shape(map.rms.size(), map.columns));
   }
-  return file.image();
+  std::string image = file.image();
+  seal(image);
+  return image;
 }
 
 Reconstruction surface_from_image(std::span<const char> image) {
@@ -280,6 +298,7 @@ Reconstruction surface_from_image(std::span<const char> image) {
 
 std::optional<Reconstruction> finished_job(const fs::path& path, const std::string& job) {
   try {
+    require_unbroken(path);
     const Hdf5File file(path);
     if (file.text_attribute("/", "job") == job) return read_surface(file);
   } catch (const Error&) {
@@ -314,6 +333,7 @@ Reconstruction load_surface(const std::filesystem::path& path) {
       fail("it is {} and no saved surface; make one with `sagfit fit` or `sagfit interpolate`",
            other.empty() ? "text" : other);
     }
+    require_unbroken(input.plain_path("HDF5"));
     return read_surface(Hdf5File(path));
   });
 }

@@ -114,7 +114,7 @@ class BatchRun {
       if (!tell(report)) fail("the batch was stopped");
     };
     result.status = JobStatus::fitted;
-    return run_job(job, settings,
+    return run_job(job, settings, true,
                    [&](size_t samples) { claim.resize(job_bytes(samples, settings.fit)); });
   }
 

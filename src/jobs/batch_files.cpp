@@ -5,7 +5,9 @@
 #include <map>
 #include <set>
 
+#include "io/files/file_lock.hpp"
 #include "io/files/hdf5.hpp"
+#include "io/files/output_file.hpp"
 #include "io/formats/formats.hpp"
 #include "io/surface_file.hpp"
 #include "io/text/strings.hpp"
@@ -52,7 +54,7 @@ bool is_surely_no_measurement(const fs::path& path) {
   return name.starts_with("readme") || name.find("license") != string::npos ||
          is_one_of(lower_case(path.extension().string()),
                    {".md", ".log", ".toml", ".json", ".ini", ".py", ".m", ".sh", ".pdf", ".png",
-                    ".jpg", ".html", ".step", ".stp", ".sdf", ".db"});
+                    ".jpg", ".html", ".step", ".stp", ".sdf", ".x3p", ".zmx", ".datx", ".db"});
 }
 
 std::vector<fs::path> measurements_in(const fs::path& folder, std::vector<fs::path>& left_out) {
@@ -105,7 +107,12 @@ std::vector<fs::path> list_inputs(const std::vector<fs::path>& names, const FitS
     const std::vector<fs::path> found = measurements_in(name, left_out);
     if (found.empty()) fail("{}: the folder holds no measurement files", name.string());
     for (const fs::path& path : found) {
-      if (!fs::equivalent(path, settings.heights, ignored)) add(path);
+      const auto is_this = [&](const fs::path& other) {
+        return fs::equivalent(path, other, ignored);
+      };
+      if (!is_this(settings.heights) && !is_this(settings.nominal) &&
+          !is_this(settings.read.mask) && !is_this(settings.read.reference))
+        add(path);
     }
   }
   return inputs;
@@ -134,6 +141,24 @@ std::vector<FitJob> name_outputs(const std::vector<fs::path>& inputs, const fs::
     job.report = report_beside(job.output, has_reports);
   }
   return jobs;
+}
+
+void write_to_own_name(FitJob& job, std::string_view image, bool may_rename) {
+  const fs::path folder = job.output.parent_path();
+  const auto is_free = [&, own = place_stamp(job.input)](const fs::path& path) {
+    return saved_job(path).value_or(own).starts_with(own);
+  };
+  const FileLock turn(folder.empty() ? "." : folder, FileLock::Kind::exclusive);
+  const std::vector<string> names = possible_names(job.input);
+  // No other input can have the last name.
+  for (size_t next = 1; next < names.size() && !is_free(job.output); ++next) {
+    if (!may_rename)
+      fail("{}: another run has just saved another input's surface there; run this one again",
+           job.output.string());
+    job.output = folder / (names[next] + string(kSuffix));
+    job.report = report_beside(job.output, !job.report.empty());
+  }
+  write_file(job.output, image);
 }
 
 fs::path report_beside(fs::path surface, bool is_wanted) {
@@ -171,7 +196,8 @@ string full_stamp(const fs::path& input, const FitSettings& settings) {
       add({std::array{1.0 * term.x_power, 1.0 * term.y_power, term.coefficient}});
   }
   std::vector<char> block(1 << 18);
-  for (const fs::path& path : {input, settings.heights, settings.nominal, settings.read.y_slopes}) {
+  for (const fs::path& path : {input, settings.heights, settings.nominal, settings.read.y_slopes,
+                               settings.read.mask, settings.read.reference}) {
     if (path.empty()) continue;
     // A pipe can be read only once, so it never counts as finished.
     if (!fs::is_regular_file(path)) return "";

@@ -18,6 +18,10 @@ std::vector<std::filesystem::path> list_inputs(const std::vector<std::filesystem
 std::vector<FitJob> name_outputs(const std::vector<std::filesystem::path>& inputs,
                                  const std::filesystem::path& folder, bool has_reports);
 
+/// Writes a surface under the name that name_outputs chose, unless that now belongs to another
+/// input. It then takes a free name, or throws.
+void write_to_own_name(FitJob& job, std::string_view image, bool may_rename);
+
 /// The report beside a surface, if it is wanted, or if an earlier one would else go stale.
 std::filesystem::path report_beside(std::filesystem::path surface, bool is_wanted);
 

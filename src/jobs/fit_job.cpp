@@ -5,6 +5,7 @@
 #include "io/files/output_file.hpp"
 #include "io/flag_text.hpp"
 #include "io/surface_file.hpp"
+#include "jobs/batch_files.hpp"
 #include "sagfit/io.hpp"
 #include "support/fail.hpp"
 
@@ -27,7 +28,8 @@ void check_outputs(const FitJob& job, const FitSettings& settings) {
   std::vector<std::filesystem::path> taken;
   for (const auto& output : {job.output, job.report, job.residuals}) {
     if (output.empty()) continue;
-    check_output(output, {job.input, settings.heights, settings.nominal, settings.read.y_slopes});
+    check_output(output, {job.input, settings.heights, settings.nominal, settings.read.y_slopes,
+                          settings.read.mask, settings.read.reference});
     const std::filesystem::path place = std::filesystem::absolute(output).lexically_normal();
     if (std::find(taken.begin(), taken.end(), place) != taken.end()) {
       fail("{}: each output needs a name of its own", output.string());
@@ -41,6 +43,8 @@ void check_outputs(const FitJob& job, const FitSettings& settings) {
 std::string source_flags(const FitSettings& settings) {
   std::string flags = flags_of(settings.read);
   if (!settings.heights.empty()) flags += " --heights " + shell_word(settings.heights.string());
+  if (settings.nominal_surface)
+    flags += fmt::format(" --nominal-surface {}", *settings.nominal_surface);
   return flags + nominal_flags(settings.nominal, settings.fit.nominal);
 }
 
@@ -48,7 +52,7 @@ void add_reader_warnings(Reconstruction& result, const std::vector<Warning>& war
   result.summary.warnings.insert(result.summary.warnings.begin(), warnings.begin(), warnings.end());
 }
 
-Reconstruction run_job(const FitJob& job, const FitSettings& settings,
+Reconstruction run_job(FitJob& job, const FitSettings& settings, bool may_rename,
                        const std::function<void(std::size_t)>& before_fit) {
   check_outputs(job, settings);
   FitOptions options = settings.fit;
@@ -63,27 +67,39 @@ Reconstruction run_job(const FitJob& job, const FitSettings& settings,
     heights = read_heights(settings.heights, data.unit);
     options.heights = heights.view();
   }
-  if (!settings.nominal.empty()) options.nominal = read_nominal(settings.nominal, data.unit);
+  NominalData nominal;
+  if (!settings.nominal.empty()) {
+    nominal = read_nominal_data(settings.nominal, data.unit, settings.nominal_surface);
+    options.nominal = nominal.shape;
+  }
   before_fit(data.x.size());
 
   Reconstruction result = naming_file(job.input, [&] { return fit(data.view(), options); });
   result.source = job.input.string();
   result.source_flags = source_flags(settings);
+  result.summary.read_as = data.read_as;
+  for (const RoleSource& entry : heights.read_as.roles)
+    result.summary.read_as.roles.push_back({"heights " + entry.role, entry.source, entry.unit});
+  add_reader_warnings(result, nominal.warnings);
   add_reader_warnings(result, heights.warnings);
   add_reader_warnings(result, data.warnings);
 
-  // The surface comes last, so that a failed run leaves the earlier one.
   announce("writing");
   if (!job.residuals.empty()) write_residuals(job.residuals, data.view(), result);
+  // A name that the user gave is theirs. The surface then comes last, so that a failed run leaves
+  // the earlier one. One that we chose may have been taken by another run meanwhile.
+  const bool is_chosen = !job.stamp.empty() && !job.output.empty();
+  if (is_chosen) write_to_own_name(job, surface_image(result, job.stamp), may_rename);
   if (!job.report.empty()) write_report(result, job.report);
-  if (!job.output.empty()) write_file(job.output, surface_image(result, job.stamp));
+  if (!is_chosen && !job.output.empty()) write_file(job.output, surface_image(result, job.stamp));
   return result;
 }
 
 }  // namespace detail
 
 Reconstruction fit_file(const FitJob& job, const FitSettings& settings) {
-  return detail::run_job(job, settings, [](std::size_t) {});
+  FitJob own = job;
+  return detail::run_job(own, settings, false, [](std::size_t) {});
 }
 
 }  // namespace sagfit

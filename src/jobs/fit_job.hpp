@@ -8,7 +8,8 @@ namespace sagfit::detail {
 std::string source_flags(const FitSettings& settings);
 
 /// fit_file, which tells `before_fit` the number of samples.
-Reconstruction run_job(const FitJob& job, const FitSettings& settings,
+/// With `may_rename`, a job whose name another run has taken gets another.
+Reconstruction run_job(FitJob& job, const FitSettings& settings, bool may_rename,
                        const std::function<void(std::size_t)>& before_fit);
 
 /// Puts a reader's warnings before those that the result has.

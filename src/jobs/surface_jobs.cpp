@@ -16,6 +16,7 @@ Reconstruction interpolate_file(const std::filesystem::path& input, const ReadOp
   if (grid.aperture) result.aperture = *grid.aperture;
   result.unit = grid.unit;
   result.source = input.string();
+  result.summary.read_as = grid.read_as;
   add_reader_warnings(result, grid.warnings);
   return result;
 }
@@ -34,6 +35,7 @@ Design design_from_file(const SystemFile& system, const std::filesystem::path& t
   };
   Design design = naming_file(targets, [&] { return naming_rows(data.places, solve); });
   design.lens.source = targets.string();
+  design.lens.summary.read_as = data.read_as;
   add_reader_warnings(design.lens, data.warnings);
   return design;
 }

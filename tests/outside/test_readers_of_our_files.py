@@ -29,11 +29,12 @@ def test_opencascade_reads_one_valid_face(tmp_path, grid, unit, in_mm):
     assert found["area"] == pytest.approx(40 * 23 * np.sqrt(1 + dzdx**2 + dzdy**2).mean(), 1e-3)
 
 
-def test_surfalize_reads_the_sdf_unflipped(tmp_path, grid):
+@pytest.mark.parametrize("name", ["a.sdf", "a.x3p"])
+def test_surfalize_reads_the_grid_unflipped(tmp_path, grid, name):
     x, y, dzdx, dzdy = grid
     dzdx[-6:, -6:] = dzdy[-6:, -6:] = np.nan
-    sagfit.fit(x, y, dzdx, dzdy, pins=(0, 0)).export(tmp_path / "a.sdf", grid=(41, 24))
-    found = surfalize.Surface.load(tmp_path / "a.sdf")
+    sagfit.fit(x, y, dzdx, dzdy, pins=(0, 0)).export(tmp_path / name, grid=(41, 24))
+    found = surfalize.Surface.load(tmp_path / name)
     assert (found.step_x, found.step_y) == pytest.approx((1000, 1000))
     assert np.isnan(found.data[-1, -1])
     truth = 1000 * sag(*np.meshgrid(np.linspace(-10, 30, 41), np.linspace(-15, 8, 24)))

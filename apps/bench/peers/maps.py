@@ -1,4 +1,4 @@
-"""Round camera frames, smooth and with detail down to four pixels, against the best zonal method."""
+"""Round camera frames, smooth and with detail down to 4 pixels, against the best zonal method."""
 
 import subprocess
 import tempfile
@@ -91,9 +91,16 @@ def report(build: Path) -> None:
     print_table(
         ["Surface", "Pixels", "Spans", "sagfit", "Error", "Memory", "Zonal", "Its error"],
         (
-            [name, f"{side} x {side}", str(r.spans), duration(r.seconds), f"{1e6 * r.error:.3g} nm"]
-            + [f"{r.peak_bytes / 1e9:.2g} GB", duration(r.peer_seconds)]
-            + [f"{1e6 * r.peer_error:.3g} nm"]
+            [
+                name,
+                f"{side} x {side}",
+                str(r.spans),
+                duration(r.seconds),
+                f"{1e6 * r.error:.3g} nm",
+                f"{r.peak_bytes / 1e9:.2g} GB",
+                duration(r.peer_seconds),
+                f"{1e6 * r.peer_error:.3g} nm",
+            ]
             for name, races in (("Smooth", smooth), ("Detailed", detailed))
             for side, r in zip(SIDES, races, strict=True)
         ),

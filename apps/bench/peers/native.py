@@ -97,5 +97,3 @@ def stream(build: Path) -> Iterator[list[str]]:
     require_accuracy("stream", found["error"], 0, 1e-9)
     work = f"Stream 1e9 generated samples (in {duration(found['seconds'])}): peak memory"
     yield size(work, found["peak_bytes"] / 1e6, 200, "MB")
-
-

@@ -9,6 +9,7 @@
 #include "sagfit/fit.hpp"
 #include "sagfit/rays.hpp"
 #include "sagfit/trace.hpp"
+#include "sagfit/units.hpp"
 
 namespace sagfit {
 
@@ -24,18 +25,31 @@ struct ReadOptions {
   std::map<std::string, std::string> columns{};
   /// Negates y and nothing else, for an image whose first row is the top.
   bool flip_y = false;
-  /// A value that stands for a missing slope or height.
+  /// A value that stands for a missing slope or height. 0 does so only where both slopes are 0.
   std::optional<double> no_data{};
   /// For a table of rays.
   std::optional<Interface> interface {};
   /// The matrix of dz/dy, if the main file is the matrix of dz/dx.
   std::filesystem::path y_slopes{};
+  /// A picture or a matrix of a grid's shape, which is 0 where there are no data.
+  std::filesystem::path mask{};
+  /// For slopes in waves or radians of phase per length, and for heights in waves.
+  std::optional<Length> wavelength{};
+  /// A further factor on the slopes. With it, a unit that sagfit does not know is passed over.
+  std::optional<double> slope_scale{};
+  /// Takes values in rad, mrad and the like as angles, whose tangents are the slopes.
+  bool angles = false;
+  /// A file like the main one, whose slopes or spot positions are subtracted.
+  std::filesystem::path reference{};
+  /// Of a Shack-Hartmann sensor. With a focal length, the file holds spots and not slopes.
+  std::optional<Length> focal_length{}, pixel_size{};
 };
 
 struct SlopeData {
   std::vector<double> x{}, y{}, dzdx{}, dzdy{}, wx{}, wy{};
   std::string unit = "mm";
   std::vector<Warning> warnings{};
+  ReadAs read_as{};
 
   Slopes view() const { return {x, y, dzdx, dzdy, wx, wy}; }
 };
@@ -47,9 +61,10 @@ SlopeData read_slopes(const std::filesystem::path& path, const ReadOptions& opti
 struct HeightGrid {
   std::vector<double> x{}, y{}, z{};
   std::string unit = "mm";
-  /// Present if the file marks points as outside the aperture.
+  /// Present if some points have no data. Their z continues the others smoothly.
   std::optional<Aperture> aperture{};
   std::vector<Warning> warnings{};
+  ReadAs read_as{};
 };
 
 HeightGrid read_height_grid(const std::filesystem::path& path, const ReadOptions& options = {});
@@ -58,6 +73,7 @@ struct ProfileData {
   std::vector<double> x{}, dzdx{};
   std::string unit = "mm";
   std::vector<Warning> warnings{};
+  ReadAs read_as{};
 };
 
 /// Reads a slope scan. DABAM's description is used if it lies beside the file.
@@ -74,8 +90,18 @@ struct SystemFile {
 /// Reads an optical system from TOML.
 SystemFile read_system(const std::filesystem::path& path);
 
-/// Reads a saved surface, or a system file with one surface on its axis, and converts it to `unit`.
+/// Reads a saved surface, a map of heights, a Zemax lens with one curved surface, or a system file
+/// with one surface on its axis, and converts it to `unit`.
 Shape read_nominal(const std::filesystem::path& path, const std::string& unit = "mm");
+
+struct NominalData {
+  Shape shape{};
+  std::vector<Warning> warnings{};
+};
+
+/// The same with the reader's warnings. `surface` chooses one of a Zemax lens, by its number there.
+NominalData read_nominal_data(const std::filesystem::path& path, const std::string& unit = "mm",
+                              std::optional<int> surface = {});
 
 /// Reads what save_surface wrote, in this or any earlier release.
 Reconstruction load_surface(const std::filesystem::path& path);

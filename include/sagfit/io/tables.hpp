@@ -17,6 +17,7 @@ struct HeightData {
   /// `sigma` is empty if the file has none.
   std::vector<double> x{}, y{}, z{}, sigma{};
   std::vector<Warning> warnings{};
+  ReadAs read_as{};
 
   Heights view() const { return {x, y, z, sigma}; }
 };
@@ -59,6 +60,7 @@ struct TargetData {
   std::vector<LandingError> errors{};
   std::vector<Warning> warnings{};
   RowPlaces places{};
+  ReadAs read_as{};
 };
 
 /// Reads either form of the targets of a design.

@@ -18,9 +18,12 @@ struct GridSize {
 struct ExportOptions {
   /// By default, fine enough for the spline.
   std::optional<GridSize> grid{};
+  /// Writes the smooth continuation outside the aperture as if it were data, for readers that take
+  /// no missing points.
+  bool fill_holes = false;
 };
 
-/// The extension picks the format: .dat (Zemax grid sag), .step, .sdf, .csv or .h5.
+/// The extension picks the format: .dat (Zemax grid sag), .step, .sdf, .x3p, .csv or .h5.
 void export_surface(const Reconstruction& result, const std::filesystem::path& path,
                     const ExportOptions& options = {});
 
@@ -37,6 +40,9 @@ void write_values(const Reconstruction& result, const std::filesystem::path& pat
 
 /// The summary as one JSON object, with the keys of the command's --json.
 std::string summary_json(const FitSummary& summary);
+
+/// For people: the format, then a line for each role and each note. Empty if no file was read.
+std::vector<std::string> read_as_lines(const ReadAs& read_as);
 
 enum class ReportMap { sag, departure };
 

@@ -34,16 +34,19 @@ void export_surface(const Reconstruction& result, const std::filesystem::path& p
                                     {".step", &write_step},
                                     {".stp", &write_step},
                                     {".sdf", &write_sdf},
+                                    {".x3p", &write_x3p},
                                     {".csv", &write_csv_grid},
                                     {".h5", &write_hdf5_grid},
                                     {".hdf5", &write_hdf5_grid}}) {
     if (extension != name) continue;
     OutputFile file(path);
-    write(result, options, file);
+    const Reconstruction whole{result.surface, Aperture(result.surface.domain()), result.unit,
+                               result.source};
+    write(options.fill_holes ? whole : result, options, file);
     file.commit();
     return;
   }
-  fail("{}: the extension picks the format; use .dat (Zemax), .step, .sdf, .csv or .h5",
+  fail("{}: the extension picks the format; use .dat (Zemax), .step, .sdf, .x3p, .csv or .h5",
        path.string());
 }
 

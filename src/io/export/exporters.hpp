@@ -12,6 +12,7 @@ namespace sagfit::detail {
 void write_zemax(const Reconstruction& result, const ExportOptions& options, OutputFile& file);
 void write_step(const Reconstruction& result, const ExportOptions& options, OutputFile& file);
 void write_sdf(const Reconstruction& result, const ExportOptions& options, OutputFile& file);
+void write_x3p(const Reconstruction& result, const ExportOptions& options, OutputFile& file);
 void write_csv_grid(const Reconstruction& result, const ExportOptions& options, OutputFile& file);
 void write_hdf5_grid(const Reconstruction& result, const ExportOptions& options, OutputFile& file);
 

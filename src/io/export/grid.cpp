@@ -37,6 +37,10 @@ GridSize export_size(const Surface& surface, const ExportOptions& options, int s
   return options.grid.value_or(GridSize{points(surface.knots_x()), points(surface.knots_y())});
 }
 
+Grid fine_grid(const Reconstruction& result, const ExportOptions& options) {
+  return grid_of_size(result.surface.domain(), export_size(result.surface, options, 4, 256));
+}
+
 GridRow::GridRow(const Surface& surface, const Grid& grid, size_t row)
     : z(grid.x.size()), dzdx(z.size()), dzdy(z.size()), d2zdxdy(z.size()) {
   surface.evaluate_grid(grid.x, {&grid.y[row], 1},

@@ -23,6 +23,9 @@ Grid grid_of_size(const Domain& domain, GridSize size, int least = 2);
 GridSize export_size(const Surface& surface, const ExportOptions& options, int steps_per_span,
                      int least_steps);
 
+/// For readers that join the points by straight lines.
+Grid fine_grid(const Reconstruction& result, const ExportOptions& options);
+
 /// Heights and derivatives along one row of a grid.
 struct GridRow {
   GridRow(const Surface& surface, const Grid& grid, std::size_t row);

@@ -15,11 +15,6 @@ namespace {
 
 using std::size_t;
 
-// For readers that join the points by straight lines.
-Grid fine_grid(const Reconstruction& result, const ExportOptions& options) {
-  return grid_of_size(result.surface.domain(), export_size(result.surface, options, 4, 256));
-}
-
 // A reader rebuilds the axis from its centre and step. Rounding must not leave the edge out.
 double covering_step(double scale, const std::vector<double>& axis) {
   const double low = scale * axis.front();

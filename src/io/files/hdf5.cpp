@@ -1,11 +1,11 @@
 #include "io/files/hdf5.hpp"
 
-#include <hdf5.h>
-
 #include <array>
+#include <cstdlib>
 
-#include "io/files/limits.hpp"
+#include "io/files/hdf5_handle.hpp"
 #include "io/text/strings.hpp"
+#include "support/memory.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -17,8 +17,12 @@ std::string name_in_memory(const void* owner) {
   return fmt::format("/dev/null/{}", owner);
 }
 
-// The innermost entry of HDF5's error stack says the most.
+}  // namespace
+
 std::string last_cause() {
+  // A failed read can leave objects open, of which HDF5 would complain when the process ends.
+  [[maybe_unused]] static const int kQuietExit =
+      std::atexit([] { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); });
   std::string cause;
   const auto keep = [](unsigned, const H5E_error2_t* error, void* text) {
     auto& found = *static_cast<std::string*>(text);
@@ -31,28 +35,6 @@ std::string last_cause() {
   return cause.substr(0, cause.find_first_of(":\n"));
 }
 
-template <class Status>
-Status checked(Status status, std::string_view what) {
-  if (status < 0) fail("HDF5 cannot {} ({})", what, last_cause());
-  return status;
-}
-
-class Handle {
- public:
-  explicit Handle(hid_t id, std::string_view what = "use the file") : id_(checked(id, what)) {}
-  Handle(const Handle&) = delete;
-  Handle& operator=(const Handle&) = delete;
-  ~Handle() { H5Idec_ref(id_); }
-  operator hid_t() const { return id_; }  // NOLINT(google-explicit-constructor)
-
- private:
-  hid_t id_;
-};
-
-bool is_number(H5T_class_t kind) {
-  return kind == H5T_INTEGER || kind == H5T_FLOAT || kind == H5T_ENUM;
-}
-
 std::vector<size_t> shape_of(hid_t dataset) {
   const Handle space(H5Dget_space(dataset));
   if (H5Sget_simple_extent_type(space) == H5S_NULL) return {0};
@@ -60,27 +42,6 @@ std::vector<size_t> shape_of(hid_t dataset) {
   const int rank = checked(H5Sget_simple_extent_dims(space, sides.data(), nullptr), "read a shape");
   return {sides.begin(), sides.begin() + rank};
 }
-
-bool has_single_value(hid_t attribute) {
-  return H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) == 1;
-}
-
-// Strings come fixed or variable in length.
-template <class Read>
-std::optional<std::string> read_string(hid_t type, const Read& read) {
-  if (H5Tget_class(type) != H5T_STRING || H5Tget_size(type) > kLargestDocument) return std::nullopt;
-  if (H5Tis_variable_str(type) > 0) {
-    char* text = nullptr;
-    read(static_cast<void*>(&text));
-    const std::unique_ptr<char, herr_t (*)(void*)> owned(text, H5free_memory);
-    return to_utf8(text == nullptr ? "" : text);
-  }
-  std::string text(H5Tget_size(type), 0);
-  read(text.data());
-  return to_utf8(text.substr(0, text.find('\0')));
-}
-
-}  // namespace
 
 bool is_hdf5(const InputFile& file) {
   const std::string_view head = file.head();
@@ -102,15 +63,32 @@ Hdf5File::Session::~Session() {
   H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_);
 }
 
-Hdf5File::Hdf5File(const std::filesystem::path& path) {
+Hdf5File::Hdf5File(const std::filesystem::path& path)
+    : lock_(path, FileLock::Kind::shared_if_free),
+      folder_(std::filesystem::absolute(path).parent_path()) {
+  constexpr const char* kBusy =
+      "a program still has it open for writing; read it once that has closed it";
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(path, ignored)) fail("HDF5 needs a plain file, not a pipe");
-  const Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  if (lock_.is_contested()) fail(kBusy);
+  // A file that this process has open already must be opened in the same way. And some network
+  // drives have no locks.
+  std::string cause;
+  for (const auto& [locks, may_lack] :
+       {std::pair{true, true}, {true, false}, {false, false}, {false, true}}) {
+    const Handle access(H5Pcreate(H5P_FILE_ACCESS));
 #if H5_VERSION_GE(1, 10, 7)
-  H5Pset_file_locking(access, false, true);  // locks fail on some network drives
+    H5Pset_file_locking(access, locks, may_lack);
 #endif
-  file_ = H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
-  if (file_ < 0) fail("the HDF5 file is cut short or damaged ({})", last_cause());
+    file_ = H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
+    if (file_ >= 0) return;
+    cause = last_cause();
+    if (cause.find("lock") == std::string::npos || cause.find("block") != std::string::npos) break;
+  }
+  if (cause.find("open for write") != std::string::npos)
+    fail("{}. If that program has crashed, `h5clear -s` frees the file", kBusy);
+  fail("the HDF5 file is cut short, damaged, or of a newer HDF5 than {}.{} ({})", H5_VERS_MAJOR,
+       H5_VERS_MINOR, cause);
 }
 
 Hdf5File::Hdf5File(std::span<const char> image) {
@@ -141,87 +119,6 @@ bool Hdf5File::has(const std::string& path) const {
     if (checked(H5Lexists(file_, link.c_str(), H5P_DEFAULT), "read " + link) == 0) return false;
   }
   return true;
-}
-
-std::vector<Hdf5Array> Hdf5File::arrays() const {
-  std::vector<std::string> paths;
-  const auto collect = [](hid_t, const char* name, const H5L_info_t* link, void* list) {
-    if (link->type != H5L_TYPE_EXTERNAL) {
-      static_cast<std::vector<std::string>*>(list)->push_back(std::string("/") + name);
-    }
-    return 0;
-  };
-  checked(H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, collect, &paths), "list the datasets");
-  std::vector<Hdf5Array> found;
-  for (const std::string& path : paths) {
-    const hid_t id = H5Dopen2(file_, path.c_str(), H5P_DEFAULT);
-    if (id < 0) continue;
-    const Handle dataset(id);
-    const Handle type(H5Dget_type(dataset));
-    if (is_number(H5Tget_class(type))) found.push_back({path, "", shape_of(dataset)});
-    const int members = H5Tget_class(type) == H5T_COMPOUND ? H5Tget_nmembers(type) : 0;
-    for (unsigned k = 0; static_cast<int>(k) < members; ++k) {
-      const std::unique_ptr<char, herr_t (*)(void*)> name(H5Tget_member_name(type, k),
-                                                          H5free_memory);
-      if (name && is_number(H5Tget_member_class(type, k))) {
-        found.push_back({path, name.get(), shape_of(dataset)});
-      }
-    }
-  }
-  return found;
-}
-
-Hdf5Array Hdf5File::array(const std::string& path) const {
-  if (!has(path)) fail("the dataset {} is missing", path);
-  return {path, "", shape_of(Handle(H5Dopen2(file_, path.c_str(), H5P_DEFAULT), "open " + path))};
-}
-
-std::vector<double> Hdf5File::read(const Hdf5Array& array) const {
-  const std::string what = "read " + array.label();
-  double count = 1;
-  for (const size_t side : array.shape) count *= static_cast<double>(side);
-  check_declared_size("the dataset " + array.label(), count, 4);
-  std::vector<double> values = large_vector<double>(static_cast<size_t>(count));
-  if (values.empty()) return values;
-  const Handle dataset(H5Dopen2(file_, array.path.c_str(), H5P_DEFAULT), what);
-  const Handle record(H5Tcreate(H5T_COMPOUND, sizeof(double)));
-  if (!array.member.empty()) H5Tinsert(record, array.member.c_str(), 0, H5T_NATIVE_DOUBLE);
-  const hid_t type = array.member.empty() ? H5T_NATIVE_DOUBLE : hid_t{record};
-  checked(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()), what);
-  return values;
-}
-
-std::optional<std::string> Hdf5File::text_attribute(const std::string& path,
-                                                    const char* name) const {
-  const std::string what = fmt::format("read the attribute {} of {}", name, path);
-  if (checked(H5Aexists_by_name(file_, path.c_str(), name, H5P_DEFAULT), what) == 0)
-    return std::nullopt;
-  const Handle attribute(H5Aopen_by_name(file_, path.c_str(), name, H5P_DEFAULT, H5P_DEFAULT),
-                         what);
-  const Handle type(H5Aget_type(attribute));
-  if (!has_single_value(attribute)) return std::nullopt;
-  return read_string(type, [&](void* target) { checked(H5Aread(attribute, type, target), what); });
-}
-
-std::optional<std::string> Hdf5File::text(const std::string& path) const {
-  const hid_t id = H5Dopen2(file_, path.c_str(), H5P_DEFAULT);
-  if (id < 0) return std::nullopt;
-  const Handle dataset(id);
-  const Handle type(H5Dget_type(dataset));
-  if (H5Sget_simple_extent_npoints(Handle(H5Dget_space(dataset))) != 1) return std::nullopt;
-  return read_string(type, [&](void* target) {
-    checked(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, target), "read " + path);
-  });
-}
-
-std::optional<double> Hdf5File::number_attribute(const std::string& path, const char* name) const {
-  if (H5Aexists_by_name(file_, path.c_str(), name, H5P_DEFAULT) <= 0) return std::nullopt;
-  const Handle attribute(H5Aopen_by_name(file_, path.c_str(), name, H5P_DEFAULT, H5P_DEFAULT));
-  double value = 0;
-  if (!has_single_value(attribute) || H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) < 0) {
-    return std::nullopt;
-  }
-  return value;
 }
 
 void Hdf5File::write_array(const std::string& path, hid_t type, const void* values,
@@ -289,7 +186,8 @@ std::string Hdf5File::image() const {
   const auto size =
       static_cast<size_t>(checked(H5Fget_file_image(file_, nullptr, 0), "size the file"));
   std::string bytes;
-  bytes.reserve(size);
+  constexpr size_t kRoomForSeal = 64;
+  bytes.reserve(size + kRoomForSeal);
   prefer_huge_pages(bytes.data(), size);
   bytes.resize(size);
   checked(H5Fget_file_image(file_, bytes.data(), bytes.size()), "finish the file");

@@ -17,6 +17,14 @@ inline constexpr std::size_t kMostRows = 300000000;
 /// For XML, TOML and JSON, which are read whole.
 inline constexpr std::size_t kLargestDocument = 64 << 20;
 
+/// The most rows, at about a hundred characters each.
+inline constexpr std::size_t kLargestUnpacked = std::size_t{32} << 30;
+
+inline void check_document_size(std::size_t bytes) {
+  if (bytes > kLargestDocument)
+    fail("it is larger than {} MiB, the limit for this format", kLargestDocument >> 20);
+}
+
 /// To be called before allocating for `rows` samples of `values_per_row` numbers.
 inline void check_declared_size(std::string_view what, double rows, double values_per_row) {
   if (rows > static_cast<double>(kMostRows)) {

@@ -15,11 +15,13 @@ struct Request {
 
 /// A new format is a file that defines one of these, and a line in the list in formats.cpp.
 struct Format {
+  /// For `read_as`, unless the reader gives a more exact one.
+  const char* name;
   bool (*recognises)(const InputFile& file);
   Table (*read)(InputFile& file, const Request& request);
 };
 
-/// Reads any known format, applies the no-data value and the flip, and refuses infinite values.
+/// Reads any known format, applies masks, no-data values and the flip, and refuses infinite values.
 Table load_table(const std::filesystem::path& path, const Schema& schema,
                  const ReadOptions& options);
 
@@ -27,7 +29,10 @@ Table load_table(const std::filesystem::path& path, const Schema& schema,
 /// the request is for these roles.
 void require_roles(const Request& request, const Roles& roles, std::string_view description);
 
-/// What a file is that no reader here takes, such as "a PNG picture"; empty if it may be a table.
+/// Whether a reader of a grid of heights knows it by its first bytes.
+bool is_height_map(const InputFile& file);
+
+/// What a file is, such as "a JPEG picture"; empty if it may be a table of text.
 std::string describe_foreign(const InputFile& file);
 
 }  // namespace sagfit::detail

@@ -29,34 +29,39 @@ class NumberLines {
         if (!number) fail("line {}: {} is not a number", reader_.number(), excerpt(cell));
         values.push_back(number->value);
       }
+      has_empty_cell_ = line.starts_with('\t');
       if (!values.empty()) return true;
     }
     return false;
   }
   size_t number() const { return reader_.number(); }
+  /// Whether the last line starts as the margin of a matrix does.
+  bool has_empty_cell() const { return has_empty_cell_; }
 
  private:
   LineReader reader_;
   std::vector<std::string_view> cells_;
+  bool has_empty_cell_ = false;
 };
 
 bool is_header(const std::vector<double>& values) {
   const auto is_count = [](double value) { return value >= 2 && value == std::floor(value); };
   return values.size() >= 4 && values.size() <= 7 && is_count(values[0]) && is_count(values[1]) &&
-         values[2] > 0 && values[3] > 0;
+         std::abs(values[2]) > 0 && std::abs(values[3]) > 0;
 }
 
 // A short header looks like a row of a table. Only the number of lines tells them apart.
 bool is_grid_sag(const InputFile& file) {
-  if (!file.size() || !describe_foreign(file).empty()) return false;
+  if (!file.can_reopen() || !describe_foreign(file).empty()) return false;
   InputFile copy(file.path());
   NumberLines lines(copy);
   std::vector<double> header;
   std::vector<double> row;
   try {
-    if (!lines.next(header) || !is_header(header) || !lines.next(row) || row.size() > 5)
-      return false;
-    if (header.size() != row.size()) return true;
+    if (!lines.next(header) || !is_header(header)) return false;
+    const bool may_be_margin = lines.has_empty_cell();
+    if (!lines.next(row) || row.size() > 5) return false;
+    if (header.size() != row.size() && !may_be_margin) return true;
     double points = 1;
     while (points <= header[0] * header[1] && lines.next(row)) ++points;
     return points == header[0] * header[1];
@@ -80,7 +85,8 @@ Table read_grid_sag(InputFile& file, const Request& request) {
   const auto nx = static_cast<size_t>(header[0]);
   const auto ny = static_cast<size_t>(header[1]);
 
-  Table table{.columns = {{"z", {}}, {"mask", {}}}};
+  Table table{.columns = {{"z", {.source = "the first number of each line"}},
+                          {"mask", {.source = "the no-data flag"}}}};
   size_t width = 0;
   for (std::vector<double> row; lines.next(row); width = row.size()) {
     if (table["z"].size() == nx * ny) {
@@ -98,18 +104,17 @@ Table read_grid_sag(InputFile& file, const Request& request) {
   if (table["z"].size() != nx * ny) {
     fail("it is cut short: it has {} of its {} x {} points", table["z"].size(), nx, ny);
   }
-  table.set_pitch(nx, ny, Vec2{header[2], -header[3]});
-  table.used_pitch = false;
+  table.set_own_pitch(nx, ny, {std::abs(header[2]), -std::abs(header[3])},
+                      has_unit ? kUnits[static_cast<size_t>(header[4])] : "");
   for (double& x : table["x"]) x += header[5];
   for (double& y : table["y"]) y += header[6];
-  if (has_unit) table.columns["x"].unit = kUnits[static_cast<size_t>(header[4])];
   return table;
 }
 
 }  // namespace
 
 const Format* grid_sag_format() {
-  static constexpr Format kFormat{is_grid_sag, read_grid_sag};
+  static constexpr Format kFormat{"Zemax grid sag", is_grid_sag, read_grid_sag};
   return &kFormat;
 }
 

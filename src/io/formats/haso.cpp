@@ -60,13 +60,11 @@ Table read_haso(InputFile& file, const Request& request) {
   const auto ny = static_cast<size_t>(size.y);
 
   Table table;
-  table.columns["dzdx"] = {numbers_in(slopes, "x_slopes/buffer", nx * ny), "mrad"};
-  table.columns["dzdy"] = {numbers_in(slopes, "y_slopes/buffer", nx * ny), "mrad"};
+  table.columns["dzdx"] = {numbers_in(slopes, "x_slopes/buffer", nx * ny), "mrad", "raw x_slopes"};
+  table.columns["dzdy"] = {numbers_in(slopes, "y_slopes/buffer", nx * ny), "mrad", "raw y_slopes"};
   if (!slopes.child("pupil").empty())
-    table.columns["mask"] = {numbers_in(slopes, "pupil/buffer", nx * ny)};
-  table.set_pitch(nx, ny, Vec2{positive("step/x", false), positive("step/y", false)});
-  table.used_pitch = false;
-  table.columns["x"].unit = table.columns["y"].unit = "um";
+    table.columns["mask"] = {numbers_in(slopes, "pupil/buffer", nx * ny), "", "pupil"};
+  table.set_own_pitch(nx, ny, {positive("step/x", false), positive("step/y", false)}, "um");
   if (!manager.child("process_history").first_child().empty()) {
     table.warnings.push_back({"history_not_applied",
                               "the raw slopes were read; the file's process history, such as a "
@@ -83,7 +81,7 @@ bool is_haso(const InputFile& file) {
 }  // namespace
 
 const Format* haso_format() {
-  static constexpr Format kFormat{is_haso, read_haso};
+  static constexpr Format kFormat{"Imagine Optic HASO", is_haso, read_haso};
   return &kFormat;
 }
 

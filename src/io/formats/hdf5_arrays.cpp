@@ -1,175 +1,178 @@
-// Columns or grids as HDF5 datasets, MATLAB v7.3 included.
+// Columns or grids as HDF5 datasets, NetCDF4 and MATLAB v7.3 included.
 
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "io/files/hdf5.hpp"
-#include "io/files/limits.hpp"
-#include "io/formats/matrix.hpp"
-#include "io/tables/roles.hpp"
+#include "io/formats/named_arrays.hpp"
+#include "io/tables/role_names.hpp"
 #include "io/tables/unit_names.hpp"
+#include "io/text/cells.hpp"
 #include "io/text/strings.hpp"
 
 namespace sagfit::detail {
 namespace {
 
 using std::size_t;
-using Shape = std::vector<size_t>;
 
-class ArrayReader {
+class Hdf5Store : public ArrayStore {
  public:
-  ArrayReader(const InputFile& input, const Request& request)
-      : file_(input.path()), request_(request), arrays_(file_.arrays()) {
-    if (file_.text_attribute("/", "format") == "sagfit-surface") {
-      fail("it is a surface that sagfit saved, where a file of {} is needed",
-           request.schema.content);
+  explicit Hdf5Store(const Hdf5File& file) : file_(file), arrays_(file.arrays()) {
+    // MATLAB keeps the parts of cells here, under names such as p and x.
+    std::erase_if(arrays_, [](const Hdf5Array& array) { return array.path.starts_with("/#"); });
+    std::erase_if(arrays_, [&](const Hdf5Array& array) {
+      return array.problem.empty() && file_.text_attribute(array.path, "NAME")
+                                          .value_or("")
+                                          .starts_with("This is a netCDF dimension");
+    });
+    for (Hdf5Array& array : arrays_) {
+      const std::string kind = array.problem.empty() ? matlab_class(array) : "";
+      const bool is_numeric = is_one_of(kind, {"", "double", "single", "logical"}) ||
+                              kind.find("int") != std::string::npos;
+      if (!is_numeric) array.problem = fmt::format("it is of MATLAB's class {}", excerpt(kind));
     }
-    std::erase_if(arrays_, [](const Hdf5Array& array) { return array.shape.empty(); });
-    for (const Hdf5Array& array : arrays_)
-      fields_.push_back(describe_field(array.label(), array.name()));
   }
 
-  Table read() {
-    const Schema& schema = request_.schema;
-    if (arrays_.empty()) fail("it is an HDF5 file with no arrays of numbers");
-    RoleMatch match = match_roles(fields_, schema, request_.options.columns);
-    if (!match.problem.empty() && !match.is_ambiguous && !schema.layers.empty()) {
-      // A grid needs no coordinates, if it has a pitch.
-      Schema bare = schema;
-      for (Roles& layout : bare.layouts) layout.erase(layout.begin(), layout.begin() + 2);
-      bare.optional.insert(bare.optional.end(), {"x", "y"});
-      RoleMatch without = match_roles(fields_, bare, request_.options.columns);
-      const auto is_grid = [&](const auto& entry) { return shape_of(entry.second).size() == 2; };
-      if (without.problem.empty() && !without.fields.contains("x") &&
-          !without.fields.contains("y") &&
-          std::all_of(without.fields.begin(), without.fields.end(), is_grid)) {
-        match = std::move(without);
-      }
+  std::vector<ArrayEntry> entries() const override {
+    std::vector<ArrayEntry> all;
+    for (const Hdf5Array& array : arrays_) {
+      ArrayEntry& entry =
+          all.emplace_back(ArrayEntry{array.label(), array.name(), array.shape, array.problem});
+      if (array.problem.empty() && !matlab_class(array).empty()) std::ranges::reverse(entry.shape);
     }
-    if (match.problem.empty()) return read_roles(match.fields);
-    if (arrays_.size() == 1 && match.recognised == 0) return array_as_table(load(0), request_);
-    if (match.fields.empty() && schema.layers.size() == 2 && holds_heights()) {
-      fail("it holds heights and no slopes, so it is for `sagfit interpolate`; {}", match.problem);
+    return all;
+  }
+
+  LoadedArray load(size_t entry) const override {
+    const Hdf5Array& source = arrays_[entry];
+    Hdf5Values found = file_.read_written(source);
+    LoadedArray loaded{{source.shape, std::move(found.values)}, {}, found.fill, found.unwritten};
+    for (const std::string& name : file_.attribute_names(source.path)) {
+      if (is_one_of(name_key(name),
+                    {"fillvalue", "missingvalue", "nodata", "nodatavalue", "invalidvalue"}))
+        std::ranges::copy(numbers_in(source.path, name), std::back_inserter(loaded.no_data));
     }
-    fail("{}", match.problem);
+    leave_out_invalid(source.path, loaded.array.values);
+    unpack(source.path, loaded);
+    if (!matlab_class(source).empty()) loaded.array = loaded.array.transposed();
+    return loaded;
+  }
+
+  ArrayFacts facts(size_t entry) const override {
+    const Hdf5Array& array = arrays_[entry];
+    ArrayFacts found{.dimensions = file_.dimensions(array.path)};
+    if (found.dimensions.empty()) found.dimensions = named_axes(array);
+    if (!array.member.empty()) return found;
+    for (const std::string& name : file_.attribute_names(array.path)) {
+      if (is_one_of(name_key(name), {"unit", "units"}))
+        found.unit = file_.text_attribute(array.path, name.c_str()).value_or(found.unit);
+    }
+    const std::string title = file_.text_attribute(array.path, "long_name").value_or("");
+    const Field field = describe_field(title, title);
+    if (found.unit.empty() && describe_field("", array.name()).unit.empty() &&
+        is_known_unit(field.unit))
+      found.unit = field.unit;
+    return found;
+  }
+
+  std::vector<Remark> remarks(const std::string& group) const override {
+    const std::string place = group.empty() ? "/" : group;
+    std::vector<Remark> found;
+    for (const Hdf5Array& array : arrays_) {
+      if (!array.member.empty() || array.path != fmt::format("{}/{}", group, array.name()) ||
+          !may_be_statement(array.name()))
+        continue;
+      const bool is_number =
+          array.problem.empty() &&
+          std::ranges::all_of(array.shape, [](size_t side) { return side == 1; });
+      const std::string text = is_number ? fmt::format("{}", file_.read(array).at(0))
+                                         : file_.text(array.path).value_or("unreadable");
+      found.push_back(
+          {fmt::format("{}: {}", array.name(), text), "the dataset " + excerpt(array.path)});
+    }
+    for (const std::string& name : file_.attribute_names(place)) {
+      if (!may_be_statement(name)) continue;
+      found.push_back({fmt::format("{}: {}{}", name,
+                                   fmt::join(file_.texts_attribute(place, name.c_str()), ", "),
+                                   fmt::join(file_.numbers_attribute(place, name.c_str()), ", ")),
+                       "an attribute of " + excerpt(place)});
+    }
+    return found;
   }
 
  private:
-  bool holds_heights() const {
-    const RoleMatch match = match_roles(fields_, {"heights", {{"z"}}}, {});
-    return match.problem.empty() && shape_of(match.fields.at("z")).size() == 2;
+  std::string matlab_class(const Hdf5Array& array) const {
+    return file_.text_attribute(array.path, "MATLAB_class").value_or("");
   }
 
-  bool is_from_matlab(size_t index) const {
-    return file_.text_attribute(arrays_[index].path, "MATLAB_class").has_value();
+  std::vector<double> numbers_in(const std::string& path, const std::string& name) const {
+    if (const auto number = parse_number(file_.text_attribute(path, name.c_str()).value_or("?")))
+      return {number->value};
+    return file_.numbers_attribute(path, name.c_str());
   }
 
-  // As its maker saw it, and without the axes of length 1.
-  Shape shape_of(size_t index) const {
-    Shape shape = arrays_[index].shape;
-    if (is_from_matlab(index)) std::reverse(shape.begin(), shape.end());
-    std::erase(shape, 1);
-    return shape.empty() ? Shape{1} : shape;
-  }
-
-  Array load(size_t index) const {
-    const Hdf5Array& source = arrays_[index];
-    Array array{source.shape, file_.read(source)};
-    for (const char* name : {"_FillValue", "missing_value"}) {
-      if (const auto missing = file_.number_attribute(source.path, name)) {
-        std::replace(array.values.begin(), array.values.end(), *missing, kNan);
+  // As Zarr, NeXus and many scripts state them, on the array or on its group.
+  std::vector<std::string> named_axes(const Hdf5Array& array) const {
+    if (array.shape.size() < 2) return {};
+    for (const std::string& path :
+         {array.path, array.path.substr(0, std::max<size_t>(array.path.rfind('/'), 1))}) {
+      for (const char* name : {"_ARRAY_DIMENSIONS", "axes", "dims", "dimensions", "axis_order"}) {
+        std::string text = fmt::format("{}", fmt::join(file_.texts_attribute(path, name), " "));
+        if (is_one_of(text, {"xy", "yx"})) text.insert(1, " ");
+        std::ranges::replace_if(
+            text,
+            [](char c) { return std::string_view(",:;()[]'\"").find(c) != std::string_view::npos; },
+            ' ');
+        std::vector<std::string_view> names;
+        split_cells(text, kBlanks, names);
+        if (names.size() == array.shape.size()) return {names.begin(), names.end()};
       }
     }
-    const double scale = file_.number_attribute(source.path, "scale_factor").value_or(1);
-    const double offset = file_.number_attribute(source.path, "add_offset").value_or(0);
-    if (scale != 1 || offset != 0) {
-      for (double& value : array.values) value = value * scale + offset;
-    }
-    if (is_from_matlab(index)) array = array.transposed();
-    array.shape = shape_of(index);
-    return array;
+    return {};
   }
 
-  std::optional<std::string> unit_attribute(const std::string& path) const {
-    for (const char* name : {"unit", "units", "Unit", "Units", "UNIT", "UNITS"}) {
-      if (auto unit = file_.text_attribute(path, name)) return unit;
+  void leave_out_invalid(const std::string& path, std::vector<double>& values) const {
+    std::vector<double> range = file_.numbers_attribute(path, "valid_range");
+    if (range.size() != 2) {
+      range = {file_.number_attribute(path, "valid_min").value_or(-kInfinity),
+               file_.number_attribute(path, "valid_max").value_or(kInfinity)};
     }
-    return std::nullopt;
+    if (std::isfinite(range[0]) || std::isfinite(range[1]))
+      std::ranges::replace_if(
+          values, [&](double value) { return value < range[0] || value > range[1]; }, kNan);
   }
 
-  std::string unit_of(const std::string& role, size_t index) const {
-    const std::string& path = arrays_[index].path;
-    if (const auto own = unit_attribute(path); own && arrays_[index].member.empty()) return *own;
-    if (!fields_[index].unit.empty()) return fields_[index].unit;
-    const std::string title = file_.text_attribute(path, "long_name").value_or("");
-    if (const Field field = describe_field(title, title); is_known_unit(field.unit))
-      return field.unit;
-    return inherited_unit(role, path);
+  // The markers are of the packed values.
+  void unpack(const std::string& path, LoadedArray& loaded) const {
+    const double scale = file_.number_attribute(path, "scale_factor").value_or(1);
+    const double offset = file_.number_attribute(path, "add_offset").value_or(0);
+    if (scale == 1 && offset == 0) return;
+    if (loaded.fill) loaded.no_data.push_back(*std::exchange(loaded.fill, std::nullopt));
+    for (double& value : loaded.array.values)
+      value = std::ranges::count(loaded.no_data, value) > 0 ? kNan : value * scale + offset;
+    loaded.no_data.clear();
   }
 
-  std::string inherited_unit(const std::string& role, std::string path) const {
-    const bool is_length = is_one_of(role, {"x", "y"});
-    if (!is_length && !is_one_of(role, {"dzdx", "dzdy", "slope"})) return "";
-    for (; !path.empty(); path.erase(std::max<size_t>(path.rfind('/'), path.size() > 1 ? 1 : 0))) {
-      for (const char* name : {"slope_unit", "slope_units", "length_unit", "length_units", "unit",
-                               "units", "Unit", "Units", "UNIT", "UNITS"}) {
-        const auto attribute = file_.text_attribute(path, name);
-        std::string unit =
-            attribute ? *attribute : file_.text(fmt::format("{}/{}", path, name)).value_or("");
-        const bool is_named_for_it =
-            std::string_view(name).starts_with(is_length ? "length" : "slope");
-        const bool suits = is_length ? length_unit(unit).has_value() : slope_unit(unit).has_value();
-        if (!unit.empty() && (is_named_for_it || suits)) return unit;
-      }
-    }
-    return "";
-  }
-
-  Table read_roles(const std::map<std::string, size_t>& roles) const {
-    const auto is_axis = [](const std::string& role) { return role == "x" || role == "y"; };
-    const auto leader = std::find_if(roles.begin(), roles.end(), [&](const auto& entry) {
-      return !is_axis(entry.first) && entry.first != "mask";
-    });
-    const size_t model = (leader == roles.end() ? roles.begin() : leader)->second;
-    const Shape shape = shape_of(model);
-    const bool has_axes =
-        shape.size() == 2 && roles.contains("y") && shape_of(roles.at("y")).size() == 1;
-    double count = 1;
-    for (const size_t side : shape) count *= static_cast<double>(side);
-    check_declared_size("the dataset " + fields_[model].label, count,
-                        static_cast<double>(std::max<size_t>(4, roles.size())));
-    for (const auto& [role, index] : roles) {
-      const Shape wanted = has_axes && is_axis(role) ? Shape{shape[role == "x" ? 1 : 0]} : shape;
-      if (shape_of(index) == wanted && shape.size() <= 2) continue;
-      fail(
-          "{} has the shape ({}) and {} has ({}); give columns of one length, or grids of shape "
-          "(len y, len x), or choose others with --columns {}=PATH",
-          fields_[index].label, fmt::join(shape_of(index), ", "), fields_[model].label,
-          fmt::join(shape, ", "), role);
-    }
-
-    Table table{.grid_columns = shape.size() == 2 ? shape[1] : 0};
-    if (!roles.contains("x")) {
-      table.set_pitch(shape[1], shape[0], request_.options.pitch);
-      table.columns["x"].unit = inherited_unit("x", arrays_[model].path);
-    }
-    for (const auto& [role, index] : roles)
-      table.columns[role] = {load(index).values, unit_of(role, index)};
-    if (has_axes) table.set_axes(Column(table.columns["x"]), Column(table.columns["y"]));
-    return table;
-  }
-
-  Hdf5File file_;
-  const Request& request_;
+  const Hdf5File& file_;
   std::vector<Hdf5Array> arrays_;
-  std::vector<Field> fields_;
 };
+
+Table read_hdf5(InputFile& input, const Request& request) {
+  const Hdf5File file(input.plain_path("HDF5"));
+  if (file.text_attribute("/", "format") == "sagfit-surface")
+    fail("it is a surface that sagfit saved, where a file of {} is needed", request.schema.content);
+  Table table = read_named_arrays(Hdf5Store(file), request, "an HDF5 file");
+  table.read_as.format = input.head().starts_with("MATLAB")          ? "MATLAB v7.3"
+                         : file.text_attribute("/", "_NCProperties") ? "NetCDF4"
+                                                                     : "";
+  return table;
+}
 
 }  // namespace
 
 const Format* hdf5_format() {
-  static constexpr Format kFormat{is_hdf5, [](InputFile& file, const Request& request) {
-                                    return ArrayReader(file, request).read();
-                                  }};
+  static constexpr Format kFormat{"HDF5", is_hdf5, read_hdf5};
   return &kFormat;
 }
 

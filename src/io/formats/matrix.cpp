@@ -4,116 +4,50 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-#include <numeric>
-
-#include "io/files/limits.hpp"
+#include "io/formats/npy.hpp"
 #include "io/tables/roles.hpp"
-#include "io/text/cells.hpp"
-#include "io/text/header.hpp"
-#include "io/text/row_parser.hpp"
 #include "io/text/strings.hpp"
+#include "support/memory.hpp"
 
 namespace sagfit::detail {
 namespace {
 
 using std::size_t;
 
-std::vector<double> strided(const std::vector<double>& values, size_t start, size_t step,
-                            size_t count) {
-  std::vector<double> picked = large_vector<double>(count);
-  for (size_t i = 0; i < count; ++i) picked[i] = values[start + i * step];
-  return picked;
-}
-
-void crop(Matrix& matrix, size_t left, size_t top, size_t right) {
-  size_t kept = 0;
-  for (size_t row = top; row < matrix.ny; ++row) {
-    for (size_t column = left; column + right < matrix.nx; ++column) {
-      matrix.values[kept++] = matrix.values[row * matrix.nx + column];
-    }
-  }
-  matrix.values.resize(kept);
-  matrix.nx -= left + right;
-  matrix.ny -= top;
-}
-
-bool counts_up(const std::vector<double>& values) {
-  for (size_t i = 0; i < values.size(); ++i) {
-    if (values[i] != values[0] + static_cast<double>(i)) return false;
-  }
-  return values.size() > 2 && (values[0] == 0 || values[0] == 1);
-}
-
-bool is_monotonic(const std::vector<double>& values) {
-  for (size_t i = 1; i < values.size(); ++i) {
-    if (!((values[i] - values[i - 1]) * (values[1] - values[0]) > 0)) return false;
-  }
-  return values.size() > 1;
-}
-
-// Whether the first line of cells goes on smoothly from the next two, as data would.
-bool continues(const Matrix& matrix, size_t along, size_t across, size_t count) {
-  double first_step = 0;
-  double second_step = 0;
-  bool has_any = false;
-  for (size_t k = 1; k < count; ++k) {
-    const double* cell = &matrix.values[k * along];
-    if (std::isnan(cell[0] + cell[across] + cell[2 * across])) continue;
-    first_step += std::abs(cell[0] - cell[across]);
-    second_step += std::abs(cell[across] - cell[2 * across]);
-    has_any = true;
-  }
-  constexpr double kJump = 10;  // neighbouring steps of a surface seldom differ that much
-  return has_any && first_step <= kJump * second_step;
-}
-
-// Spreadsheets and data frames put labels or coordinates along the top and down the side.
-void remove_margins(Matrix& matrix, bool has_bare_corner) {
-  const auto column_is_empty = [&](size_t column) {
-    const auto values = strided(matrix.values, column, matrix.nx, matrix.ny);
-    return std::all_of(values.begin(), values.end(), [](double v) { return std::isnan(v); });
-  };
-  if (matrix.nx < 3 || matrix.ny < 3) return;
-  if (column_is_empty(matrix.nx - 1) && !column_is_empty(0)) crop(matrix, 0, 0, 1);
-  auto top = strided(matrix.values, 1, 1, matrix.nx - 1);
-  auto side = strided(matrix.values, matrix.nx, matrix.nx, matrix.ny - 1);
-  const bool stands_apart =
-      !continues(matrix, 1, matrix.nx, matrix.nx) && !continues(matrix, matrix.nx, 1, matrix.ny);
-  if ((has_bare_corner || stands_apart) && is_monotonic(top) && is_monotonic(side)) {
-    crop(matrix, 1, 1, 0);
-    if (counts_up(top) && counts_up(side)) return;
-    matrix.x = std::move(top);
-    matrix.y = std::move(side);
-    return;
-  }
-  const auto second_row = strided(matrix.values, matrix.nx, 1, matrix.nx);
-  const bool has_fractions = std::any_of(matrix.values.begin(), matrix.values.end(),
-                                         [](double v) { return std::abs(v - std::round(v)) > 0; });
-  const auto follows_count = [&] {
-    for (size_t i = 1; i < matrix.nx; ++i) {
-      if (!(std::abs(second_row[i] - second_row[i - 1] - 1) < 0.5)) return false;
-    }
-    return true;
-  };
-  if (counts_up(strided(matrix.values, 0, 1, matrix.nx)) && has_fractions && !follows_count()) {
-    crop(matrix, 0, 1, 0);
-  }
-}
-
-Matrix read_matrix(InputFile& file) {
+Matrix read_matrix(InputFile& file, bool is_mask) {
   if (is_npy(file)) {
     Array array = read_npy_array(file);
     if (array.shape.size() != 2) {
       fail("the array has the shape ({}), and a matrix is needed", fmt::join(array.shape, ", "));
     }
-    return {array.shape[1], array.shape[0], std::move(array.values)};
+    return {.nx = array.shape[1],
+            .ny = array.shape[0],
+            .values = std::move(array.values),
+            .format = "NumPy array"};
   }
+  if (is_tiff(file)) {
+    std::vector<Matrix> layers = read_tiff_layers(file, is_mask);
+    if (layers.size() > 1)
+      fail("the TIFF file has {} pages or channels, and one matrix is needed", layers.size());
+    return std::move(layers[0]);
+  }
+  if (is_mask && is_png(file)) return read_png_mask(file);
+  if (file.head().starts_with("PK\x03\x04")) return read_workbook_matrix(file);
   if (const std::string other = describe_foreign(file); !other.empty()) {
-    fail("it is {}, and --y-slopes needs two matrices, as text or .npy", other);
+    fail("it is {}, and {}, as text, .npy, .xlsx or TIFF", other,
+         is_mask ? "a mask is a PNG picture or a matrix" : "--y-slopes needs two matrices");
   }
   TextSource source(file);
   return read_text_matrix(source);
+}
+
+Matrix read_matrix_at(const std::filesystem::path& path, bool is_mask) {
+  return naming_file(path, [&] {
+    InputFile file(path);
+    Matrix matrix = read_matrix(file, is_mask);
+    matrix.source = excerpt(path.filename().string());
+    return matrix;
+  });
 }
 
 Table unnamed_columns(const Array& array, const Request& request) {
@@ -130,6 +64,7 @@ Table unnamed_columns(const Array& array, const Request& request) {
   }
   Table table;
   for (const auto& [role, index] : match.fields) {
+    table.columns[role].source = fmt::format("{} {}", is_tall ? "column" : "row", index + 1);
     table.columns[role].values = is_tall ? strided(array.values, index, columns, rows)
                                          : strided(array.values, index * rows, 1, rows);
   }
@@ -138,48 +73,11 @@ Table unnamed_columns(const Array& array, const Request& request) {
 
 }  // namespace
 
-Matrix read_text_matrix(TextSource& source) {
-  const std::vector<Line>& lines = source.preview();
-  Matrix matrix{.nx = source.usual_cells()};
-  size_t first = first_row_of(source);
-  if (matrix.nx == 0 || first == lines.size()) fail("there are no rows of numbers");
-  // Rows that a mask left empty hold their place.
-  for (; first > 0; --first) {
-    const CellCount count = source.count_cells(lines[first - 1].text);
-    if (count.all != matrix.nx || count.words > 0) break;
-  }
-  std::vector<std::string_view> cells;
-  split_cells(lines[first].text, source.separator(), cells);
-  const bool has_label = !cells.empty() && !parse_number(cells[0]);
-  const bool has_bare_corner = has_label || (!cells.empty() && cells[0].empty());
-  const std::string corner = has_label ? excerpt(cells[0]) : "";
-  matrix.units = stated_units(std::span(lines).first(first));
-
-  RowShape shape{std::vector<int>(matrix.nx), source.numeric_width(), true};
-  shape.has_corner = has_label;
-  std::iota(shape.slots.begin(), shape.slots.end(), 0);
-  source.seek(first);
-  RowParser parser(source, std::move(shape));
-  for (std::vector<double> row(matrix.nx); parser.next(row); ++matrix.ny) {
-    if (matrix.values.size() + row.size() > std::min(matrix.values.capacity(), kMostRows)) {
-      check_declared_size("the matrix", static_cast<double>(matrix.values.size() + row.size()), 4);
-    }
-    matrix.values.insert(matrix.values.end(), row.begin(), row.end());
-  }
-  const size_t rows = matrix.ny;
-  remove_margins(matrix, has_bare_corner);
-  if (has_label && matrix.ny == rows)
-    fail("line {}: {} in column 1 is not a number", lines[first].number, corner);
-  return matrix;
-}
-
-void apply_stated_units(Table& table, const StatedUnits& units) {
-  for (auto& [role, column] : table.columns) {
-    if (!column.unit.empty()) continue;
-    if (role == "x" || role == "y") column.unit = units.length;
-    if (role == "dzdx" || role == "dzdy" || role == "slope")
-      column = {std::move(column.values), units.slope, units.doubt};
-  }
+std::vector<double> strided(const std::vector<double>& values, size_t start, size_t step,
+                            size_t count) {
+  std::vector<double> picked = large_vector<double>(count);
+  for (size_t i = 0; i < count; ++i) picked[i] = values[start + i * step];
+  return picked;
 }
 
 Table as_grid(std::vector<Matrix> layers, const Roles& roles, const ReadOptions& options) {
@@ -190,23 +88,34 @@ Table as_grid(std::vector<Matrix> layers, const Roles& roles, const ReadOptions&
   } else if (options.pitch) {
     fail("its first row and column look like coordinates; leave out --pitch, or remove them");
   } else {
-    table.set_axes({first.x}, {first.y});
+    table.set_axes({first.x, "", "the margin"}, {first.y, "", "the margin"});
   }
+  table.read_as.format = first.format;
+  // Each matrix speaks for its own values, and the first that speaks of positions for those.
+  std::map<std::string, Column> done;
   for (size_t k = 0; k < roles.size(); ++k) {
-    table.columns[roles[k]] = {std::move(layers[k].values),
-                               roles.size() == 2 ? layers[k].units.slope : ""};
+    Matrix& layer = layers[k];
+    table.columns[roles[k]] = {std::move(layer.values), "", layer.source};
+    layer.statements.apply(table);
+    done.insert(table.columns.extract(roles[k]));
+    std::ranges::copy(layer.warnings, std::back_inserter(table.warnings));
+    for (const std::string& note : layer.notes) table.note(note);
   }
-  for (const Matrix& layer : layers) apply_stated_units(table, layer.units);
+  for (auto& [role, column] : done) {
+    for (const auto& other : done)
+      column.unit = column.unit.empty() ? other.second.unit : column.unit;
+  }
+  table.columns.merge(done);
   return table;
 }
 
-Table read_matrix_pair(InputFile& file, const ReadOptions& options) {
+Table read_matrix_pair(InputFile& file, const Request& request) {
+  const ReadOptions& options = request.options;
+  if (request.schema.layers.size() != 2)
+    fail("--y-slopes is for slopes, and {} are needed here", request.schema.content);
   std::vector<Matrix> pair;
-  pair.push_back(read_matrix(file));
-  pair.push_back(naming_file(options.y_slopes, [&] {
-    InputFile second(options.y_slopes);
-    return read_matrix(second);
-  }));
+  pair.push_back(read_matrix(file, false));
+  pair.push_back(read_matrix_at(options.y_slopes, false));
   if (pair[0].nx != pair[1].nx || pair[0].ny != pair[1].ny) {
     fail("it has {} rows of {} values, but {} has {} rows of {}", pair[0].ny, pair[0].nx,
          options.y_slopes.string(), pair[1].ny, pair[1].nx);
@@ -214,7 +123,22 @@ Table read_matrix_pair(InputFile& file, const ReadOptions& options) {
   if (pair[0].x != pair[1].x || pair[0].y != pair[1].y) {
     fail("its coordinates differ from those in {}", options.y_slopes.string());
   }
-  return as_grid(std::move(pair), {"dzdx", "dzdy"}, options);
+  return as_grid(std::move(pair), request.schema.layers, options);
+}
+
+void add_mask(Table& table, const std::filesystem::path& path) {
+  const Matrix mask = read_matrix_at(path, true);
+  if (table.grid_columns == 0)
+    fail("it is no grid, so give its mask as a column and not with --mask");
+  if (mask.nx != table.grid_columns || mask.values.size() != table.rows()) {
+    fail("it has {} rows of {} values, but the mask {} has {} rows of {}",
+         table.rows() / table.grid_columns, table.grid_columns, path.string(), mask.ny, mask.nx);
+  }
+  Column& column = table.columns["mask"];
+  column.values.resize(mask.values.size(), 1);
+  for (size_t k = 0; k < mask.values.size(); ++k)
+    column.values[k] = std::abs(mask.values[k]) > 0 ? column.values[k] : 0;
+  column.source += (column.source.empty() ? "" : " and ") + mask.source;
 }
 
 Array Array::transposed() const {
@@ -247,6 +171,7 @@ Table array_as_table(Array array, const Request& request) {
       layers.push_back(
           shape[2] == 2 ? Matrix{shape[1], shape[0], strided(array.values, k, 2, pixels)}
                         : Matrix{shape[2], shape[1], strided(array.values, k * pixels, 1, pixels)});
+      layers.back().source = fmt::format("layer {}", k + 1);
     }
   } else {
     fail("an array of shape ({}) cannot be read as {}{}", fmt::join(shape, ", "),

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "io/formats/formats.hpp"
-#include "io/text/stated_units.hpp"
+#include "io/text/statements.hpp"
 
 namespace sagfit::detail {
 
@@ -13,11 +13,15 @@ struct Matrix {
   std::vector<double> values{};
   /// From the first row and column, if those hold coordinates.
   std::vector<double> x{}, y{};
-  StatedUnits units{};
+  Statements statements{};
+  std::string format{}, source = "the matrix";
+  std::vector<Warning> warnings{};
+  std::vector<std::string> notes{};
 };
 
-/// For the positions and slopes that have no unit of their own.
-void apply_stated_units(Table& table, const StatedUnits& units);
+/// `count` values, from `start` on in steps.
+std::vector<double> strided(const std::vector<double>& values, std::size_t start, std::size_t step,
+                            std::size_t count);
 
 Matrix read_text_matrix(TextSource& source);
 
@@ -25,7 +29,10 @@ Matrix read_text_matrix(TextSource& source);
 Table as_grid(std::vector<Matrix> layers, const Roles& roles, const ReadOptions& options);
 
 /// The file holds dz/dx, and options.y_slopes holds dz/dy.
-Table read_matrix_pair(InputFile& file, const ReadOptions& options);
+Table read_matrix_pair(InputFile& file, const Request& request);
+
+/// Leaves out the pixels of a grid where a picture or a matrix is 0.
+void add_mask(Table& table, const std::filesystem::path& path);
 
 /// Numbers with the last index running fastest.
 struct Array {
@@ -39,7 +46,15 @@ struct Array {
 /// A lone array: columns without names, or the layers of a grid.
 Table array_as_table(Array array, const Request& request);
 
-bool is_npy(const InputFile& file);
-Array read_npy_array(InputFile& file);
+bool is_tiff(const InputFile& file);
+/// Each page, or each channel of a page. Whole numbers will do only for a mask.
+std::vector<Matrix> read_tiff_layers(InputFile& file, bool is_mask);
+
+bool is_png(const InputFile& file);
+/// 1 where it has over half its greatest brightness, and is not transparent.
+Matrix read_png_mask(InputFile& file);
+
+/// The one sheet of a workbook that holds numbers.
+Matrix read_workbook_matrix(InputFile& file);
 
 }  // namespace sagfit::detail

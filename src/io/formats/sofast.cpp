@@ -4,6 +4,7 @@
 
 #include "io/files/hdf5.hpp"
 #include "io/formats/formats.hpp"
+#include "io/text/strings.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -50,8 +51,9 @@ Table read_sofast(InputFile& input, const Request& request) {
   Table table;
   const auto add_pair = [&](const Hdf5Array& array, const Roles& roles, const char* unit) {
     const std::vector<double> values = file.read(array);
-    table.columns[roles[0]] = {{values.begin(), values.begin() + count}, unit};
-    table.columns[roles[1]] = {{values.begin() + count, values.begin() + 2 * count}, unit};
+    table.columns[roles[0]] = {{values.begin(), values.begin() + count}, unit, excerpt(array.path)};
+    table.columns[roles[1]] = {
+        {values.begin() + count, values.begin() + 2 * count}, unit, excerpt(array.path)};
   };
   add_pair(points, {"x", "y"}, "m");
   add_pair(slopes, {"dzdx", "dzdy"}, "1");
@@ -59,13 +61,13 @@ Table read_sofast(InputFile& input, const Request& request) {
 }
 
 bool is_sofast(const InputFile& file) {
-  return is_hdf5(file) && Hdf5File(file.path()).has("/DataSofastCalculation");
+  return is_hdf5(file) && Hdf5File(file.plain_path("HDF5")).has("/DataSofastCalculation");
 }
 
 }  // namespace
 
 const Format* sofast_format() {
-  static constexpr Format kFormat{is_sofast, read_sofast};
+  static constexpr Format kFormat{"OpenCSP SOFAST", is_sofast, read_sofast};
   return &kFormat;
 }
 

@@ -1,7 +1,6 @@
-// Columns of text, with or without names.
+#include "io/formats/text_table.hpp"
 
 #include "io/files/limits.hpp"
-#include "io/formats/formats.hpp"
 #include "io/formats/matrix.hpp"
 #include "io/text/header.hpp"
 #include "io/text/row_parser.hpp"
@@ -12,7 +11,40 @@ namespace {
 
 using std::size_t;
 
-void read_rows(TextSource& source, const Header& header, Table& table) {
+// Whether the rows from this one on lie where earlier ones do.
+bool starts_again(const Table& table, size_t row) {
+  constexpr size_t kRowsCompared = 3;
+  std::vector<const std::vector<double>*> places;
+  for (const char* role : {"x", "y", "l", "m"}) {
+    if (table.has(role)) places.push_back(&table.columns.at(role).values);
+  }
+  const auto is_repeat = [&](size_t later) {
+    for (size_t earlier = 0; earlier < row; ++earlier) {
+      if (std::ranges::all_of(places,
+                              [&](const auto* of) { return (*of)[earlier] == (*of)[later]; }))
+        return true;
+    }
+    return false;
+  };
+  bool all = !places.empty() && row + kRowsCompared <= table.rows();
+  for (size_t k = 0; all && k < kRowsCompared; ++k) all = is_repeat(row + k);
+  return all;
+}
+
+void warn_of_second_table(Table& table, std::span<const size_t> rows_below_headings) {
+  const auto again = std::ranges::find_if(rows_below_headings,
+                                          [&](size_t row) { return starts_again(table, row); });
+  if (again == rows_below_headings.end()) return;
+  table.warnings.push_back(
+      {"repeated_positions",
+       fmt::format("below a new heading, {} starts on the same positions again, and all the rows "
+                   "were read as one table; if they are of two parts, split the file",
+                   table.place(*again))});
+}
+
+// Returns the comments that stand among the rows.
+std::vector<Line> read_rows(TextSource& source, const Header& header, Table& table) {
+  constexpr size_t kMostHeadings = 20;  // each is a search through the rows above it
   RowShape shape{.slots = std::vector<int>(header.fields.size(), -1), .header = header.line};
   shape.least_cells = std::min(source.numeric_width(), header.fields.size());
   // Columns of words, such as remarks, may follow those without names.
@@ -30,9 +62,13 @@ void read_rows(TextSource& source, const Header& header, Table& table) {
   RowParser parser(source, std::move(shape));
   std::vector<double> values(static_cast<size_t>(slots));
   const auto width = static_cast<double>(targets.size());
-  for (size_t row = 0, line = 0, room = 4096; parser.next(values); ++row) {
+  std::vector<size_t> rows_below_headings;
+  for (size_t row = 0, line = 0, room = 4096, headings = 0; parser.next(values); ++row) {
     if (source.number() != ++line || row == 0) {
       table.line_jumps.emplace_back(row, line = source.number());
+      if (std::exchange(headings, parser.headings()) != parser.headings() && row > 0 &&
+          rows_below_headings.size() < kMostHeadings)
+        rows_below_headings.push_back(row);
     }
     if (row == room) {
       // Reserving for the whole file avoids copies, and untouched memory costs nothing.
@@ -47,14 +83,27 @@ void read_rows(TextSource& source, const Header& header, Table& table) {
     }
     for (const auto& [column, slot] : targets) column->push_back(values[slot]);
   }
+  std::ranges::copy(parser.warnings(), std::back_inserter(table.warnings));
+  warn_of_second_table(table, rows_below_headings);
+  return parser.comments();
 }
+
+}  // namespace
 
 Table read_text(InputFile& file, const Request& request) {
   const Schema& schema = request.schema;
   TextSource source(file, schema.skipped_lines);
   const Header header = find_header(source, schema, request.options.columns);
+  const bool may_be_preamble =
+      !source.is_all_previewed() && source.numeric_width() < schema.layouts[0].size();
+  const std::string limit = may_be_preamble
+                                ? fmt::format(
+                                      ". A header is sought only in the first {} lines, and above "
+                                      "the {}th row of numbers",
+                                      TextSource::kPreviewLines, TextSource::kPreviewRows)
+                                : "";
   if (source.usual_cells() == 0 && !header.match.problem.empty()) {
-    fail("it holds no {}: there are no rows of numbers", schema.content);
+    fail("it holds no {}: there are no rows of numbers{}", schema.content, limit);
   }
   const bool is_bare = header.match.recognised == 0 || header.line.empty();
   const bool may_be_matrix = is_bare && request.options.columns.empty() && !schema.layers.empty();
@@ -69,21 +118,21 @@ Table read_text(InputFile& file, const Request& request) {
            header.match.problem);
     }
   }
-  if (!header.match.problem.empty()) fail("{}", header.match.problem);
+  if (!header.match.problem.empty()) fail("{}{}", header.match.problem, limit);
 
-  Table table{.warnings = header.warnings};
+  Table table{.warnings = header.warnings, .read_as = {.notes = header.notes}};
   for (const auto& [role, index] : header.match.fields)
-    table.columns[role].unit = header.fields[index].unit;
-  apply_stated_units(table, stated_units(header.titles));
-  read_rows(source, header, table);
+    table.columns[role] = column_of(header.fields[index], index);
+  std::vector<Line> lines = read_rows(source, header, table);
+  lines.insert(lines.end(), header.titles.begin(), header.titles.end());
+  Statements(remarks_in(lines)).apply(table, header.match.fields, source.numeric_width());
   return table;
 }
 
-}  // namespace
-
 const Format* text_format() {
   static constexpr Format kFormat{
-      [](const InputFile& file) { return describe_foreign(file).empty(); }, read_text};
+      "text table", [](const InputFile& file) { return describe_foreign(file).empty(); },
+      read_text};
   return &kFormat;
 }
 

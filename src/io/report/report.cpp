@@ -146,6 +146,9 @@ std::string report_page(const Reconstruction& result) {
   body += "</div><section><h2>Sections</h2><div class=\"figures\">\n";
   for (const Section& section : figures.sections()) body += section_figure(section, result.unit);
   body += "</div></section>" + zernike_table(departure, result.unit);
+  if (const std::vector<std::string> lines = read_as_lines(result.summary.read_as); !lines.empty())
+    body += "<section><h2>How the file was read</h2><pre>" +
+            escape_html(fmt::format("{}", fmt::join(lines, "\n"))) + "</pre></section>";
   if (result.summary.samples > 0) {
     body += "<section><h2>To repeat the fit</h2><pre>" + escape_html(repeat_command(result)) +
             "</pre></section>\n";

@@ -14,8 +14,21 @@ std::string settle_lengths(Table& table, const Roles& roles, const ReadOptions& 
 /// Brings them to `unit`, which is also assumed if the file states none.
 void convert_lengths(Table& table, const Roles& roles, const std::string& unit);
 
-/// Turns the columns in these roles into plain slopes.
-void settle_slopes(Table& table, const Roles& roles, const ReadOptions& options);
+/// Turns the columns in these roles into plain slopes. `length` is the unit of the positions.
+void settle_slopes(Table& table, const Roles& roles, const ReadOptions& options,
+                   const std::string& length);
+
+/// An Error for a bare number that is too large to have been meant in `unit`.
+double pixel_size_in(const Length& size, const std::string& unit);
+
+/// Throws if a direction's component has the unit of an angle.
+void require_plain_numbers(const Table& table);
+
+/// Throws unless a reference has the same rows, at the same positions.
+void require_same_places(Table& table, Table& reference);
+
+/// Warns that a flag had no effect.
+void ignore_option(Table& table, const char* flag, const char* cause);
 
 /// Throws at the first missing value in these roles.
 void require_values(const Table& table, const Roles& roles);

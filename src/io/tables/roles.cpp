@@ -157,6 +157,39 @@ class Matcher {
   RoleMatch match_;
 };
 
+// R and MATLAB turn each character that a name may not have into '.' or '_', so "x (um/mm)" becomes
+// "x..um.mm." or "x_um_mm_".
+std::string unit_in_tail(std::string_view tail) {
+  const size_t start = std::min(tail.find_first_not_of("_/ ,.:"), tail.size());
+  const std::string_view marks = tail.substr(0, start);
+  std::string_view unit = trim(tail.substr(start));
+  const bool is_mangled = unit.ends_with('.') || unit.ends_with('_');
+  if (is_mangled) unit.remove_suffix(1);
+  if (unit.starts_with("in ") || unit.starts_with("in_")) unit.remove_prefix(3);
+  std::string text(unit);
+  for (const char* stroke : {"_per_", " per ", "_", "."}) {
+    if (!is_known_unit(text)) text = replace_all(text, stroke, "/");
+  }
+  // In "x_1" and "x_in" the tail is likelier a count or a direction than a unit.
+  if (!is_known_unit(text) || is_one_of(text, {"1", "slope"}) || tail == "_in") return "";
+  // One mark too many may have been a micro sign.
+  const bool has_lost_prefix = is_mangled && (marks.ends_with("...") || marks.ends_with("__")) &&
+                               (text == "m" || text == "rad" || text.starts_with("m/"));
+  return has_lost_prefix ? "?" + text : text;
+}
+
+std::string unit_word_in(std::string_view name) {
+  std::string hint;
+  for (size_t start = 0, end = 0; start < name.size(); start = end + 1) {
+    end = std::min(name.find_first_of("_ ,.:()[]{}-", start), name.size());
+    const std::string_view word = name.substr(start, end - start);
+    const bool may_be_unit =
+        word.size() > 1 && !is_one_of(lower_case(word), {"in", "slope", "tan", "none"});
+    if (may_be_unit && is_known_unit(word)) hint = word;
+  }
+  return hint;
+}
+
 }  // namespace
 
 std::string_view without_brackets(std::string_view text) {
@@ -174,25 +207,53 @@ Field describe_field(std::string_view label, std::string_view name) {
       replace_all(replace_all(std::string(trim(name).substr(0, 200)), "（", "("), "）", ")");
   name = plain;
   Field field{std::string(label), name_key(name)};
-  if (is_role_name(field.key)) return field;
   const size_t bracket = name.find_last_of("([{");
-  if (bracket != kNone && bracket > 0 && name.find_last_of(")]}") + 1 == name.size()) {
+  const bool ends_in_brackets =
+      bracket != kNone && bracket > 0 && name.find_last_of(")]}") + 1 == name.size();
+  const size_t sign = name.find_last_not_of("%\"") + 1;
+  // A unit such as % leaves no trace in the key.
+  if (ends_in_brackets && (!is_role_name(field.key) || name_key(name.substr(bracket)).empty() ||
+                           is_known_unit(without_brackets(name.substr(bracket))))) {
+    const bool is_whole_name =
+        is_role_name(field.key) && !is_role_name(name_key(name.substr(0, bracket)));
+    if (is_whole_name) return field;
     field.key = name_key(name.substr(0, bracket));
     field.unit = without_brackets(name.substr(bracket));
+    // "l (in)" is the direction of the ray that comes in.
+    if (field.unit == "in" && is_role_name(field.key + "in"))
+      return {field.label, field.key + "in"};
     return field;
   }
-  for (size_t cut = 0; (cut = name.find_first_of("_/ ,.:", cut + 1)) != kNone;) {
-    std::string_view unit = trim(name.substr(cut + 1));
-    if (unit.starts_with("in ") || unit.starts_with("in_")) unit.remove_prefix(3);
-    // In "x_1" and "x_in" the tail is likelier a count or a direction than a unit.
-    if (!is_known_unit(unit) || is_one_of(unit, {"1", "slope"}) || name.substr(cut) == "_in") {
-      continue;
-    }
-    field.key = name_key(name.substr(0, cut));
-    field.unit = unit;
-    break;
+  if (sign > 0 && sign < name.size() && name.find('"') >= sign) field.unit = name.substr(sign);
+  if (is_role_name(field.key)) return field;
+  for (size_t cut = 0;
+       field.unit.empty() && (cut = name.find_first_of("_/ ,.:", cut + 1)) != kNone;) {
+    field.unit = unit_in_tail(name.substr(cut));
+    if (!field.unit.empty()) field.key = name_key(name.substr(0, cut));
   }
+  if (field.unit.empty()) field.hint = unit_word_in(name);
   return field;
+}
+
+void settle_inches(std::span<Field> fields) {
+  const auto is_of_ray = [](const Field& field) {
+    return field.key.ends_with("out") || is_one_of(field.key, {"lin", "min", "nin"});
+  };
+  if (std::ranges::any_of(fields, is_of_ray)) return;
+  for (Field& field : fields) {
+    if (!field.unit.empty() || !field.label.ends_with("_in") || !field.key.ends_with("in"))
+      continue;
+    field.key.resize(field.key.size() - 2);
+    field.unit = "in";
+  }
+}
+
+Column column_of(const Field& field, size_t index) {
+  Column column{
+      .unit = field.unit,
+      .source = field.label.empty() ? fmt::format("column {}", index + 1) : excerpt(field.label)};
+  if (!field.hint.empty()) column.doubt = {"the name " + excerpt(field.label), field.hint};
+  return column;
 }
 
 RoleMatch match_roles(std::span<const Field> fields, const Schema& schema,

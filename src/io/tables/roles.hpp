@@ -16,10 +16,16 @@ struct Field {
   /// The name in lower case, with only its letters and digits.
   std::string key{};
   std::string unit{};
+  /// A word in the name that may be a unit, if it has none.
+  std::string hint{};
 };
 
 /// Reads the name and unit from `name`: "Slope X (urad)", "x_mm", "x / mm".
 Field describe_field(std::string_view label, std::string_view name);
+/// Takes the ending of "x_in" as inches, unless the other names show that it is a direction.
+void settle_inches(std::span<Field> fields);
+/// A column for a field, without its values. `index` is for a field that has no label.
+Column column_of(const Field& field, std::size_t index);
 std::string_view without_brackets(std::string_view text);
 
 struct RoleMatch {

@@ -33,8 +33,8 @@ RowPlaces Table::places() const {
 
 void Table::set_axes(const Column& x, const Column& y) {
   grid_columns = x.values.size();
-  Column all_x{.unit = x.unit};
-  Column all_y{.unit = y.unit};
+  Column all_x{{}, x.unit, x.source, x.doubt};
+  Column all_y{{}, y.unit, y.source, y.doubt};
   reserve_large(all_x.values, grid_columns * y.values.size());
   reserve_large(all_y.values, grid_columns * y.values.size());
   for (const double height : y.values) {
@@ -51,7 +51,7 @@ void Table::set_pitch(size_t nx, size_t ny, const std::optional<Vec2>& pitch) {
          ny);
   }
   const auto axis = [](size_t count, double step) {
-    Column column;
+    Column column{.source = fmt::format("a pitch of {:.7g}", step)};
     for (size_t i = 0; i < count; ++i) {
       column.values.push_back((static_cast<double>(i) - static_cast<double>(count - 1) / 2) * step);
     }
@@ -59,6 +59,30 @@ void Table::set_pitch(size_t nx, size_t ny, const std::optional<Vec2>& pitch) {
   };
   set_axes(axis(nx, pitch->x), axis(ny, pitch->y));
   used_pitch = true;
+}
+
+void Table::set_own_pitch(size_t nx, size_t ny, Vec2 pitch, const std::string& unit) {
+  set_pitch(nx, ny, pitch);
+  used_pitch = false;
+  columns["x"].unit = columns["y"].unit = unit;
+}
+
+void Table::move_grid_to(Vec2 first) {
+  for (const auto& [role, wanted] : {std::pair{"x", first.x}, {"y", first.y}}) {
+    const double now = (*this)[role].front();
+    for (double& value : (*this)[role]) value = (value - now) + wanted;
+  }
+}
+
+void Table::record_unit(const std::string& role, const std::string& unit) {
+  for (RoleSource& entry : read_as.roles) {
+    if (entry.role == role) entry.unit = unit;
+  }
+}
+
+void Table::note(std::string text) {
+  if (std::ranges::find(read_as.notes, text) == read_as.notes.end())
+    read_as.notes.push_back(std::move(text));
 }
 
 }  // namespace sagfit::detail

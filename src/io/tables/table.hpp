@@ -27,18 +27,30 @@ struct Schema {
   std::size_t skipped_lines = 0;
 };
 
+/// Where a file hints at a unit without stating one.
+struct Doubt {
+  /// Such as "line 3, 'raw slopes, urad',". Empty if there is no doubt.
+  std::string place{};
+  std::string unit{};
+};
+
 struct Column {
   std::vector<double> values{};
   /// As the file spells it; empty if it states none.
   std::string unit{};
-  /// Where the file hints at a unit for it without stating one.
-  std::string doubt{};
+  /// For the user: the header cell, the dataset or the like.
+  std::string source{};
+  Doubt doubt{};
+  /// Values that the file says are missing.
+  std::vector<double> no_data{};
 };
 
 /// Columns of equal length. A grid is laid out row after row, with x and y for every pixel.
 struct Table {
   std::map<std::string, Column> columns{};
   std::vector<Warning> warnings{};
+  /// Its roles are filled in once the format has been read, and their units as they are settled.
+  ReadAs read_as{};
   /// 0 if it is not a grid.
   std::size_t grid_columns = 0;
   bool used_pitch = false;
@@ -55,10 +67,18 @@ struct Table {
   /// The same as a function that outlives the table.
   RowPlaces places() const;
 
+  /// Records the unit that a role's values were taken in.
+  void record_unit(const std::string& role, const std::string& unit);
+  void note(std::string text);
+
   /// Makes it a grid on these axes.
   void set_axes(const Column& x, const Column& y);
   /// Makes it a grid round the origin. An Error if there is no pitch.
   void set_pitch(std::size_t nx, std::size_t ny, const std::optional<Vec2>& pitch);
+  /// The same for the file's own pitch, which is negative along an axis that descends.
+  void set_own_pitch(std::size_t nx, std::size_t ny, Vec2 pitch, const std::string& unit);
+  /// Moves a grid, so that its first pixel is here.
+  void move_grid_to(Vec2 first);
 };
 
 }  // namespace sagfit::detail

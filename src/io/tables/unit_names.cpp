@@ -33,8 +33,8 @@ std::string simplified(std::string_view text) {
 
 std::optional<std::string> length_unit(std::string_view text) {
   std::string name = simplified(text);
-  if (is_one_of(lower_case(trim(text)), {"micron", "microns"})) return "um";
-  if (is_one_of(name, {"inch", "inches"})) return "in";
+  if (is_one_of(lower_case(trim(text)), {"micron", "microns", "mikrometer"})) return "um";
+  if (is_one_of(name, {"inch", "inches", "zoll", "\"", "\"\"", "''", "″", "”"})) return "in";
   if (metres_per_unit(name)) return name;
   return std::nullopt;
 }
@@ -47,21 +47,27 @@ std::string required_length_unit(std::string_view text) {
 std::optional<SlopeUnit> slope_unit(std::string_view text) {
   constexpr double kDegree = std::numbers::pi / 180;
   const std::string name = simplified(text);
-  if (is_one_of(name, {"1", "-", "rad", "slope", "tan", "none", "unitless", "dimensionless"})) {
+  if (name == "rad") return SlopeUnit{1, false, true};
+  if (is_one_of(name, {"1", "-", "slope", "tan", "none", "unitless", "dimensionless"})) {
     return SlopeUnit{1};
   }
   if (is_one_of(name, {"%", "percent"})) return SlopeUnit{1e-2};
-  if (name == "mrad") return SlopeUnit{1e-3};
-  if (is_one_of(name, {"urad", "murad"})) return SlopeUnit{1e-6};
-  if (name == "nrad") return SlopeUnit{1e-9};
+  if (name == "mrad") return SlopeUnit{1e-3, false, true};
+  if (is_one_of(name, {"urad", "murad"})) return SlopeUnit{1e-6, false, true};
+  if (name == "nrad") return SlopeUnit{1e-9, false, true};
   if (is_one_of(name, {"deg", "°"})) return SlopeUnit{kDegree, true};
-  if (is_one_of(name, {"arcmin", "′"})) return SlopeUnit{kDegree / 60, true};
-  if (is_one_of(name, {"arcsec", "″"})) return SlopeUnit{kDegree / 3600, true};
+  if (is_one_of(name, {"arcmin", "′", "'"})) return SlopeUnit{kDegree / 60, true};
+  if (is_one_of(name, {"arcsec", "″", "\"", "\"\"", "''", "”"}))
+    return SlopeUnit{kDegree / 3600, true};
   const std::size_t slash = text.find('/');
   if (slash == std::string_view::npos) return std::nullopt;
   const auto rise = metres_per_unit(length_unit(text.substr(0, slash)).value_or(""));
   const auto run = metres_per_unit(length_unit(text.substr(slash + 1)).value_or(""));
   if (rise && run) return SlopeUnit{*rise / *run};
+  const bool is_phase = simplified(text.substr(0, slash)) == "rad";
+  if (run && (is_phase || is_waves(text.substr(0, slash))))
+    return SlopeUnit{.factor = (is_phase ? 1 / (2 * std::numbers::pi) : 1) / *run,
+                     .needs_wavelength = true};
   return std::nullopt;
 }
 
@@ -69,8 +75,20 @@ SlopeUnit required_slope_unit(std::string_view text) {
   if (const auto unit = slope_unit(text)) return *unit;
   fail(
       "{} is not a slope unit; use rad, mrad, urad, nrad, deg, arcmin, arcsec or a ratio like "
-      "um/mm",
+      "um/mm or waves/mm",
       excerpt(text));
+}
+
+double length_in(const Length& length, const std::string& unit) {
+  if (length.unit.empty()) return length.value;
+  const auto metres = [](const std::string& name) {
+    return metres_per_unit(required_length_unit(name)).value_or(kNan);
+  };
+  return length.value * (metres(length.unit) / metres(unit));
+}
+
+bool is_waves(std::string_view text) {
+  return is_one_of(simplified(text), {"wave", "waves", "wv", "λ", "lambda"});
 }
 
 bool is_pixel_unit(std::string_view text) {
@@ -78,7 +96,7 @@ bool is_pixel_unit(std::string_view text) {
 }
 
 bool is_known_unit(std::string_view text) {
-  return length_unit(text) || slope_unit(text) || is_pixel_unit(text);
+  return length_unit(text) || slope_unit(text) || is_pixel_unit(text) || is_waves(text);
 }
 
 }  // namespace sagfit::detail

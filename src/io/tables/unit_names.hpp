@@ -4,6 +4,8 @@
 #include <string>
 #include <string_view>
 
+#include "sagfit/units.hpp"
+
 namespace sagfit::detail {
 
 /// One of nm, um, mm, cm, m and in, from any usual spelling.
@@ -11,16 +13,28 @@ std::optional<std::string> length_unit(std::string_view text);
 /// The same for a unit that the user gave; an Error if it is none.
 std::string required_length_unit(std::string_view text);
 
+/// A length in `unit`, which it is in already if it carries none.
+double length_in(const Length& length, const std::string& unit);
+
 struct SlopeUnit {
   double factor = 1;
   /// If so, the slope is the tangent of factor times the value.
   bool is_angle = false;
-  bool operator==(const SlopeUnit&) const = default;
+  /// Radians and their parts are taken as slopes, unless the user says that they are angles.
+  bool may_be_angle = false;
+  /// If so, the factor is per metre of wavelength.
+  bool needs_wavelength = false;
+  bool is_plain() const { return factor == 1 && !is_angle && !needs_wavelength; }
+  bool operator==(const SlopeUnit& other) const {
+    return factor == other.factor && is_angle == other.is_angle &&
+           needs_wavelength == other.needs_wavelength;
+  }
 };
 
 std::optional<SlopeUnit> slope_unit(std::string_view text);
 SlopeUnit required_slope_unit(std::string_view text);
 
+bool is_waves(std::string_view text);
 bool is_pixel_unit(std::string_view text);
 bool is_known_unit(std::string_view text);
 

@@ -23,12 +23,20 @@ size_t closing_quote(std::string_view text, char quote) {
   return at;
 }
 
+// Such as #N/A, #DIV/0! and #NAME?, in any language.
+bool is_spreadsheet_error(std::string_view lower) {
+  constexpr size_t kShortest = 4, kLongest = 16;
+  const bool is_marked = lower.size() >= kShortest && lower.size() <= kLongest && lower[0] == '#' &&
+                         (lower.back() == '!' || lower.back() == '?') &&
+                         lower.find_first_of(" #", 1) == kNone;
+  return is_marked || is_one_of(lower, {"#n/a", "#nv", "#n/d", "#n/b", "#i/t", "#н/д"});
+}
+
 bool is_missing(std::string_view lower) {
   if (lower.starts_with('-') || lower.starts_with('+')) lower.remove_prefix(1);
-  return is_one_of(lower, {"",     "-",   "--",    "nan",     "qnan", "nanq", "nan(ind)",
-                           "na",   "n/a", "n.a.",  "<na>",    "null", "none", "missing",
-                           "#n/a", "#nv", "#num!", "#div/0!", "\\n",  "—",    "indeterminate"}) ||
-         lower.starts_with("1.#qnan") || lower.starts_with("1.#ind");
+  return is_one_of(lower, {"", "-", "--", "nan", "qnan", "nanq", "nan(ind)", "na", "n/a", "n.a.",
+                           "<na>", "null", "none", "missing", "\\n", "—", "indeterminate"}) ||
+         is_spreadsheet_error(lower) || lower.starts_with("1.#qnan") || lower.starts_with("1.#ind");
 }
 
 std::optional<Number> parse_plain(std::string_view text) {
@@ -93,7 +101,7 @@ std::optional<std::string_view> comment_of(std::string_view line) {
   const std::string first = lower_case(line.substr(0, std::min(cell_end, line.find(' '))));
   const bool is_overflow =
       start > 1 && cell_end == start && line.find_first_of("-0123456789", start) == start + 1;
-  if (is_overflow || is_missing(first) || is_one_of(first, {"#value!", "#ref!", "#name?"})) {
+  if (is_overflow || is_missing(first)) {
     return std::nullopt;
   }
   return line.substr(start);

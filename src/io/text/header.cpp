@@ -96,10 +96,11 @@ class HeaderSearch {
         best_entry = entry;
       }
     }
-    Header header = best.value_or(unnamed(first_row));
+    Header header = best ? std::move(*best) : unnamed(first_row);
     if (best) finish(header, best_entry);
     for (size_t entry = 0; entry < header.first_row; ++entry) {
-      if (!best || entry < best_entry || (entry > best_entry && is_comment(entry)))
+      if (!best || entry < best_entry ||
+          (entry > best_entry && (is_comment(entry) || entry >= first_note_)))
         header.titles.push_back(lines_[entry]);
     }
     return header;
@@ -147,11 +148,16 @@ class HeaderSearch {
     std::optional<Header> best;
     bool is_own_separator = source_.separator() != kBlanks && !is_comment(entry);
     for (Names& names : readings(text_of(entry), source_.separator())) {
-      // R starts each row with its name in quotes, and leaves that column out of the header.
+      // R starts each row with its name, and leaves that column out of the header.
       const std::string_view below =
           entry + 1 < lines_.size() ? std::string_view(lines_[entry + 1].text) : "";
-      if (names.size() + 1 == source_.usual_cells() && text_of(entry).starts_with('"') &&
-          below.starts_with('"') && std::count(below.begin(), below.end(), '"') == 2) {
+      const bool is_quoted = text_of(entry).starts_with('"') && below.starts_with('"') &&
+                             std::count(below.begin(), below.end(), '"') == 2;
+      // With two names, x itself could count the rows.
+      if (names.size() + 1 == source_.usual_cells() &&
+          (is_quoted ||
+           (names.size() > 2 && !names[0].empty() && source_.numeric_width() > names.size() &&
+            trim(below).starts_with('1') && source_.has_row_numbers(entry + 1)))) {
         names.insert(names.begin(), "");
       }
       const bool may_differ = std::exchange(is_own_separator, false);
@@ -160,6 +166,7 @@ class HeaderSearch {
       if (!fits && !may_differ && is_comment(entry)) continue;
       Header header{.line = std::string(trim(lines_[entry].text))};
       for (const std::string& name : names) header.fields.push_back(describe_field(name, name));
+      settle_inches(header.fields);
       header.match = match_roles(header.fields, schema_, chosen_);
       // A title or a comment can have the right number of words by chance.
       if (!fits && (!is_usable(header) || is_by_number())) continue;
@@ -185,11 +192,91 @@ class HeaderSearch {
         header.fields[k] = describe_field(trim(text.substr(colon + 1)), text.substr(colon + 1));
       }
     }
+    skip_column_numbers(header);
     header.match = match_roles(header.fields, schema_, chosen_);
+    const bool has_labels =
+        std::ranges::any_of(header.fields, [](const Field& f) { return !f.label.empty(); });
+    if (!has_labels && chosen_.empty() && header.fields.size() > 2 &&
+        source_.has_row_numbers(header.first_row))
+      leave_out_row_numbers(header);
     return header;
   }
 
-  void finish(Header& header, size_t entry) const {
+  std::vector<std::string_view> cells_of(size_t entry) const {
+    std::vector<std::string_view> cells;
+    if (entry < lines_.size()) split_cells(lines_[entry].text, source_.separator(), cells);
+    return cells;
+  }
+
+  // Whether some rows have a decimal mark or an exponent in every cell from this column on.
+  bool has_only_reals(size_t first_entry, size_t first_column) const {
+    constexpr size_t kEnough = 10;
+    for (size_t entry = first_entry; entry < std::min(first_entry + kEnough, lines_.size());
+         ++entry) {
+      const std::vector<std::string_view> cells = cells_of(entry);
+      for (size_t k = first_column; k < cells.size() && !is_comment(entry); ++k) {
+        if (!cells[k].empty() &&
+            cells[k].find_first_not_of("-0123456789") == std::string_view::npos)
+          return false;
+      }
+    }
+    return first_entry < lines_.size();
+  }
+
+  // A data frame that was made from an array has the header 0, 1, 2, and so on.
+  void skip_column_numbers(Header& header) const {
+    constexpr size_t kBeyondChance = 4;  // a point may well be (0, 1) or (0, 1, 2)
+    const std::vector<std::string_view> cells = cells_of(header.first_row);
+    const size_t corner = !cells.empty() && cells[0].empty() ? 1 : 0;
+    const size_t from = corner < cells.size() && cells[corner] == "1" ? 1 : 0;
+    for (size_t k = corner; k < cells.size(); ++k) {
+      if (cells[k] != std::to_string(from + k - corner)) return;
+    }
+    const bool are_reals = has_only_reals(header.first_row + 1, corner);
+    const bool is_sure = corner == 1 || (cells.size() >= kBeyondChance && are_reals);
+    if (cells.size() < 2 + corner || (!is_sure && (!are_reals || from == 1))) {
+      if (cells.size() >= kBeyondChance && from == 0 && header.first_row + 1 < lines_.size())
+        header.warnings.push_back(
+            {"header_unclear",
+             fmt::format("line {} counts the columns as a header would, but was read as a sample",
+                         lines_[header.first_row].number)});
+      return;
+    }
+    const std::string remark = fmt::format("line {} counts the columns, and was taken as a header",
+                                           lines_[header.first_row++].number);
+    is_sure ? header.notes.push_back(remark)
+            : header.warnings.push_back(
+                  {"header_unclear", remark + "; if it is a sample, write it with decimal marks"});
+  }
+
+  void leave_out_row_numbers(Header& header) const {
+    const RoleMatch without =
+        match_roles(std::vector<Field>(header.fields.size() - 1), schema_, {});
+    if (!without.problem.empty()) return;
+    if (!header.match.problem.empty() || !header.notes.empty()) {
+      header.match = without;
+      for (auto& entry : header.match.fields) ++entry.second;
+      header.notes.emplace_back("the first column counts the rows");
+    } else if (has_only_reals(header.first_row, 1)) {
+      const std::string doubt =
+          "the first column counts the rows, so it may be no x; say which is which with --columns, "
+          "as in x=2,y=3";
+      // A further column would else be passed over, or taken for an option.
+      if (schema_.layouts.size() == 1) header.match.problem = doubt;
+      header.warnings.push_back({"header_unclear", doubt});
+    }
+  }
+
+  // Origin writes a row of comments below the units.
+  bool is_row_of_notes(size_t entry, bool follows_units) const {
+    const std::vector<std::string_view> cells = cells_of(entry);
+    const CellCount count = source_.count_cells(lines_[entry].text);
+    return count.numbers == 0 && count.words > 0 && cells.size() > 1 &&
+           source_.separator() != kBlanks &&
+           (follows_units || std::ranges::any_of(cells, &std::string_view::empty));
+  }
+
+  void finish(Header& header, size_t entry) {
     for (size_t above = 0; above < entry; ++above) {
       if (!is_whole_row(above) || !header.warnings.empty()) continue;
       header.warnings.push_back(
@@ -198,11 +285,17 @@ class HeaderSearch {
                        lines_[above].number, lines_[entry].number)});
     }
     header.first_row = entry + 1;
-    for (; header.first_row < lines_.size(); ++header.first_row) {
+    for (bool has_units = false; header.first_row < lines_.size(); ++header.first_row) {
       const std::string_view text = trim(text_of(header.first_row));
       const bool is_rule = text.find_first_not_of("-=_+|,; \t") == std::string_view::npos;
       const bool is_remark = is_comment(header.first_row);
-      if (!is_rule && !read_unit_row(header, text, is_remark) && !is_remark) break;
+      if (is_rule) continue;
+      const bool is_of_units = read_unit_row(header, text, is_remark);
+      if (!is_of_units && !is_remark) {
+        if (!is_row_of_notes(header.first_row, has_units)) break;
+        first_note_ = std::min(first_note_, header.first_row);
+      }
+      has_units |= is_of_units && !is_remark;
     }
   }
 
@@ -242,6 +335,8 @@ class HeaderSearch {
   const std::vector<Line>& lines_;
   const Schema& schema_;
   const std::map<std::string, std::string>& chosen_;
+  size_t first_note_ =
+      SIZE_MAX;  // of the lines between the header and the rows that are no comments
 };
 
 }  // namespace

@@ -20,6 +20,7 @@ struct Header {
   /// The entries above that which are neither the names nor their units.
   std::vector<Line> titles{};
   std::vector<Warning> warnings{};
+  std::vector<std::string> notes{};
 };
 
 Header find_header(const TextSource& source, const Schema& schema,

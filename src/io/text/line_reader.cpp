@@ -66,6 +66,11 @@ std::string head_as_text(const InputFile& file) {
   return as_text(file.head());
 }
 
+bool starts_with_text(const InputFile& file, std::string_view start) {
+  constexpr size_t kEnough = 256;
+  return trim(as_text(file.head().substr(0, kEnough))).starts_with(start);
+}
+
 std::string read_document(InputFile& file) {
   return to_utf8(as_text(file.read_all()));
 }
@@ -76,15 +81,17 @@ LineReader::LineReader(InputFile& file) : file_(file), encoding_(encoding_of(fil
 }
 
 void LineReader::refill() {
-  constexpr size_t kBlock = 1 << 17;
+  constexpr size_t kLargestBlock = 1 << 17;
+  // Even, for UTF-16.
+  const size_t block = std::min(kLargestBlock, (file_.size().value_or(kLargestBlock) | 1) + 1);
   text_.erase(0, start_);
   start_ = 0;
   const size_t kept = text_.size();
-  text_.resize(kept + kBlock);
-  const size_t got = file_.read(&text_[kept], kBlock);
+  text_.resize(kept + block);
+  const size_t got = file_.read(&text_[kept], block);
   text_.resize(kept + got);
   bytes_read_ += got;
-  is_drained_ = got < kBlock;
+  is_drained_ = got < block;
   if (encoding_ == Encoding::bytes) return;
   const std::string bytes = text_.substr(kept);
   text_.resize(kept);

@@ -13,6 +13,8 @@ enum class Encoding { bytes, utf16_little, utf16_big };
 Encoding encoding_of(std::string_view head);
 /// The start of a file as single-byte or UTF-8 text, without any mark.
 std::string head_as_text(const InputFile& file);
+/// Whether its text, in any of our encodings, starts so after any blanks.
+bool starts_with_text(const InputFile& file, std::string_view start);
 /// A whole document as UTF-8.
 std::string read_document(InputFile& file);
 

@@ -1,6 +1,9 @@
 #include "io/text/row_parser.hpp"
 
 #include <fast_float/fast_float.h>
+#include <fmt/format.h>
+
+#include <cmath>
 
 #include "io/text/cells.hpp"
 #include "io/text/strings.hpp"
@@ -8,6 +11,27 @@
 namespace sagfit::detail {
 
 using std::size_t;
+
+namespace {
+
+// "-4,000" and "250" could both be whole numbers with thousands marks. "0,250" could not.
+bool may_be_grouped(std::string_view cell) {
+  constexpr size_t kGroup = 3;
+  if (cell.starts_with('-') || cell.starts_with('+')) cell.remove_prefix(1);
+  const size_t lead = std::min(cell.find_first_not_of("0123456789"), cell.size());
+  if (lead == cell.size()) return lead <= kGroup;
+  return lead >= 1 && lead <= kGroup && cell[0] != '0' && cell.size() == lead + 1 + kGroup &&
+         cell.find_first_not_of("0123456789", lead + 1) == std::string_view::npos;
+}
+
+bool names_a_statistic(std::string_view cell) {
+  return is_one_of(lower_case(cell),
+                   {"min", "max",   "minimum", "maximum", "mean", "average",    "avg",  "median",
+                    "std", "stdev", "stddev",  "sd",      "var",  "rms",        "pv",   "count",
+                    "sum", "total", "25%",     "50%",     "75%",  "mittelwert", "summe"});
+}
+
+}  // namespace
 
 RowParser::RowParser(TextSource& source, RowShape shape)
     : source_(source), shape_(std::move(shape)) {}
@@ -22,7 +46,7 @@ bool RowParser::next(std::span<double> values) {
 // Takes only plain, whole rows, and leaves every doubt to the careful parser.
 bool RowParser::parse_quickly(std::string_view line, std::span<double> values) const {
   const char separator = source_.separator();
-  if (decimal_mark_ == 0 || decimal_mark_ == separator) return false;
+  if (decimal_mark_ == 0 || decimal_mark_ == separator || may_mark_thousands_) return false;
   const fast_float::parse_options options(fast_float::chars_format::general, decimal_mark_);
   const char* at = line.data();
   const char* const end = at + line.size();
@@ -38,9 +62,11 @@ bool RowParser::parse_quickly(std::string_view line, std::span<double> values) c
       if (result.ec != std::errc()) return false;
       at = result.ptr;
     } else {
-      if (column == 0 && !is_digit(*at) && *at != '-') return false;
+      // A word, where the first row had a number or nothing, may label a statistic.
+      const bool is_word = !is_digit(*at) && *at != '-' && *at != separator;
+      if (is_word && (column == 0 || is_numeric_[column] != 0)) return false;
       for (; at != end && *at != separator && *at != '\t'; ++at) {
-        if (*at == '"' || *at == '#') return false;
+        if (*at == '"' || *at == '#' || *at == '%') return false;
       }
     }
     const char* const cell_end = at;
@@ -53,7 +79,14 @@ bool RowParser::parse_quickly(std::string_view line, std::span<double> values) c
 }
 
 bool RowParser::parse_carefully(std::string_view line, std::span<double> values) {
-  if (comment_of(line) || (!shape_.header.empty() && trim(line) == shape_.header)) return false;
+  constexpr size_t kMostComments = 100;
+  const bool is_header = !shape_.header.empty() && trim(line) == shape_.header;
+  if (is_header || comment_of(line)) {
+    ++headings_;
+    if (!is_header && comments_.size() < kMostComments)
+      comments_.push_back({to_utf8(line), source_.number()});
+    return false;
+  }
   split_cells(without_trailing_comment(source_.complete_quote(line)), source_.separator(), cells_);
   size_t filled = cells_.size();
   while (filled > 0 && cells_[filled - 1].empty()) --filled;
@@ -67,11 +100,63 @@ bool RowParser::parse_carefully(std::string_view line, std::span<double> values)
          filled == 1 ? "1 cell" : fmt::format("{} cells", is_short ? cells_.size() : filled),
          is_short ? shape_.least_cells : shape_.slots.size());
   }
+  if (is_statistic()) return false;
   for (size_t column = 0; column < shape_.slots.size(); ++column) {
     const int slot = shape_.slots[column];
     if (slot >= 0) values[slot] = column < cells_.size() ? parse_cell(column) : kNan;
   }
   return true;
+}
+
+// Spreadsheets and data frames append rows of statistics, with a label in a column that we pass
+// over.
+bool RowParser::is_statistic() {
+  const bool is_first = is_numeric_.empty();
+  is_numeric_.resize(shape_.slots.size(), 1);
+  for (size_t column = 0; column < std::min(cells_.size(), shape_.slots.size()); ++column) {
+    const std::string_view cell = cells_[column];
+    if (shape_.slots[column] >= 0 || parse_number(cell)) continue;
+    if (is_first) {
+      is_numeric_[column] = 0;
+      if (names_a_statistic(cell)) labels_are_statistics_ = true;
+    } else if (names_a_statistic(cell) && !labels_are_statistics_) {
+      statistics_lines_.push_back(source_.number());
+      return true;
+    } else if (column == 0 && is_numeric_[0] != 0 && odd_label_.number == 0) {
+      odd_label_ = {std::string(cell), source_.number()};
+    }
+  }
+  return false;
+}
+
+std::vector<Warning> RowParser::warnings() const {
+  constexpr size_t kMostShown = 12;
+  std::vector<Warning> found;
+  if (!statistics_lines_.empty()) {
+    const auto shown =
+        std::span(statistics_lines_).first(std::min(statistics_lines_.size(), kMostShown));
+    found.push_back(
+        {"lines_ignored",
+         fmt::format("statistics such as a mean are no samples, and are not read: line{} {}{}",
+                     shown.size() > 1 ? "s" : "", fmt::join(shown, ", "),
+                     shown.size() < statistics_lines_.size() ? " and more" : "")});
+  }
+  if (odd_label_.number != 0) {
+    found.push_back(
+        {"header_unclear",
+         fmt::format("line {} has the label {} where the first row has none, and was read as a "
+                     "sample; start it with # if it is none",
+                     odd_label_.number, excerpt(odd_label_.text))});
+  }
+  if (may_mark_thousands_ && first_marked_.number != 0) {
+    found.push_back(
+        {"thousands_unclear",
+         fmt::format(
+             "every '{}' has three digits after it, as in {} in line {}, and was read as a decimal "
+             "mark; if it marks thousands, save the file without it",
+             decimal_mark_, excerpt(first_marked_.text), first_marked_.number)});
+  }
+  return found;
 }
 
 double RowParser::parse_cell(size_t column) {
@@ -87,13 +172,15 @@ double RowParser::parse_cell(size_t column) {
         "write NaN for a missing value",
         source_.number(), excerpt(cells_[column]), column + 1);
   }
+  may_mark_thousands_ =
+      may_mark_thousands_ && (std::isnan(number->value) || may_be_grouped(cells_[column]));
   if (decimal_mark_ == 0) {
     decimal_mark_ = number->decimal_mark;
-    line_of_mark_ = source_.number();
+    if (decimal_mark_ != 0) first_marked_ = {std::string(cells_[column]), source_.number()};
   } else if (number->decimal_mark != 0 && number->decimal_mark != decimal_mark_) {
     fail(
         "line {}: {} has '{}' where line {} has '{}'; use one decimal mark, and none for thousands",
-        source_.number(), excerpt(cells_[column]), number->decimal_mark, line_of_mark_,
+        source_.number(), excerpt(cells_[column]), number->decimal_mark, first_marked_.number,
         decimal_mark_);
   }
   return number->value;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "io/text/text_source.hpp"
+#include "sagfit/error.hpp"
 
 namespace sagfit::detail {
 
@@ -32,17 +33,30 @@ class RowParser {
 
   bool next(std::span<double> values);
 
+  /// These tell what was met so far: the first comments between and after the rows; how many lines
+  /// were comments or a repeated header; and what the rows left in doubt.
+  const std::vector<Line>& comments() const { return comments_; }
+  std::size_t headings() const { return headings_; }
+  std::vector<Warning> warnings() const;
+
  private:
   bool parse_quickly(std::string_view line, std::span<double> values) const;
   /// False if the line is no row.
   bool parse_carefully(std::string_view line, std::span<double> values);
   double parse_cell(std::size_t column);
+  bool is_statistic();
 
   TextSource& source_;
   RowShape shape_;
   char decimal_mark_ = 0;
-  std::size_t line_of_mark_ = 0;
   std::vector<std::string_view> cells_;
+  std::vector<Line> comments_;
+  std::size_t headings_ = 0;
+  /// For each cell, whether it was a number or empty in the first row. Empty until then.
+  std::vector<char> is_numeric_;
+  std::vector<std::size_t> statistics_lines_;
+  Line odd_label_{}, first_marked_{};
+  bool may_mark_thousands_ = true, labels_are_statistics_ = false;
 };
 
 }  // namespace sagfit::detail

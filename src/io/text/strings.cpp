@@ -97,7 +97,9 @@ std::string excerpt(std::string_view text) {
   const std::u32string codes = decode(text);
   std::string shown = "'";
   for (const char32_t code : codes.substr(0, kLongest)) {
-    append_utf8(shown, code < ' ' || (code >= 0x7F && code < 0xA0) ? '?' : code);
+    append_utf8(shown, code == '\t'                                  ? ' '
+                       : code < ' ' || (code >= 0x7F && code < 0xA0) ? '?'
+                                                                     : code);
   }
   return shown + (codes.size() > kLongest ? "...'" : "'");
 }

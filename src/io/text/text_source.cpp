@@ -36,23 +36,37 @@ bool is_mostly_digits(std::string_view line) {
   return kCharactersPerDigit * digits >= line.size();
 }
 
+// "Gain,1.5" is mostly digits too, but a row with a label has more than one number.
+bool may_be_row(std::string_view line) {
+  if (!is_mostly_digits(line)) return false;
+  size_t numbers = 0, words = 0;
+  for (size_t at = 0; (at = line.find_first_not_of(",;|= \t\"", at)) != std::string_view::npos;) {
+    ++(is_digit(line[at]) || std::string_view("+-.").find(line[at]) != std::string_view::npos
+           ? numbers
+           : words);
+    at = line.find_first_of(",;|= \t", at);
+  }
+  return words == 0 || numbers > 1;
+}
+
 }  // namespace
 
 TextSource::TextSource(InputFile& file, size_t skipped_lines) : reader_(file) {
-  constexpr size_t kRows = 120;    // leaves the rows that choose the separator clear of any title
-  constexpr size_t kLines = 5000;  // bounds the search for a header
   size_t rows = 0;
   size_t bytes = 0;
   std::string_view line;
-  while (rows < kRows && preview_.size() < kLines && bytes < kLongestLine && reader_.next(line)) {
+  while (rows < kPreviewRows && preview_.size() < kPreviewLines && bytes < kLongestLine &&
+         reader_.next(line)) {
     number_ = reader_.number();
     if (number_ <= skipped_lines || line.empty()) continue;
     const bool is_comment = comment_of(line).has_value();
     preview_.push_back({to_utf8(is_comment ? line : complete_quote(line)), number_});
     bytes += preview_.back().text.size();
-    if (!is_comment && is_mostly_digits(preview_.back().text)) ++rows;
+    if (!is_comment && may_be_row(preview_.back().text)) ++rows;
     position_ = preview_.size();
   }
+  is_all_previewed_ =
+      rows < kPreviewRows && preview_.size() < kPreviewLines && bytes < kLongestLine;
   choose_separator();
 }
 
@@ -75,6 +89,11 @@ void TextSource::choose_separator() {
     for (const std::string_view row : rows) {
       const Tally count = counts.emplace_back(tally(row, separator));
       if (count.last_number == 0) continue;
+      // Blanks find numbers in a whole row of notes, such as "run 1".
+      if (separator == kBlanks && usual_cells_ > 1) {
+        const Tally so_far = tally(row, separator_);
+        if (so_far.all == usual_cells_ && so_far.numbers == 0 && count.words > 0) continue;
+      }
       scores[count.all] += static_cast<double>(count.numbers + count.spelt_out) /
                            (1 + kWordCost * static_cast<double>(count.words));
     }
@@ -102,6 +121,20 @@ void TextSource::choose_separator() {
 CellCount TextSource::count_cells(std::string_view line) const {
   const Tally count = tally(line, separator_);
   return {count.all, count.numbers, count.words};
+}
+
+bool TextSource::has_row_numbers(size_t first_entry) const {
+  constexpr size_t kFewest = 3, kEnough = 30;
+  std::vector<std::string_view> cells;
+  size_t rows = 0, first = 0;
+  for (size_t entry = first_entry; entry < preview_.size() && rows < kEnough; ++entry) {
+    if (comment_of(preview_[entry].text)) continue;
+    split_cells(preview_[entry].text, separator_, cells);
+    if (cells.size() < 2) return false;
+    if (rows == 0 && cells[0] == "1") first = 1;
+    if (cells[0] != std::to_string(first + rows++)) return false;
+  }
+  return rows >= kFewest;
 }
 
 bool TextSource::next(std::string_view& line) {

@@ -70,6 +70,7 @@ nb::str to_str(const std::string& text);
 std::vector<Vec3> vectors_in(const Input& values);
 Ends ends_named(nb::handle name);
 FitOptions fit_options(const nb::dict& options);
+nb::object read_as_tuple(const ReadAs& read_as);
 ReadOptions read_options(const nb::dict& given);
 DesignOptions design_options(const nb::dict& settings);
 Shape shape_in(nb::handle shape);

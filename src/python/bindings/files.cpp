@@ -1,6 +1,7 @@
 #include <nanobind/stl/map.h>
 
 #include "bindings.hpp"
+#include "io/flag_text.hpp"
 #include "io/surface_file.hpp"
 
 namespace sagfit::python {
@@ -14,10 +15,29 @@ ReadOptions read_options(const nb::dict& given) {
                       .flip_y = item<bool>(given, "flip_y"),
                       .no_data = item<std::optional<double>>(given, "no_data"),
                       .y_slopes = item<std::optional<Path>>(given, "y_slopes").value_or("")};
+  options.mask = item<std::optional<Path>>(given, "mask").value_or("");
+  options.reference = item<std::optional<Path>>(given, "reference").value_or("");
+  options.slope_scale = item<std::optional<double>>(given, "slope_scale");
+  options.angles = item<bool>(given, "angles");
+  for (const auto& [key, length] : {std::pair{"wavelength", &options.wavelength},
+                                    {"focal_length", &options.focal_length},
+                                    {"pixel_size", &options.pixel_size}}) {
+    if (const Text text = item<Text>(given, key))
+      *length = detail::naming_file(std::string(key), [&] { return detail::flag_length(*text); });
+  }
   if (const auto pitch = item<Pair>(given, "pitch")) options.pitch = {(*pitch)[0], (*pitch)[1]};
   if (const auto index = item<Pair>(given, "index")) options.interface = {(*index)[0], (*index)[1]};
   if (item<bool>(given, "mirror")) options.interface = {.mirror = true};
   return options;
+}
+
+nb::object read_as_tuple(const ReadAs& read_as) {
+  if (read_as.format.empty()) return nb::none();
+  nb::list roles, notes;
+  for (const RoleSource& entry : read_as.roles)
+    roles.append(nb::make_tuple(entry.role, to_str(entry.source), to_str(entry.unit)));
+  for (const std::string& note : read_as.notes) notes.append(to_str(note));
+  return nb::make_tuple(read_as.format, roles, notes);
 }
 
 namespace {
@@ -28,7 +48,7 @@ nb::tuple read_with(Data (*read)(const Path&, const ReadOptions&), const Path& p
   const ReadOptions options = read_options(given);
   Data data = without_gil([&] { return read(path, options); });
   return nb::make_tuple(nb::make_tuple(to_numpy(std::move(data.*arrays))...), data.unit,
-                        to_list(data.warnings));
+                        to_list(data.warnings), read_as_tuple(data.read_as));
 }
 
 void bind_readers(nb::module_& module) {
@@ -41,7 +61,8 @@ void bind_readers(nb::module_& module) {
     HeightGrid grid = without_gil([&] { return read_height_grid(path, options); });
     return nb::make_tuple(nb::make_tuple(to_numpy(std::move(grid.x)), to_numpy(std::move(grid.y)),
                                          to_numpy(std::move(grid.z))),
-                          grid.unit, to_list(grid.warnings), grid.aperture);
+                          grid.unit, to_list(grid.warnings), grid.aperture,
+                          read_as_tuple(grid.read_as));
   });
   module.def("read_profile", [](const Path& path, const nb::dict& given) {
     return read_with(read_profile, path, given, &ProfileData::x, &ProfileData::dzdx);
@@ -96,9 +117,14 @@ void bind_tables(nb::module_& module) {
       table.insert(table.end(), {at.x, at.y, error.x, error.y});
     return nb::make_tuple(to_numpy(std::move(table)), d.errors.empty(), to_list(d.warnings));
   });
-  module.def("read_nominal", [](const Path& path, const std::string& unit) {
-    return shape_as_object(without_gil([&] { return read_nominal(path, unit); }));
-  });
+  module.def(
+      "read_nominal",
+      [](const Path& path, const std::string& unit, std::optional<int> surface) {
+        const NominalData data =
+            without_gil([&] { return read_nominal_data(path, unit, surface); });
+        return nb::make_tuple(shape_as_object(data.shape), to_list(data.warnings));
+      },
+      nb::arg(), nb::arg(), nb::arg().none());
 }
 
 }  // namespace
@@ -124,11 +150,13 @@ void bind_files(nb::module_& module) {
   });
   module.def(
       "export",
-      [](const Reconstruction& result, const Path& path, std::optional<std::array<int, 2>> grid) {
-        export_surface(result, path,
-                       {grid ? std::optional<GridSize>({(*grid)[0], (*grid)[1]}) : std::nullopt});
+      [](const Reconstruction& result, const Path& path, std::optional<std::array<int, 2>> grid,
+         bool fill_holes) {
+        export_surface(
+            result, path,
+            {grid ? std::optional<GridSize>({(*grid)[0], (*grid)[1]}) : std::nullopt, fill_holes});
       },
-      nb::arg(), nb::arg(), nb::arg().none(), WithoutGil());
+      nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), WithoutGil());
   module.def("report", [](const Reconstruction& result, const Path& path, nb::handle name) {
     const auto map = choice<ReportMap>(name, {"sag", "departure"});
     without_gil([&] { write_report(result, path, {map}); });

@@ -131,6 +131,7 @@ nb::dict summary_as_dict(const FitSummary& s) {
   summary["height_residual_rms"] = s.height_residual_rms;
   summary["effective_parameters"] = s.effective_parameters;
   summary["seconds"] = s.seconds;
+  summary["read_as"] = read_as_tuple(s.read_as);
   summary["search"] = search_of(s.search);
   if (const auto& b = s.base) {
     summary["base"] = nb::make_tuple(b->description, b->is_nominal, b->radius, b->conic,

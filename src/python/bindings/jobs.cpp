@@ -9,7 +9,7 @@ Path path_item(const nb::dict& given, const char* key) {
 
 FitSettings fit_settings(const nb::dict& given) {
   return {read_options(given), fit_options(given), path_item(given, "heights_file"),
-          path_item(given, "nominal_file")};
+          path_item(given, "nominal_file"), item<std::optional<int>>(given, "nominal_surface")};
 }
 
 nb::object path_or_none(const Path& path) {

@@ -38,7 +38,7 @@ from ._rays import (
     trace,
 )
 from ._reconstruction import Reconstruction, load
-from ._summary import Base, Landing, Search, SmoothingTrial, SpanTrial, Summary
+from ._summary import Base, Landing, ReadAs, RoleSource, Search, SmoothingTrial, SpanTrial, Summary
 from ._surface import Surface, interpolate_grid
 from ._tables import (
     LandingErrors,
@@ -73,7 +73,9 @@ __all__ = [
     "Prescription",
     "Profile",
     "ProfileData",
+    "ReadAs",
     "Reconstruction",
+    "RoleSource",
     "SampleError",
     "Search",
     "SlopeData",

@@ -13,6 +13,7 @@ from ._arrays import Array, flat
 from ._errors import Error, warn
 from ._rays import Element, Prescription, Source, System, shape_of
 from ._reconstruction import Path
+from ._summary import ReadAs, read_as_of
 from ._surface import Surface
 
 
@@ -25,6 +26,7 @@ class SlopeData:
     wx: Array | None
     wy: Array | None
     unit: str
+    read_as: ReadAs | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,7 @@ class HeightGrid:
     z: Array
     unit: str
     aperture: Aperture | None = None
+    read_as: ReadAs | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,7 @@ class ProfileData:
     x: Array
     dzdx: Array
     unit: str
+    read_as: ReadAs | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class SystemFile:
 
 
 Columns: TypeAlias = Mapping[str, str | int]
+# A number in the unit of the data, or text with its own, such as "632.8nm".
+Length: TypeAlias = float | str
 
 
 def read_options(
@@ -66,10 +72,22 @@ def read_options(
     index: tuple[float, float] | None = None,
     mirror: bool = False,
     y_slopes: Path | None = None,
+    mask: Path | None = None,
+    wavelength: Length | None = None,
+    slope_scale: float | None = None,
+    angles: bool = False,
+    reference: Path | None = None,
+    focal_length: Length | None = None,
+    pixel_size: Length | None = None,
 ) -> dict[str, Any]:
     if mirror and index is not None:
         raise Error("give index or mirror, and not both")
-    return {
+    lengths = {"wavelength": wavelength, "focal_length": focal_length, "pixel_size": pixel_size}
+    return {name: None if length is None else str(length) for name, length in lengths.items()} | {
+        "mask": mask,
+        "slope_scale": slope_scale,
+        "angles": angles,
+        "reference": reference,
         "columns": {role: str(name) for role, name in (columns or {}).items()},
         "pitch": None if pitch is None else np.broadcast_to(flat(pitch), 2).tolist(),
         "stated_unit": unit,
@@ -94,6 +112,13 @@ def read_slopes(
     index: tuple[float, float] | None = None,
     mirror: bool = False,
     y_slopes: Path | None = None,
+    mask: Path | None = None,
+    wavelength: Length | None = None,
+    slope_scale: float | None = None,
+    angles: bool = False,
+    reference: Path | None = None,
+    focal_length: Length | None = None,
+    pixel_size: Length | None = None,
 ) -> SlopeData:
     """Reads slopes, normals or rays, in any format that sagfit knows."""
     options = read_options(
@@ -106,10 +131,19 @@ def read_slopes(
         index=index,
         mirror=mirror,
         y_slopes=y_slopes,
+        mask=mask,
+        wavelength=wavelength,
+        slope_scale=slope_scale,
+        angles=angles,
+        reference=reference,
+        focal_length=focal_length,
+        pixel_size=pixel_size,
     )
-    (x, y, dzdx, dzdy, wx, wy), unit, warnings = _core.read_slopes(path, options)
+    (x, y, dzdx, dzdy, wx, wy), unit, warnings, how = _core.read_slopes(path, options)
     warn(warnings)
-    return SlopeData(x, y, dzdx, dzdy, wx if wx.size else None, wy if wy.size else None, unit)
+    return SlopeData(
+        x, y, dzdx, dzdy, wx if wx.size else None, wy if wy.size else None, unit, read_as_of(how)
+    )
 
 
 def read_height_grid(
@@ -120,13 +154,17 @@ def read_height_grid(
     columns: Columns | None = None,
     flip_y: bool = False,
     no_data: float | None = None,
+    mask: Path | None = None,
+    wavelength: Length | None = None,
 ) -> HeightGrid:
-    options = read_options(columns, pitch, unit=unit, flip_y=flip_y, no_data=no_data)
-    (x, y, z), unit, warnings, covered = _core.read_height_grid(path, options)
-    warn(warnings)
-    return HeightGrid(
-        x, y, z.reshape(y.size, x.size), unit, None if covered is None else Aperture(covered)
+    """Where there are no data, z continues the rest smoothly, and `aperture` leaves it out."""
+    options = read_options(
+        columns, pitch, unit=unit, flip_y=flip_y, no_data=no_data, mask=mask, wavelength=wavelength
     )
+    (x, y, z), unit, warnings, covered, how = _core.read_height_grid(path, options)
+    warn(warnings)
+    aperture = None if covered is None else Aperture(covered)
+    return HeightGrid(x, y, z.reshape(y.size, x.size), unit, aperture, read_as_of(how))
 
 
 def read_profile(
@@ -136,11 +174,23 @@ def read_profile(
     slope_unit: str | None = None,
     columns: Columns | None = None,
     no_data: float | None = None,
+    wavelength: Length | None = None,
+    slope_scale: float | None = None,
+    angles: bool = False,
 ) -> ProfileData:
-    options = read_options(columns, None, unit=unit, slope_unit=slope_unit, no_data=no_data)
-    (x, dzdx), unit, warnings = _core.read_profile(path, options)
+    options = read_options(
+        columns,
+        None,
+        unit=unit,
+        slope_unit=slope_unit,
+        no_data=no_data,
+        wavelength=wavelength,
+        slope_scale=slope_scale,
+        angles=angles,
+    )
+    (x, dzdx), unit, warnings, how = _core.read_profile(path, options)
     warn(warnings)
-    return ProfileData(x, dzdx, unit)
+    return ProfileData(x, dzdx, unit, read_as_of(how))
 
 
 def read_system(path: Path) -> SystemFile:
@@ -153,6 +203,13 @@ def read_system(path: Path) -> SystemFile:
     return SystemFile(System(Source(*found["source"]), elements, found["unit"]), unknown, mask)
 
 
-def read_nominal(path: Path, unit: str = "mm") -> Prescription | Surface:
-    """A saved surface, or a system file with one surface, converted to `unit`."""
-    return shape_of(_core.read_nominal(path, unit))
+def read_nominal(
+    path: Path, unit: str = "mm", *, surface: int | None = None
+) -> Prescription | Surface:
+    """A saved surface, a height map, a Zemax lens or a system file with one surface, in `unit`.
+
+    `surface` chooses one of a Zemax lens, by its number there.
+    """
+    shape, warnings = _core.read_nominal(path, unit, surface)
+    warn(warnings)
+    return shape_of(shape)

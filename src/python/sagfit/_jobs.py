@@ -55,7 +55,8 @@ def _settings(
         else None
         for name in ("heights", "nominal")
     }
-    return fit_options(**fitting) | read_options(**options) | files
+    chosen = {"nominal_surface": options.pop("nominal_surface", None)}
+    return fit_options(**fitting) | read_options(**options) | files | chosen
 
 
 def fit_file(
@@ -70,6 +71,7 @@ def fit_file(
     """Reads, fits, and writes the files that are named.
 
     The options are those of `fit` and `read_slopes`, and `heights` and `nominal` may be files.
+    `nominal_surface` chooses one of a Zemax lens.
     The unit, the weights and the reader's warnings all reach the result.
     """
     outputs = {"output": output, "report": report, "residuals": residuals}

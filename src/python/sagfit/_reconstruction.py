@@ -86,9 +86,11 @@ class Reconstruction:
     def save(self, path: Path) -> None:
         _core.save(self._native, path)
 
-    def export(self, path: Path, *, grid: int | Sequence[int] | None = None) -> None:
-        """The extension picks the format: .dat (Zemax grid sag), .step, .sdf, .csv or .h5."""
-        _core.export(self._native, path, None if grid is None else counts("grid", grid))
+    def export(
+        self, path: Path, *, grid: int | Sequence[int] | None = None, fill_holes: bool = False
+    ) -> None:
+        """The extension picks the format: .dat (Zemax grid sag), .step, .sdf, .x3p, .csv or .h5."""
+        _core.export(self._native, path, None if grid is None else counts("grid", grid), fill_holes)
 
     def report(self, path: Path, *, map: Literal["sag", "departure"] = "sag") -> None:
         """Writes a page (.html), or a picture of one map (.png)."""

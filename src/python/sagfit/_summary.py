@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 
@@ -52,6 +52,28 @@ class Landing(NamedTuple):
     tolerance: float
 
 
+class RoleSource(NamedTuple):
+    """The column or dataset that a role came from, and the unit that it was taken in."""
+
+    source: str
+    unit: str
+
+
+class ReadAs(NamedTuple):
+    """How a file was read."""
+
+    format: str
+    roles: dict[str, RoleSource]
+    notes: tuple[str, ...]
+
+
+def read_as_of(found: Any) -> ReadAs | None:
+    if found is None:
+        return None
+    name, roles, notes = found
+    return ReadAs(name, {role: RoleSource(*rest) for role, *rest in roles}, tuple(notes))
+
+
 @dataclass(frozen=True)
 class Summary:
     """The figures of `sagfit fit --json`. A surface that was not fitted has no samples."""
@@ -74,6 +96,7 @@ class Summary:
     base: Base | None = None
     landing: Landing | None = None
     slope_noise_length: float = 0.0
+    read_as: ReadAs | None = field(default=None, hash=False)
 
     @classmethod
     def _of(cls, figures: dict[str, Any]) -> Summary:
@@ -92,4 +115,5 @@ class Summary:
             }
         if "landing" in figures:
             figures = figures | {"landing": Landing(*figures["landing"])}
+        figures = figures | {"read_as": read_as_of(figures["read_as"])}
         return cls(**figures)

@@ -1,0 +1,147 @@
+#include "io/spots.hpp"
+
+#include <cmath>
+
+#include "io/formats/formats.hpp"
+#include "io/tables/quantities.hpp"
+#include "io/tables/unit_names.hpp"
+#include "io/text/strings.hpp"
+#include "support/numbers.hpp"
+
+namespace sagfit::detail {
+namespace {
+
+using std::size_t;
+
+Schema spot_schema(const Roles& optional) {
+  const Roles centroids = {"centroid_x", "centroid_y"}, shifts = {"shift_x", "shift_y"};
+  const auto join = [](Roles first, const Roles& second) {
+    first.insert(first.end(), second.begin(), second.end());
+    return first;
+  };
+  const Roles xy = {"x", "y"}, both = join(centroids, {"reference_x", "reference_y"});
+  // A lone pair x, y is the spots themselves.
+  return {"spots",
+          {join(xy, both), both, join(xy, shifts), join(xy, centroids), centroids, xy},
+          optional,
+          {join(xy, shifts), centroids},
+          shifts};
+}
+
+// Brings the spots' columns to `unit`.
+void settle_spots(Table& table, const ReadOptions& options, const std::string& unit) {
+  for (auto& [role, column] : table.columns) {
+    if (!role.starts_with("centroid_") && !role.starts_with("reference_") &&
+        !role.starts_with("shift_"))
+      continue;
+    const std::optional<std::string> length = length_unit(column.unit);
+    if (!length && !column.unit.empty() && !is_pixel_unit(column.unit))
+      fail("the unit of {}, {}, is neither a length nor pixels", column.source,
+           excerpt(column.unit));
+    if (!length && !options.pixel_size)
+      fail("{} states no length unit; if it is in pixels, give their size with --pixel-size",
+           column.source);
+    const double factor = length ? length_in({1, *length}, unit)
+                                 : pixel_size_in(options.pixel_size.value_or(Length{}), unit);
+    for (double& value : column.values) value *= factor;
+    table.record_unit(role, length.value_or("px"));
+    if (!length) table.note(fmt::format("a pixel is {:.4g} um", length_in({factor, unit}, "um")));
+  }
+}
+
+Table load_spots(const std::filesystem::path& path, const Roles& optional,
+                 const ReadOptions& options, std::string& unit) {
+  Table table = load_table(path, spot_schema(optional), options);
+  if (!table.has("centroid_x") && !table.has("shift_x")) {
+    for (const std::string axis : {"x", "y"}) {
+      table.columns["centroid_" + axis] = std::move(table.columns.extract(axis).mapped());
+      for (RoleSource& entry : table.read_as.roles)
+        entry.role = entry.role == axis ? "centroid_" + axis : entry.role;
+    }
+  }
+  unit = settle_lengths(table, {"x", "y"}, options);
+  settle_spots(table, options, unit);
+  return table;
+}
+
+// Where no positions are given, the reference spots stand for them, about the array's centre.
+void place_at_reference(Table& table) {
+  for (const std::string axis : {"x", "y"}) {
+    std::vector<double> places = table["reference_" + axis];
+    double low = kInfinity, high = -kInfinity;
+    for (const double place : places) {
+      low = std::fmin(low, place);
+      high = std::fmax(high, place);
+    }
+    for (double& place : places) place -= (low + high) / 2;
+    table.columns[axis] = {std::move(places)};
+  }
+  table.note("x and y are those of the reference spots, from their centre");
+}
+
+// Rows are paired in their order, so a spot that is far from its own is one of another lenslet.
+void require_own_lenslets(Table& table) {
+  constexpr double kMostShift = 1.5;  // in mean pitches
+  std::vector<double> sizes;
+  Domain box{kInfinity, -kInfinity, kInfinity, -kInfinity};
+  for (size_t row = 0; row < table.rows(); ++row) {
+    const double size = std::hypot(table["dzdx"][row], table["dzdy"][row]), x = table["x"][row],
+                 y = table["y"][row];
+    if (std::isnan(size + x + y)) continue;
+    sizes.push_back(size);
+    box = {std::min(box.x_min, x), std::max(box.x_max, x), std::min(box.y_min, y),
+           std::max(box.y_max, y)};
+  }
+  if (sizes.empty()) return;
+  const double pitch = std::sqrt(box.width() * box.height() / static_cast<double>(sizes.size()));
+  if (const double shift = median(sizes); shift > kMostShift * pitch) {
+    table.warnings.push_back(
+        {"implausible_slopes",
+         fmt::format("the spots lie about {:.2g} pitches from their references; check that the "
+                     "rows of both are in one order, and the pixel size",
+                     shift / pitch)});
+  }
+}
+
+}  // namespace
+
+Table read_spots(const std::filesystem::path& path, const Roles& optional,
+                 const ReadOptions& options, std::string& unit) {
+  Table table = load_spots(path, optional, options, unit);
+  const std::string kind = table.has("shift_x") ? "shift_" : "centroid_";
+  if (!options.reference.empty()) {
+    std::string own_unit;
+    Table reference = naming_file(options.reference, [&] {
+      return load_spots(options.reference, optional, options, own_unit);
+    });
+    if (own_unit != unit || !reference.has(kind + "x"))
+      fail("the reference must have the same columns and units");
+    require_same_places(table, reference);
+    apply_mask(reference, {kind + "x", kind + "y"});
+    for (const char* axis : {"x", "y"})
+      table.columns[std::string("reference_") + axis] = {reference.take(kind + axis)};
+    table.note("the reference is " + excerpt(options.reference.filename().string()));
+  }
+  if (kind == "centroid_" && !table.has("reference_x"))
+    fail(
+        "it holds spots and no reference for them; give a flat wavefront's spots with --reference, "
+        "or columns ref_x and ref_y");
+  if (!table.has("x")) place_at_reference(table);
+  for (const std::string axis : {"x", "y"}) {
+    std::vector<double> shifts = table.take(kind + axis);
+    if (table.has("reference_" + axis)) add_scaled(shifts, -1, table["reference_" + axis]);
+    table.columns.erase(kind + axis);
+    table.columns["dzd" + axis] = {std::move(shifts)};
+  }
+  require_own_lenslets(table);
+  const double focal_length = length_in(options.focal_length.value_or(Length{}), unit);
+  for (const char* role : {"dzdx", "dzdy"}) {
+    for (double& slope : table[role]) slope *= options.slope_scale.value_or(1) / focal_length;
+  }
+  table.note(
+      fmt::format("a slope is a spot's shift over {:.7g} {}{}", focal_length, unit,
+                  options.slope_scale ? fmt::format(", times {}", *options.slope_scale) : ""));
+  return table;
+}
+
+}  // namespace sagfit::detail
