@@ -33,6 +33,7 @@ class Matcher {
     for (const Roles& layout : schema.layouts) roles_.insert(layout.begin(), layout.end());
     has_names_ = std::any_of(fields.begin(), fields.end(),
                              [](const Field& field) { return !field.label.empty(); });
+    named_ = where([](const Field& field, size_t) { return is_role_name(field.key); });
   }
 
   RoleMatch run(const std::map<std::string, std::string>& chosen) {
@@ -91,10 +92,13 @@ class Matcher {
 
   // A name such as p counts only where there is no plainer one.
   void look_for(const std::string& role) {
-    for (int strength = 2; strength > 0 && candidates_[role].empty(); --strength) {
-      candidates_[role] = where([&](const Field& field, size_t i) {
-        return !taken_.contains(i) && name_strength(role, field.key) == strength;
-      });
+    std::vector<size_t>& found = candidates_[role];
+    int best = 1;
+    for (const size_t i : named_) {
+      const int strength = taken_.contains(i) ? 0 : name_strength(role, fields_[i].key);
+      if (strength > best) found.clear();
+      if (strength >= best) found.push_back(i);
+      best = std::max(best, strength);
     }
   }
 
@@ -152,6 +156,7 @@ class Matcher {
   const Schema& schema_;
   std::set<std::string> roles_;
   bool has_names_;
+  std::vector<size_t> named_;  // the fields that some role could have
   std::map<std::string, std::vector<size_t>> candidates_;
   std::set<size_t> taken_;
   RoleMatch match_;
@@ -168,7 +173,7 @@ std::string unit_in_tail(std::string_view tail) {
   if (unit.starts_with("in ") || unit.starts_with("in_")) unit.remove_prefix(3);
   std::string text(unit);
   for (const char* stroke : {"_per_", " per ", "_", "."}) {
-    if (!is_known_unit(text)) text = replace_all(text, stroke, "/");
+    if (text.find(stroke) != kNone && !is_known_unit(text)) text = replace_all(text, stroke, "/");
   }
   // In "x_1" and "x_in" the tail is likelier a count or a direction than a unit.
   if (!is_known_unit(text) || is_one_of(text, {"1", "slope"}) || tail == "_in") return "";

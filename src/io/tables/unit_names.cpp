@@ -9,22 +9,35 @@
 namespace sagfit::detail {
 namespace {
 
+// In one pass, since every cell that might be a header comes here.
 std::string simplified(std::string_view text) {
-  std::string name = replace_all(lower_case(trim(text)), " ", "");
+  using Spelling = std::pair<std::string_view, char>;
   // The first is the micro sign after UTF-8 was read as Windows-1252 and saved again.
-  for (const std::string_view micro : {"Âµ", "µ", "μ", "Μ", "micro"}) {
-    name = replace_all(name, micro, "u");
-  }
-  for (const auto& [word, symbol] : {std::pair{"milli", "m"},
-                                     {"centi", "c"},
-                                     {"nano", "n"},
-                                     {"meter", "m"},
-                                     {"metre", "m"},
-                                     {"radian", "rad"},
-                                     {"degree", "deg"},
-                                     {"second", "sec"},
-                                     {"minute", "min"}}) {
-    name = replace_all(replace_all(name, std::string(word) + "s", symbol), word, symbol);
+  static constexpr Spelling kSigns[] = {{"Âµ", 'u'}, {"µ", 'u'}, {"μ", 'u'}, {"Μ", 'u'}};
+  static constexpr std::pair<std::string_view, std::string_view> kWords[] = {
+      {"micro", "u"}, {"milli", "m"},    {"centi", "c"},    {"nano", "n"},     {"meter", "m"},
+      {"metre", "m"}, {"radian", "rad"}, {"degree", "deg"}, {"second", "sec"}, {"minute", "min"}};
+  constexpr std::size_t kLongestUnit = 40, kShortestWord = 4;
+  text = trim(text);
+  if (text.size() > kLongestUnit) return "?";
+  std::string lower = lower_case(text), name;
+  std::erase(lower, ' ');
+  for (std::string_view rest = lower; !rest.empty();) {
+    const auto is_next = [&](const auto& entry) { return rest.starts_with(entry.first); };
+    const auto* sign =
+        (rest[0] & 0x80) != 0 ? std::ranges::find_if(kSigns, is_next) : std::end(kSigns);
+    const auto* word = rest.size() >= kShortestWord &&
+                               std::string_view("mcnrds").find(rest[0]) != std::string_view::npos
+                           ? std::ranges::find_if(kWords, is_next)
+                           : std::end(kWords);
+    if (word != std::end(kWords)) {
+      name += word->second;
+      rest.remove_prefix(word->first.size());
+      if (rest == "s") break;
+    } else {
+      name += sign != std::end(kSigns) ? sign->second : rest[0];
+      rest.remove_prefix(sign != std::end(kSigns) ? sign->first.size() : 1);
+    }
   }
   return name;
 }
@@ -96,6 +109,8 @@ bool is_pixel_unit(std::string_view text) {
 }
 
 bool is_known_unit(std::string_view text) {
+  // No unit but "1" has a digit, and most cells that are tried are numbers.
+  if (std::ranges::any_of(text, is_digit)) return trim(text) == "1";
   return length_unit(text) || slope_unit(text) || is_pixel_unit(text) || is_waves(text);
 }
 

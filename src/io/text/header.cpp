@@ -27,7 +27,8 @@ enum class Pairing { none, axis_last, axis_first };
 // Between blanks, "Slope X (urad)" is one name.
 Names join_words(const Names& words, Pairing pairing) {
   const auto is_axis = [](const std::string& word) {
-    return is_one_of(describe_field("", word).key, {"x", "y", "z"});
+    return word.find_first_of("xyzXYZ") != std::string::npos &&
+           is_one_of(describe_field("", word).key, {"x", "y", "z"});
   };
   Names names;
   bool may_pair = false;
@@ -67,6 +68,8 @@ std::vector<Names> readings(std::string_view line, char separator) {
   for (const Pairing pairing : {Pairing::none, Pairing::axis_last, Pairing::axis_first}) {
     all.push_back(join_words(words, pairing));
   }
+  for (auto reading = all.begin(); reading != all.end(); ++reading)
+    all.erase(std::remove(reading + 1, all.end(), *reading), all.end());
   return all;
 }
 
