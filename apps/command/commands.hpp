@@ -7,6 +7,7 @@
 namespace sagfit::command {
 
 std::unique_ptr<Command> fit_command();
+std::unique_ptr<Command> measure_command();
 std::unique_ptr<Command> eval_command();
 std::unique_ptr<Command> info_command();
 std::unique_ptr<Command> interpolate_command();

@@ -67,6 +67,18 @@ std::string describe(const Reconstruction& result) {
     text += labelled("noise length", fmt::format("correlated over about {:.2g} {}",
                                                  summary.slope_noise_length, result.unit));
   }
+  if (summary.lenslet > 0)
+    text += labelled("lenslet", fmt::format("{:.7g} {}", summary.lenslet, result.unit));
+  if (const auto& rays = summary.rays) {
+    text += labelled("spot residual",
+                     fmt::format("{:.3g} {} rms", rays->landing_error_rms, result.unit));
+    text +=
+        labelled("pinned distance",
+                 std::isnan(rays->rms_per_distance)
+                     ? "its effect is unknown"
+                     : fmt::format("1 {0} more adds {1:.2g} /{0} of curvature, and {2:.2g} {0} rms",
+                                   result.unit, rays->power_per_distance, rays->rms_per_distance));
+  }
   if (const auto& landing = summary.landing) {
     text += labelled("landing error",
                      fmt::format("{:.3g} {} rms at the targets, and {} between them",

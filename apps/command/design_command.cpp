@@ -28,7 +28,10 @@ class DesignCommand : public Command {
                  options_.tolerance);
     flags.count("--max-passes", "The pass limit (30)", options_.max_passes);
     declare_model(flags, options_.fit);
+    flags.flag("--robust", "Reject targets that stand far from their neighbours",
+               options_.fit.robust);
     declare_columns(flags, read_);
+    flags.flag("--flip-y", "Negate target_y or error_y", read_.flip_y);
     flags.footer(
         "The first form gives each ray's launch (x,y in a collimated beam) and where it should "
         "land.\n"
@@ -61,6 +64,7 @@ class DesignCommand : public Command {
       line += fmt::format(" --spans {},{}", spans->x, spans->y);
     if (options_.fit.smoothing) line += fmt::format(" --smoothing {}", *options_.fit.smoothing);
     if (!options_.fit.base) line += " --no-base";
+    if (options_.fit.robust) line += " --robust";
     if (options_.tolerance) line += fmt::format(" --tolerance {}", *options_.tolerance);
     if (options_.max_passes != DesignOptions().max_passes)
       line += fmt::format(" --max-passes {}", options_.max_passes);

@@ -40,10 +40,18 @@ bool is_folder(const string& name) {
   return fs::is_directory(name, ignored);
 }
 
+// A measurement is a fit whose input is rays.
 class FitCommand : public Command {
  public:
+  explicit FitCommand(bool measures) { settings_.measure = measures; }
+
   void declare(Flags& flags) override {
-    flags.arguments("INPUT", "Files of slopes, normals or rays, or folders of them", inputs_);
+    flags.arguments(
+        "INPUT",
+        settings_.measure
+            ? "SYSTEM.toml and then files of spots; or files of rays; or folders of either"
+            : "Files of slopes, normals or rays, or folders of them",
+        inputs_);
     flags.option("-o,--output", "OUT.h5|DIR", "The surface file, or a folder (NAME.sag.h5, here)",
                  [this](const string& text) { output_ = text; });
     flags.flag("--json", "Print the summary as JSON, a line for each input", json_);
@@ -54,7 +62,7 @@ class FitCommand : public Command {
     declare_fit(flags);
     flags.group("Nominal surface, a candidate for the base");
     nominal_.declare(flags);
-    declare_reading(flags);
+    settings_.measure ? declare_rays(flags) : declare_reading(flags);
     flags.group("Batch");
     flags.count("--jobs", "Files to fit at once (one for each core)", batch_.jobs);
     flags.number("--memory", "GB", "The budget for those jobs (half of all memory)",
@@ -62,11 +70,17 @@ class FitCommand : public Command {
     flags.count("--threads", "Cores to use in all (every one)", settings_.fit.threads);
     flags.flag("--force", "Fit again even what is finished", batch_.force);
     flags.footer(
-        "A table has the columns x, y, dzdx, dzdy, and may have w, or wx and wy, or sigma.\n"
-        "Examples:\n"
-        "  sagfit fit slopes.csv --report\n"
-        "  sagfit fit map.npy --pitch 0.15 --slope-unit mrad -o lens.h5\n"
-        "  sagfit fit measurements/ -o results/ --robust");
+        settings_.measure
+            ? "Spots are a ray as for trace, then spot_x, spot_y in the last surface's own axes.\n"
+              "Rays are x0,y0,z0, l_in,m_in,n_in, and a point x1,y1,z1 on the ray that leaves.\n"
+              "Examples:\n"
+              "  sagfit measure stand.toml spots.csv -o lens.h5 --report\n"
+              "  sagfit measure rays.csv --mirror --pin 0,0,0 -o mirror.h5"
+            : "A table has the columns x, y, dzdx, dzdy, and may have w, or wx and wy, or sigma.\n"
+              "Examples:\n"
+              "  sagfit fit slopes.csv --report\n"
+              "  sagfit fit map.npy --pitch 0.15 --slope-unit mrad -o lens.h5\n"
+              "  sagfit fit measurements/ -o results/ --robust");
   }
 
   int run() override {
@@ -76,6 +90,7 @@ class FitCommand : public Command {
     if (is_mirror_ && settings_.read.interface)
       throw UsageError("give --index or --mirror, not both");
     if (is_mirror_) settings_.read.interface = {.mirror = true};
+    if (settings_.measure) take_system();
     settings_.heights = heights_;
     settings_.nominal = nominal_.file();
     settings_.nominal_surface = nominal_.surface();
@@ -107,6 +122,33 @@ class FitCommand : public Command {
     }
   }
 
+  void take_system() {
+    if (system_.empty() && inputs_.size() > 1 &&
+        (!settings_.read.interface || has_extension(inputs_[0], {".toml"}))) {
+      system_ = inputs_[0];
+      inputs_.erase(inputs_.begin());
+    }
+    if (system_.empty() != settings_.read.interface.has_value())
+      throw UsageError("give SYSTEM.toml and then the spots; or rays with --mirror or --index");
+    if (system_.empty() && settings_.fit.pins.empty() && heights_.empty())
+      throw UsageError(
+          "rays leave the surface's distance open; give a point of it with --pin X,Y,Z");
+    settings_.system = system_;
+  }
+
+  void declare_rays(Flags& flags) {
+    ReadOptions& options = settings_.read;
+    flags.group("Reading");
+    flags.path("--system", "The system file, if it is not the first INPUT", system_);
+    declare_interface(flags);
+    declare_unit(flags, options);
+    declare_columns(flags, options);
+    declare_no_data(flags, options);
+    flags.flag("--flip-y", "Negate spot_y: the detector's rows run downwards", options.flip_y);
+    declare_length(flags, "--pixel-size", "Of the detector, for spots in pixels, such as 5.5um",
+                   options.pixel_size);
+  }
+
   void declare_fit(Flags& flags) {
     FitOptions& options = settings_.fit;
     flags.group("Fit");
@@ -126,6 +168,20 @@ class FitCommand : public Command {
                  });
     flags.path("--heights", "Measured x, y, z and optional sigma, fitted too", heights_);
     flags.flag("--robust", "Reject outliers", options.robust);
+    declare_length(flags, "--lenslet", "Each slope is the mean over a square of this width",
+                   settings_.lenslet);
+  }
+
+  void declare_interface(Flags& flags) {
+    ReadOptions& options = settings_.read;
+    flags.option("--index", "N_IN,N_OUT", "For rays: the indices before and after the surface",
+                 [&options](const string& text) {
+                   const std::vector<double> v = parse_numbers(text, 2, 2);
+                   if (v[0] <= 0 || v[1] <= 0 || v[0] == v[1])
+                     throw UsageError("they must be positive and differ");
+                   options.interface = {v[0], v[1]};
+                 });
+    flags.flag("--mirror", "For rays: the surface reflects", is_mirror_);
   }
 
   void declare_reading(Flags& flags) {
@@ -137,14 +193,7 @@ class FitCommand : public Command {
     declare_pixels(flags, options);
     flags.option("--y-slopes", "FILE", "The matrix of dz/dy, if INPUT is the matrix of dz/dx",
                  [&options](const string& text) { options.y_slopes = text; });
-    flags.option("--index", "N_IN,N_OUT", "For rays: the indices before and after the surface",
-                 [&options](const string& text) {
-                   const std::vector<double> v = parse_numbers(text, 2, 2);
-                   if (v[0] <= 0 || v[1] <= 0 || v[0] == v[1])
-                     throw UsageError("they must be positive and differ");
-                   options.interface = {v[0], v[1]};
-                 });
-    flags.flag("--mirror", "For rays: the surface reflects", is_mirror_);
+    declare_interface(flags);
     flags.group("Shack-Hartmann spots");
     declare_length(flags, "--focal-length",
                    "Of the lenslets; INPUT then holds spots or their shifts", options.focal_length);
@@ -206,7 +255,7 @@ class FitCommand : public Command {
   }
 
   std::vector<string> inputs_;
-  string output_, report_, residuals_, heights_;
+  string output_, report_, residuals_, heights_, system_;
   bool json_ = false, has_report_ = false, is_mirror_ = false;
   NominalFlags nominal_;
   FitSettings settings_;
@@ -216,7 +265,11 @@ class FitCommand : public Command {
 }  // namespace
 
 std::unique_ptr<Command> fit_command() {
-  return std::make_unique<FitCommand>();
+  return std::make_unique<FitCommand>(false);
+}
+
+std::unique_ptr<Command> measure_command() {
+  return std::make_unique<FitCommand>(true);
 }
 
 }  // namespace sagfit::command

@@ -11,6 +11,8 @@ int main(int argc, char** argv) {
   try {
     std::vector<Subcommand> all;
     all.push_back({"fit", "Fit a surface to slopes, normals or rays", fit_command()});
+    all.push_back({"measure", "Fit a surface to spots on a detector, or points on a screen",
+                   measure_command()});
     all.push_back({"eval", "Print heights and slopes of a saved surface", eval_command()});
     all.push_back({"info", "Describe a saved surface", info_command()});
     all.push_back(

@@ -1,8 +1,9 @@
-// Writes the simulated files in datasets/, beside the system file that is kept there.
+// Writes the simulated files in datasets/, beside the system files that are kept there.
 
 #include <array>
 #include <cstdio>
 
+#include "instruments.hpp"
 #include "io/files/output_file.hpp"
 #include "sagfit/io.hpp"
 #include "sagfit/sagfit.hpp"
@@ -30,12 +31,46 @@ void write_table(const fs::path& path, const char* header,
   file.commit();
 }
 
-void write_measurement(const fs::path& folder, const Samples& samples, double noise) {
+void write_truth(const fs::path& folder, const Samples& samples) {
   fs::create_directories(folder);
+  write_table(folder / "truth.csv", "x [mm],y [mm],z [mm]", {samples.x, samples.y, samples.z}, 8);
+}
+
+void append(std::vector<std::vector<double>>& columns, std::initializer_list<double> row) {
+  columns.resize(row.size());
+  for (size_t k = 0; k < row.size(); ++k) columns[k].push_back(row.begin()[k]);
+}
+
+void write_hartmann(const fs::path& folder) {
+  const Truth lens = [](Complex x, Complex y) {
+    return conic(x, y, -26, -2.3) + 5e-4 * std::sin(x / 4.0) * std::cos(y / 5.0);
+  };
+  const Samples holes = on_grid(lens, 25, 25, {-12, 12, -12, 12}, 12.001);
+  write_truth(folder, holes);
+  std::vector<std::vector<double>> columns;
+  for (const Spot& spot : hartmann_spots(holes, 1.5168, {0, 1, 25}, 10, 1e-3))
+    append(columns, {spot.ray.position.x, spot.ray.position.y, spot.position.x, spot.position.y});
+  write_table(folder / "spots.csv", "x,y,spot_x,spot_y", columns, 6);
+}
+
+void write_deflectometry(const fs::path& folder) {
+  const Truth mirror = [](Complex x, Complex y) { return conic(x, y, 800, -1) + 2e-7 * x * y; };
+  write_truth(folder, on_grid(mirror, 11, 11, {-45, 45, -45, 45}, 45.001));
+  std::vector<std::vector<double>> columns;
+  const Samples pixels = on_grid(mirror, 35, 35, {-50, 50, -50, 50}, 50.001);
+  for (const auto& [ray, to, weight] :
+       deflectometry(pixels, {-80, 0, 500}, 450, {.mirror = true}, 5e-3)) {
+    const auto [from, way] = ray;
+    append(columns, {from.x, from.y, from.z, way.x, way.y, way.z, to.x, to.y, to.z});
+  }
+  write_table(folder / "rays.csv", "x0,y0,z0,l_in,m_in,n_in,x1,y1,z1", columns, 8);
+}
+
+void write_measurement(const fs::path& folder, const Samples& samples, double noise) {
+  write_truth(folder, samples);
   const Samples measured = samples.noisy(noise);
   write_table(folder / "slopes.csv", "x [mm],y [mm],dzdx,dzdy",
               {samples.x, samples.y, measured.dzdx, measured.dzdy}, 8);
-  write_table(folder / "truth.csv", "x [mm],y [mm],z [mm]", {samples.x, samples.y, samples.z}, 8);
 }
 
 // The ray from the lamp that meets the last element at (x, y), by Newton's method.
@@ -82,9 +117,6 @@ void write_correction_lens(const fs::path& folder) {
   right.elements[lens].shape = truth;
 
   std::vector<std::vector<double>> errors(4), targets(4), heights(3);
-  const auto append = [](auto& columns, std::initializer_list<double> row) {
-    for (size_t k = 0; k < row.size(); ++k) columns[k].push_back(row.begin()[k]);
-  };
   const Samples panel = on_grid(freeform, 13, 13, {-180, 180, -135, 135});
   for (size_t i = 0; i < panel.size(); ++i) {
     const Ray ray = aim(right, {panel.x[i], panel.y[i]});
@@ -105,6 +137,8 @@ void write_correction_lens(const fs::path& folder) {
 int main(int argc, char** argv) try {
   const fs::path folder = argc > 1 ? argv[1] : "datasets";
   write_correction_lens(folder / "correction_lens");
+  write_hartmann(folder / "hartmann");
+  write_deflectometry(folder / "deflectometry");
   const Truth asphere = [](Complex x, Complex y) {
     const Complex r2 = x * x + y * y;
     return conic(x, y, 80, -0.8) + 2e-7 * r2 * r2 + 4e-4 * std::sin(x / 3.0) * std::sin(y / 4.0);

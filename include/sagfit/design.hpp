@@ -32,9 +32,11 @@ struct DesignOptions {
   FitOptions fit{};
   /// How a warning names a target, given its index from 0. By default as "sample 7".
   std::function<std::string(std::size_t)> name_target{};
+  /// Multiply the targets' squared landing errors. Empty means 1, and 0 leaves a target out.
+  std::vector<double> weights{};
 };
 
-/// The landing error of the rays that arrive, and the number that do not.
+/// The weighted landing error of the rays that arrive, and the number that do not.
 struct DesignPass {
   double rms = 0, largest = 0;
   std::size_t lost = 0;
@@ -47,7 +49,7 @@ struct Design {
   /// The first entry is for the system as given.
   std::vector<DesignPass> passes{};
   std::size_t best_pass = 0;
-  /// Actual minus wanted landing with the best surface, for each target.
+  /// Actual minus wanted landing with the best surface, for each target; NaN if it was left out.
   std::vector<Vec2> errors{};
   /// Whether the rms landing error at the targets is within the tolerance. The summary's `landing`
   /// also has the estimate between them.

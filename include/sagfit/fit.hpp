@@ -60,6 +60,9 @@ struct FitOptions {
   bool base = true;
   /// A further candidate for the base, in the unit of the data.
   std::optional<Shape> nominal{};
+  /// If not 0, each slope is the mean over a square of this width. Plans and accumulators refuse
+  /// it.
+  double lenslet = 0;
 };
 
 /// One penalised fit in a search for the smoothing.
@@ -109,6 +112,15 @@ struct Landing {
   double tolerance = 0;
 };
 
+/// Of a surface that was measured with rays.
+struct RayFigures {
+  /// The weighted rms distance of the spots from where the surface sends their rays.
+  double landing_error_rms = 0;
+  /// For a unit rise of the pinned height: the change of curvature, and the rms change of the shape
+  /// less piston and tilt.
+  double power_per_distance = 0, rms_per_distance = 0;
+};
+
 /// Where a file's values for a role such as "dzdx" came from, and the unit that they were taken in.
 struct RoleSource {
   std::string role{}, source{}, unit{};
@@ -148,6 +160,8 @@ struct FitSummary {
   /// The distance over which the slope noise is correlated; 0 if it is independent.
   double slope_noise_length = 0;
   ReadAs read_as{};
+  double lenslet = 0;
+  std::optional<RayFigures> rays{};
 };
 
 /// Residuals in equal bins over the domain, with x running fastest.

@@ -24,6 +24,12 @@ struct FitSettings {
   std::filesystem::path nominal{};
   /// Which surface of a Zemax lens that is.
   std::optional<int> nominal_surface{};
+  /// In place of the lenslet in `fit`.
+  std::optional<Length> lenslet{};
+  /// Whether the inputs are for measure_surface: spots in the system file `system`, or without one
+  /// sightings at `read.interface`.
+  bool measure = false;
+  std::filesystem::path system{};
 };
 
 /// One input and where its results go. An empty path is not written.

@@ -10,6 +10,7 @@
 #include "sagfit/error.hpp"
 #include "sagfit/fit.hpp"
 #include "sagfit/geometry.hpp"
+#include "sagfit/measure.hpp"
 #include "sagfit/plan.hpp"
 #include "sagfit/profile.hpp"
 #include "sagfit/rays.hpp"

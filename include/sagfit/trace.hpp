@@ -13,7 +13,7 @@
 
 namespace sagfit {
 
-/// One surface of a system. Its axes are the system's, moved to `position`.
+/// One surface of a system. Its axes are the system's, tilted and moved to `position`.
 struct Element {
   Shape shape{};
   Vec3 position{};
@@ -25,6 +25,8 @@ struct Element {
   std::string name{};
   /// Where a fitted shape was measured. A ray outside it goes on, and is marked as extrapolated.
   std::optional<Aperture> aperture{};
+  /// In degrees about x, then the new y, then the new z, each right-handed.
+  Vec3 tilt{};
 };
 
 struct Ray {

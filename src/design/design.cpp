@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "design/detector_turn.hpp"
+#include "design/kept_targets.hpp"
+#include "design/settling.hpp"
 #include "design/surface_fitter.hpp"
 #include "sagfit/units.hpp"
 #include "support/fail.hpp"
@@ -18,19 +21,6 @@ constexpr double kSteepDegrees = 75;
 constexpr double kHopelessDegrees = 85;
 // Well inside any diffraction spot.
 constexpr double kDefaultToleranceMetres = 1e-7;
-
-DesignPass statistics(std::span<const Vec2> errors) {
-  DesignPass pass;
-  for (const Vec2 error : errors) {
-    const double size = std::hypot(error.x, error.y);
-    pass.lost += std::isnan(size) ? 1 : 0;
-    if (std::isnan(size)) continue;
-    pass.rms += size * size;
-    pass.largest = std::max(pass.largest, size);
-  }
-  pass.rms = std::sqrt(pass.rms / static_cast<double>(errors.size() - pass.lost));
-  return pass;
-}
 
 double tolerance_of(const System& system, const DesignOptions& options) {
   const double tolerance = options.tolerance.value_or(
@@ -49,7 +39,7 @@ class Designer {
         goals_(goals),
         options_(options),
         tolerance_(tolerance_of(system, options)),
-        fitter_(system, unknown, options.fit, tolerance_) {
+        fitter_(system, unknown, options.fit, tolerance_, options.weights) {
     if (options.max_passes < 1)
       fail("the pass limit is {}; it must be at least 1", options.max_passes);
     if (goals.size() < 3)
@@ -187,18 +177,20 @@ class Designer {
     });
     if (design.reached && between <= tolerance_) return;
     if (!design.reached) {
-      const auto size = [](Vec2 a, Vec2 b) { return std::hypot(a.x, a.y) < std::hypot(b.x, b.y); };
-      const auto worst = std::max_element(design.errors.begin(), design.errors.end(), size) -
-                         design.errors.begin();
       const DesignPass& left = passes_[design.best_pass];
+      const auto is_worst = [&](Vec2 error) {
+        return std::hypot(error.x, error.y) == left.largest;
+      };
+      const auto worst = std::ranges::find_if(design.errors, is_worst) - design.errors.begin();
       summary.warnings.push_back(
           {"targets_not_reached",
            fmt::format("{}; the best one leaves {:.3g} {} rms (largest {:.3g}, at {}), against a "
-                       "tolerance of {:.3g}",
+                       "tolerance of {:.3g} (--tolerance). If they are measured spots, use `sagfit "
+                       "measure`",
                        settled ? "no smooth surface on these spans reaches the targets"
                                : "the passes ran out before a surface reached the targets",
-                       left.rms, unit_, left.largest, name_of(static_cast<size_t>(worst)),
-                       tolerance_)});
+                       left.rms, unit_, left.largest,
+                       options_.name_target(static_cast<size_t>(worst)), tolerance_)});
     } else {
       summary.warnings.push_back(
           {"error_between_targets",
@@ -215,7 +207,7 @@ class Designer {
           {"too_steep", fmt::format("the surface is at {:.1f} degrees for {}, which is too steep "
                                     "to hold the tolerance near "
                                     "there; bend the outer rays less, or leave them out",
-                                    steepest_degrees_, name_of(steepest_))});
+                                    steepest_degrees_, options_.name_target(steepest_))});
     }
   }
 
@@ -227,8 +219,20 @@ class Designer {
     if (outside > 0) lens.summary.warnings.push_back(extrapolation_warning(outside, goals_.size()));
   }
 
-  std::string name_of(size_t target) const {
-    return options_.name_target ? options_.name_target(target) : fmt::format("sample {}", target);
+  DesignPass statistics(std::span<const Vec2> errors, std::span<const double> factors = {}) const {
+    DesignPass pass;
+    double total = 0;
+    for (size_t i = 0; i < errors.size(); ++i) {
+      const double size = std::hypot(errors[i].x, errors[i].y), weight = fitter_.weight(i, factors);
+      if (weight == 0) continue;
+      pass.lost += std::isnan(size) ? 1 : 0;
+      if (std::isnan(size)) continue;
+      pass.rms += weight * size * size;
+      total += weight;
+      pass.largest = std::max(pass.largest, size);
+    }
+    pass.rms = std::sqrt(pass.rms / total);
+    return pass;
   }
 
   std::vector<Vec2> landing_errors() const {
@@ -279,7 +283,7 @@ class Designer {
     stages_[unknown_].shape = continued(lens->surface);
     Design design{
         .lens = std::move(*lens), .best_pass = passes_.size(), .errors = landing_errors()};
-    passes_.push_back(statistics(design.errors));
+    passes_.push_back(statistics(design.errors, design.lens.robust_weights));
     design.reached = passes_.back().rms <= tolerance_;
     constexpr double kMuchWorse = 3;  // passes that overshoot by less recover by themselves
     // A quick pass that makes things much worse is a poor start for the next. A full one is a good
@@ -307,34 +311,53 @@ class Designer {
   double closest_rms_ = kInfinity, rms_before_refining_ = kInfinity, steepest_degrees_ = 0;
 };
 
-Sequence design_stages(const System& system, size_t unknown) {
-  Sequence stages = make_sequence(system);
-  if (unknown + 1 >= stages.size()) fail("the unknown surface needs another after it, to land on");
-  stages[unknown].aperture = nullptr;
-  if (const auto* start = std::get_if<Surface>(&system.elements[unknown].shape)) {
-    stages[unknown].shape = continued(*start);
-  }
-  return stages;
+constexpr const char* kCurlInTargets =
+    "the targets hold curl and not just noise, so no surface meets them all";
+
+// None if the last surface is tilted, since targets are in the system's axes and spots in its own.
+Sightings as_spots(const Sequence& start, size_t unknown, std::span<const LandingTarget> targets) {
+  const Pose& last = start.back().pose;
+  std::vector<Spot> spots;
+  for (const auto& [ray, landing] : targets.first(last.is_tilted() ? 0 : targets.size()))
+    spots.push_back({ray, {landing.x - last.position().x, landing.y - last.position().y}});
+  return Sightings(spots, start, unknown, 1).thinned(kFewRays);
 }
 
 }  // namespace
 
 Design design_surface(const System& system, size_t unknown, std::span<const LandingTarget> targets,
                       const DesignOptions& options) {
-  return Designer(system, design_stages(system, unknown), unknown, LaunchGoals(unknown, targets),
-                  options)
-      .run();
+  const Sequence stages = stages_to_reshape(system, unknown);
+  const KeptTargets kept(targets.size(), options);
+  const std::vector<LandingTarget> own = kept.of(targets);
+  return kept.in_all([&] {
+    const LaunchGoals goals(unknown, own);
+    const Sightings few = as_spots(stages, unknown, own);
+    Design design = naming_turn(few, stages, "target", [&] {
+      return Designer(system, stages, unknown, goals, kept.options()).run();
+    });
+    const double miss = design.passes[design.best_pass].rms;
+    warn_of_turn(design.reached || few.size() == 0
+                     ? ""
+                     : find_turn(few, stages, design.lens, miss, "target"),
+                 kCurlInTargets, design.lens.summary.warnings);
+    return design;
+  });
 }
 
 Design design_surface(const System& system, size_t unknown, size_t mask,
                       std::span<const LandingError> errors, const DesignOptions& options) {
-  const Sequence stages = design_stages(system, unknown);
+  const Sequence stages = stages_to_reshape(system, unknown);
   if (mask <= unknown || mask + 1 >= stages.size()) {
     fail("the mask must come after the unknown surface and before the last one");
   }
-  return Designer(system, stages, unknown, MaskGoals(system.source, stages, unknown, mask, errors),
-                  options)
-      .run();
+  const KeptTargets kept(errors.size(), options);
+  return kept.in_all([&] {
+    const MaskGoals goals(system.source, stages, unknown, mask, kept.of(errors));
+    Design design = Designer(system, stages, unknown, goals, kept.options()).run();
+    warn_of_turn("", kCurlInTargets, design.lens.summary.warnings);
+    return design;
+  });
 }
 
 }  // namespace sagfit

@@ -39,18 +39,23 @@ Ray arrive(const Sequence& stages, size_t unknown, const Ray& launch, size_t tar
 std::optional<Ray> aim_from(Vec3 point, Vec3 fallback, std::span<const Stage> stages,
                             Vec2 landing) {
   const auto ray =
-      aim(fan_from(point, Vec3{landing.x, landing.y, stages.back().position.z} - point), stages,
-          landing);
+      aim(fan_from(point, Vec3{landing.x, landing.y, stages.back().pose.position().z} - point),
+          stages, landing);
   return ray ? ray : aim(fan_from(point, fallback), stages, landing);
 }
 
 std::optional<Ray> aim_source(const Source& source, Vec3 hint, std::span<const Stage> stages,
                               Vec2 target) {
   const auto ray = aim(fan_from(source, hint), stages, target);
-  return ray ? ray : aim(fan_from(source, stages.front().position), stages, target);
+  return ray ? ray : aim(fan_from(source, stages.front().pose.position()), stages, target);
 }
 
 }  // namespace
+
+void DesignGoals::deflections(const Sequence& stages, size_t first,
+                              std::span<Deflection> all) const {
+  for (size_t k = 0; k < all.size(); ++k) all[k] = wanted(stages, first + k);
+}
 
 Vec2 DesignGoals::landing_error(const Sequence& stages, size_t target) const {
   const TracedRay last = traced(stages, target);
@@ -72,7 +77,7 @@ LaunchGoals::LaunchGoals(size_t unknown, std::span<const LandingTarget> targets)
 Deflection LaunchGoals::wanted(const Sequence& stages, size_t target) const {
   const auto& [launch, landing] = targets_[target];
   const Ray at = arrive(stages, unknown_, launch, target);
-  const auto leaving = aim_from(at.position, stages[unknown_ + 1].position - at.position,
+  const auto leaving = aim_from(at.position, stages[unknown_ + 1].pose.position() - at.position,
                                 std::span(stages).subspan(unknown_ + 1), landing);
   if (!leaving)
     fail_at(target, "no ray from the unknown surface lands at ({}, {})", landing.x, landing.y);
@@ -93,8 +98,8 @@ MaskGoals::MaskGoals(const Source& source, const Sequence& start, size_t unknown
     const Vec2 measured{point.x + error.x, point.y + error.y};
     if (!std::isfinite(measured.x + measured.y))
       fail_at(i, "the point or its error is missing or not finite");
-    const auto launch =
-        aim_source(source, {measured.x, measured.y, stages.back().position.z}, stages, measured);
+    const auto launch = aim_source(
+        source, {measured.x, measured.y, stages.back().pose.position().z}, stages, measured);
     if (!launch) fail_at(i, "no ray from the source lands at ({}, {})", measured.x, measured.y);
     const Ray at_mask = trace_through(stages.first(mask + 1), *launch).ray;
     const auto onward =
@@ -121,7 +126,7 @@ Deflection MaskGoals::wanted(const Sequence& stages, size_t target) const {
   }
   // Aim at the plane through the point, which no ray is lost on.
   Sequence to_point(stages.begin(), stages.begin() + static_cast<std::ptrdiff_t>(unknown_));
-  to_point.push_back({Prescription{}, backward.position, {}, kInfinity});
+  to_point.push_back({Prescription{}, Pose(backward.position), {}, kInfinity});
   const auto launch = aim_source(source_, targets_[target].first_hit, to_point,
                                  {backward.position.x, backward.position.y});
   if (!launch)

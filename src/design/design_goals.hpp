@@ -10,14 +10,30 @@ namespace sagfit::detail {
 
 /// A point of the unknown surface, and the directions that it should join.
 struct Deflection {
-  Vec3 point, incoming, outgoing;
+  Vec3 point{}, incoming{}, outgoing{};
+  /// Of a measured ray: the change of `outgoing` with its spot's x and y, and their weights.
+  Vec3 turn_x{}, turn_y{};
+  Vec2 weight{};
 };
 
-/// What the rays of a design should do. The stages hold the current shape of the unknown surface.
-class DesignGoals {
+/// What rays should do, or were seen to do. The stages hold the current shape of the unknown
+/// surface.
+class RayGoals {
  public:
-  virtual ~DesignGoals() = default;
+  virtual ~RayGoals() = default;
   virtual std::size_t size() const = 0;
+  /// An exact goal that no surface could meet is a SampleError. A measured one is left out.
+  virtual bool are_exact() const = 0;
+  /// For a bundle of rays from this one on.
+  virtual void deflections(const Sequence& stages, std::size_t first,
+                           std::span<Deflection> wanted) const = 0;
+};
+
+class DesignGoals : public RayGoals {
+ public:
+  bool are_exact() const override { return true; }
+  void deflections(const Sequence& stages, std::size_t first,
+                   std::span<Deflection> all) const override;
   /// Throws SampleError if the target's ray cannot be traced.
   virtual Deflection wanted(const Sequence& stages, std::size_t target) const = 0;
   /// The target's ray on the last stage.

@@ -10,9 +10,34 @@ namespace sagfit::detail {
 
 using std::size_t;
 
+HeldHeight::HeldHeight(const Shape& start, const Domain& rays) {
+  const Vec2 centre = rays.contains(0, 0) ? Vec2{} : rays.centre();
+  pin = {centre.x, centre.y, sag(start, centre.x, centre.y)};
+  if (std::isnan(pin.z)) fail("the starting surface has no height at the centre, to hold");
+  if (rays.contains(0, 0)) return;
+  warning = {
+      "held_off_axis",
+      fmt::format("the rays do not surround the surface's axis, so its starting height was held at "
+                  "({:.6g}, {:.6g}); start from a shape that has the right height there",
+                  centre.x, centre.y)};
+}
+
+Sequence stages_to_reshape(const System& system, size_t unknown) {
+  Sequence stages = make_sequence(system);
+  if (unknown >= stages.size() - 1) fail("the unknown surface needs another after it, to land on");
+  stages[unknown].aperture = nullptr;
+  if (const auto* start = std::get_if<Surface>(&system.elements[unknown].shape)) {
+    stages[unknown].shape = continued(*start);
+  }
+  return stages;
+}
+
 SurfaceFitter::SurfaceFitter(const System& system, size_t unknown, FitOptions options,
-                             double tolerance)
-    : start_(system.elements[unknown].shape), options_(std::move(options)), tolerance_(tolerance) {
+                             double tolerance, std::span<const double> weights)
+    : start_(system.elements[unknown].shape),
+      options_(std::move(options)),
+      weights_(weights),
+      tolerance_(tolerance) {
   options_.unit = system.unit;
   for (size_t k = unknown + 1; k < system.elements.size(); ++k) {
     lever_ += norm(system.elements[k].position - system.elements[k - 1].position);
@@ -23,7 +48,7 @@ bool SurfaceFitter::interpolate(Spans spans, size_t targets) {
   constexpr size_t kMostTargets = 10000;  // a pass then takes seconds
   constexpr double kCellsPerTarget = 4;   // twice as many coefficients as slopes, even on a disc
   constexpr double kLight = 1e-6;         // leaves a thousandth of what the slopes ask for
-  if (!is_open_ || targets > kMostTargets) return false;
+  if (!is_open_ || options_.robust || targets > kMostTargets) return false;
   const double needed = kCellsPerTarget * static_cast<double>(targets);
   while (cells(spans) < needed) spans = {2 * spans.x, 2 * spans.y};
   options_.spans = spans;
@@ -52,10 +77,8 @@ Reconstruction SurfaceFitter::fit(const WantedSlopes& wanted, std::span<const do
     options.domain = {box.x_min - margin, box.x_max + margin, box.y_min - margin,
                       box.y_max + margin};
   }
-  const Vec2 centre = box.contains(0, 0) ? Vec2{} : box.centre();
-  const double height = sag(start_, centre.x, centre.y);
-  if (std::isnan(height)) fail("the starting surface has no height at the centre, to hold");
-  options.pins = {{centre.x, centre.y, height}};
+  const HeldHeight held(start_, box);
+  options.pins = {held.pin};
   ModelRequest request = model_request(options);
   const double allowed = std::max(slack, tolerance_) / (kLandingPerSlope * lever_);
   request.carried_slope_error =
@@ -65,16 +88,10 @@ Reconstruction SurfaceFitter::fit(const WantedSlopes& wanted, std::span<const do
     request.may_have_base = earlier->base.has_value();
     request.base_like = earlier->base;
   }
+  if (weights.empty()) weights = weights_;
   Reconstruction lens = fit_samples(
       {wanted.x, wanted.y, wanted.dzdx, wanted.dzdy, weights, weights}, options, request);
-  if (!box.contains(0, 0)) {
-    lens.summary.warnings.push_back(
-        {"held_off_axis",
-         fmt::format(
-             "the rays do not surround the surface's axis, so its starting height was held at "
-             "({:.6g}, {:.6g}); start from a shape that has the right height there",
-             centre.x, centre.y)});
-  }
+  if (held.warning) lens.summary.warnings.push_back(*held.warning);
   return lens;
 }
 
@@ -101,14 +118,16 @@ double error_between_targets(const SurfaceFitter& fitter, const DesignGoals& goa
   for (int fold = 0; fold < kFolds; ++fold) {
     if (std::find(folds.begin(), folds.end(), fold) == folds.end()) continue;
     std::vector<double> weights(folds.size());
-    for (size_t i = 0; i < folds.size(); ++i) weights[i] = folds[i] == fold ? 0 : 1;
+    for (size_t i = 0; i < folds.size(); ++i)
+      weights[i] = folds[i] == fold ? 0 : fitter.weight(i, lens.robust_weights);
     stages[unknown].shape = continued(fitter.fit_like(lens.summary, wanted, 0, weights).surface);
     for (size_t i = 0; i < folds.size(); ++i) {
-      if (folds[i] != fold) continue;
+      const double weight = fitter.weight(i, lens.robust_weights);
+      if (folds[i] != fold || weight == 0) continue;
       const Vec2 error = goals.landing_error(stages, i);
       if (std::isnan(error.x)) return kInfinity;
-      sum += square(error.x) + square(error.y);
-      ++count;
+      sum += weight * (square(error.x) + square(error.y));
+      count += weight;
     }
   }
   return count > 0 ? std::sqrt(sum / count) : kNan;

@@ -7,11 +7,23 @@ namespace sagfit::detail {
 /// A base is only interpolated, so a design can afford this many cells to hold its tolerance.
 inline constexpr double kMostCellsWithBase = 1024.0 * 1024.0;
 
+/// The height that a starting shape has on its axis, or amid rays that do not surround that.
+struct HeldHeight {
+  Vec3 pin;
+  std::optional<Warning> warning;
+
+  HeldHeight(const Shape& start, const Domain& rays);
+};
+
+/// Checks the system, and lets the unknown surface go on beyond its domain.
+Sequence stages_to_reshape(const System& system, std::size_t unknown);
+
 /// Fits the unknown surface of a system to wanted slopes, and holds its height on the axis.
 class SurfaceFitter {
  public:
-  /// `tolerance` is on the landing error.
-  SurfaceFitter(const System& system, std::size_t unknown, FitOptions options, double tolerance);
+  /// `tolerance` is on the landing error. The weights are the targets', or none.
+  SurfaceFitter(const System& system, std::size_t unknown, FitOptions options, double tolerance,
+                std::span<const double> weights);
 
   /// Chooses the model anew.
   Reconstruction fit(const WantedSlopes& wanted) const;
@@ -20,6 +32,11 @@ class SurfaceFitter {
   /// tolerance.
   Reconstruction fit_like(const FitSummary& earlier, const WantedSlopes& wanted, double slack,
                           std::span<const double> weights = {}) const;
+
+  /// Each target's own weight times its factor in a robust fit.
+  double weight(std::size_t target, std::span<const double> factors) const {
+    return (weights_.empty() ? 1 : weights_[target]) * (factors.empty() ? 1 : factors[target]);
+  }
 
   /// From now on.
   void use_spans(Spans spans) { options_.spans = spans; }
@@ -33,6 +50,7 @@ class SurfaceFitter {
 
   Shape start_;
   FitOptions options_;
+  std::span<const double> weights_;
   bool is_open_ = !options_.spans && !options_.smoothing;
   double tolerance_, lever_ = 0;
 };

@@ -141,6 +141,8 @@ Reconstruction Accumulator::solve(const FitOptions& options) const {
   check_options(options);
   const Moments& moments = data_->moments;
   if (options.robust) fail("an accumulator keeps no samples, so it cannot make a robust fit");
+  if (options.lenslet != 0)
+    fail("an accumulator keeps no samples, so it cannot allow for lenslets");
   if (options.nominal)
     fail("an accumulator keeps no samples, so it cannot test a nominal as a base");
   if (options.spans.value_or(data_->spans()) != data_->spans() ||

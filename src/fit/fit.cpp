@@ -1,5 +1,6 @@
 #include "sagfit/fit.hpp"
 
+#include "fit/lenslets.hpp"
 #include "fit/pipeline.hpp"
 #include "fit/robust/robust.hpp"
 #include "fit/room_for_heights.hpp"
@@ -44,6 +45,7 @@ Reconstruction fit_samples(const Slopes& slopes, const FitOptions& options,
 }  // namespace detail
 
 Reconstruction fit(const Slopes& slopes, const FitOptions& options) {
+  if (options.lenslet != 0) return detail::fit_lenslet_means(slopes, options);
   return detail::fit_samples(slopes, options, detail::model_request(options));
 }
 
@@ -58,6 +60,12 @@ SlopeResiduals slope_residuals(const Reconstruction& result, const Slopes& slope
   const detail::SampleSet samples{slopes, result.surface.domain(), 1};
   detail::Sample sample{};
   for (std::size_t i = 0; i < count; ++i) {
+    if (result.summary.lenslet > 0 && !std::isnan(residuals.dzdx[i])) {
+      const Vec2 mean = detail::mean_gradient(detail::spline_of(result.surface),
+                                              {slopes.x[i], slopes.y[i]}, result.summary.lenslet);
+      residuals.dzdx[i] = mean.x;
+      residuals.dzdy[i] = mean.y;
+    }
     residuals.dzdx[i] = slopes.dzdx[i] - residuals.dzdx[i];
     residuals.dzdy[i] = slopes.dzdy[i] - residuals.dzdy[i];
     if (!samples.read(i, sample)) residuals.weight[i] = 0;

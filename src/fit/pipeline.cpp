@@ -27,6 +27,7 @@ void describe_noise(const Model& model, FitSummary& summary) {
 }  // namespace
 
 ModelRequest model_request(const FitOptions& options) {
+  if (options.lenslet != 0) fail("means over lenslets need several fits, so only `fit` takes them");
   return {options.spans, options.smoothing, options.progress, options.base, options.nominal};
 }
 

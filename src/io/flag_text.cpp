@@ -121,15 +121,20 @@ std::string nominal_flags(const std::filesystem::path& file, const std::optional
   return flags;
 }
 
+std::string domain_flag(const Domain& box) {
+  return fmt::format(" --domain={},{},{},{}", box.x_min, box.x_max, box.y_min, box.y_max);
+}
+
 std::string repeat_command(const Reconstruction& result) {
   const FitSummary& summary = result.summary;
   if (result.source_flags.starts_with("design ")) return "sagfit " + result.source_flags;
-  const Domain& box = summary.domain;
   std::string command =
-      fmt::format("sagfit fit {}{} --spans {},{} --smoothing {} --domain={},{},{},{}",
+      fmt::format("sagfit {} {}{} --spans {},{} --smoothing {}", summary.rays ? "measure" : "fit",
                   result.source.empty() ? "INPUT" : shell_word(result.source), result.source_flags,
-                  summary.spans.x, summary.spans.y, summary.smoothing, box.x_min, box.x_max,
-                  box.y_min, box.y_max);
+                  summary.spans.x, summary.spans.y, summary.smoothing);
+  // Measured rays move from pass to pass, and their last domain would cut some off in the first.
+  if (!summary.rays) command += domain_flag(summary.domain);
+  if (summary.lenslet > 0) command += fmt::format(" --lenslet {}", summary.lenslet);
   for (const Vec3 pin : summary.pins)
     command += fmt::format(" --pin={},{},{}", pin.x, pin.y, pin.z);
   if (!summary.base) command += " --no-base";

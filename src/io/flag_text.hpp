@@ -31,6 +31,8 @@ std::string flags_of(const ReadOptions& options);
 /// The same for a nominal: its file, or else what flags can say of it.
 std::string nominal_flags(const std::filesystem::path& file, const std::optional<Shape>& nominal);
 
+std::string domain_flag(const Domain& box);
+
 /// The command that gives the same fit again, with nothing left to choose. For a designed surface,
 /// the source flags hold the whole command from the word "design" on.
 std::string repeat_command(const Reconstruction& result);

@@ -1,9 +1,12 @@
-// Tables of rays, with or without their targets.
+// Tables of rays, alone or with where they should land or were seen.
 
 #include <cmath>
 
 #include "io/formats/formats.hpp"
+#include "io/read_sightings.hpp"
 #include "io/tables/quantities.hpp"
+#include "io/tables/unit_names.hpp"
+#include "io/tables/weights.hpp"
 
 namespace sagfit {
 namespace {
@@ -55,16 +58,131 @@ std::vector<Ray> rays_in(Table& table, const Source& source) {
 }
 
 Table load_rays(const std::filesystem::path& path, const Schema& schema, const std::string& unit,
-                const ReadOptions& options) {
+                ReadOptions options) {
+  // The flip is the detector's, and not the source's.
+  const bool flips_landings = options.flip_y && schema.content != "rays";
+  if (flips_landings) options.flip_y = false;
   Table table = load_table(path, schema, options);
-  const Roles lengths = {"x", "y", "z", "target_x", "target_y", "error_x", "error_y"};
-  convert_lengths(table, lengths, unit);
-  require_values(table, lengths);
-  require_values(table, {"l", "m", "n"});
+  for (const char* role : {"spot_x", "spot_y"}) {
+    if (!table.has(role)) continue;
+    Column& column = table.columns[role];
+    if (!is_pixel_unit(column.unit) && (!column.unit.empty() || !options.pixel_size)) continue;
+    if (!options.pixel_size) fail("{} is in pixels; give their size with --pixel-size", role);
+    const double size = pixel_size_in(*options.pixel_size, unit);
+    for (double& value : column.values) value *= size;
+    column.unit = unit;
+    table.note(fmt::format("the spots are in pixels of {:.6g} {}", size, unit));
+  }
+  convert_lengths(table,
+                  {"x", "y", "z", "target_x", "target_y", "error_x", "error_y", "spot_x", "spot_y"},
+                  unit);
+  require_values(table, {"x", "y", "z", "l", "m", "n"});
+  for (const std::string role : {"spot_y", "target_y", "error_y"}) {
+    if (!flips_landings || !table.has(role)) continue;
+    for (double& value : table[role]) value = 0 - value;
+    table.note(role + " is negated");
+  }
   return table;
 }
 
+// 0 where the mask is, or where a value of `measured` is missing.
+std::vector<Vec2> row_weights(Table& table, const Roles& measured) {
+  apply_mask(table, measured);
+  const std::size_t rows = table[measured[0]].size();
+  std::vector<Vec2> weights(rows, {1, 1});
+  for (const std::string& role : measured) {
+    const std::vector<double>& values = table[role];
+    for (std::size_t row = 0; row < rows; ++row) {
+      if (std::isnan(values[row])) weights[row] = {};
+    }
+  }
+  // A missing spot may have any weight.
+  for (const std::string& role : weight_roles()) {
+    if (!table.has(role)) continue;
+    std::vector<double>& values = table[role];
+    for (std::size_t row = 0; row < rows; ++row) {
+      if (weights[row].x == 0) values[row] = kNan;
+    }
+  }
+  const AxisWeights given = take_weights(table);
+  for (std::size_t row = 0; row < given.x.size(); ++row)
+    weights[row] = given.x[row] > 0 && given.y[row] > 0 ? Vec2{given.x[row], given.y[row]} : Vec2{};
+  return weights;
+}
+
+// The weight of the mean of the two variances.
+double joint_weight(Vec2 weight) {
+  return weight.x == weight.y ? weight.x : 2 / (1 / weight.x + 1 / weight.y);
+}
+
+Schema with_weights(Schema schema) {
+  std::ranges::copy(weight_roles(), std::back_inserter(schema.optional));
+  return schema;
+}
+
+void rename_role(Table& table, const std::string& from, const std::string& to) {
+  table.columns[to] = std::move(table.columns.extract(from).mapped());
+  for (RoleSource& entry : table.read_as.roles) {
+    if (entry.role == from) entry.role = to;
+  }
+}
+
 }  // namespace
+
+SightingData detail::read_spot_table(const std::filesystem::path& path, const System& system,
+                                     const ReadOptions& options) {
+  const Roles spot = {"spot_x", "spot_y"};
+  Schema schema = with_weights(ray_schema("spots", system.source, spot));
+  schema.advice = {{"z1", "Rays with points on a screen need --mirror or --index, and no system"}};
+  return naming_file(path, [&] {
+    Table table = load_rays(path, schema, system.unit, options);
+    const std::vector<Ray> rays = rays_in(table, system.source);
+    SightingData data{.unit = system.unit,
+                      .warnings = table.warnings,
+                      .places = table.places(),
+                      .read_as = table.read_as};
+    const std::vector<Vec2> weights = row_weights(table, spot);
+    const std::vector<double> x = table.take("spot_x"), y = table.take("spot_y");
+    data.spots.reserve(rays.size());
+    for (std::size_t row = 0; row < rays.size(); ++row)
+      data.spots.push_back({rays[row], {x[row], y[row]}, weights[row]});
+    return data;
+  });
+}
+
+SightingData detail::read_sightings(const std::filesystem::path& path, const ReadOptions& options) {
+  const Roles roles = {"x0", "y0", "z0", "l_in", "m_in", "n_in", "x1", "y1", "z1"};
+  const Schema schema{
+      .content = "rays",
+      .layouts = {roles},
+      .optional = weight_roles(),
+      .unnamed = {roles},
+      .advice = {
+          {"spot_x", "Spots on a detector need a system file, and neither --mirror nor --index"}}};
+  return naming_file(path, [&] {
+    if (options.flip_y || options.pixel_size)
+      fail("--flip-y and --pixel-size are for spots on a detector, and it holds points");
+    Table table = load_table(path, schema, options);
+    // The first point's unit stands for all, as that of x does elsewhere.
+    for (const std::string axis : {"x", "y", "z"}) rename_role(table, axis + "0", axis);
+    SightingData data{.unit = settle_lengths(table, {"x", "y", "z", "x1", "y1", "z1"}, options)};
+    for (const std::string axis : {"x", "y", "z"}) rename_role(table, axis, axis + "0");
+    data.warnings = table.warnings;
+    data.places = table.places();
+    data.read_as = table.read_as;
+    const std::vector<Vec2> weights = row_weights(table, {"x1", "y1", "z1"});
+    std::vector<const double*> columns;
+    for (const std::string& role : roles) columns.push_back(table[role].data());
+    data.sightings.reserve(weights.size());
+    for (std::size_t row = 0; row < weights.size(); ++row) {
+      const auto vector = [&](std::size_t k) {
+        return Vec3{columns[k][row], columns[k + 1][row], columns[k + 2][row]};
+      };
+      data.sightings.push_back({{vector(0), vector(3)}, vector(6), joint_weight(weights[row])});
+    }
+    return data;
+  });
+}
 
 RayData read_rays(const std::filesystem::path& path, const System& system,
                   const ReadOptions& options) {
@@ -77,21 +195,28 @@ RayData read_rays(const std::filesystem::path& path, const System& system,
 TargetData read_targets(const std::filesystem::path& path, const SystemFile& system,
                         const ReadOptions& options) {
   const Source& source = system.system.source;
-  Schema schema = ray_schema("targets", source, {"target_x", "target_y"});
+  Schema schema = with_weights(ray_schema("targets", source, {"target_x", "target_y"}));
+  schema.advice = {{"spot_x", "For measured spots, use `sagfit measure`"}};
   schema.layouts.push_back({"x", "y", "error_x", "error_y"});
   // With a mask in the system, four bare columns could be either form.
   if (system.mask) schema.unnamed.clear();
   return naming_file(path, [&] {
     Table table = load_rays(path, schema, system.system.unit, options);
     TargetData data{.warnings = table.warnings, .places = table.places(), .read_as = table.read_as};
-    if (table.has("target_x")) {
-      for (const Ray& ray : rays_in(table, source)) {
+    const bool has_rays = table.has("target_x");
+    const std::vector<Ray> rays = has_rays ? rays_in(table, source) : std::vector<Ray>();
+    for (const Vec2 weight :
+         row_weights(table, has_rays ? Roles{"target_x", "target_y"} : Roles{"error_x", "error_y"}))
+      data.weights.push_back(joint_weight(weight));
+    if (std::ranges::all_of(data.weights, [](double w) { return w == 1; })) data.weights.clear();
+    if (has_rays) {
+      for (const Ray& ray : rays) {
         const std::size_t row = data.targets.size();
         data.targets.push_back({ray, {table["target_x"][row], table["target_y"][row]}});
       }
       return data;
     }
-    for (std::size_t row = 0; row < table.rows(); ++row) {
+    for (std::size_t row = 0; row < table["x"].size(); ++row) {
       data.errors.push_back(
           {{table["x"][row], table["y"][row]}, {table["error_x"][row], table["error_y"][row]}});
     }

@@ -4,6 +4,7 @@
 #include "io/spots.hpp"
 #include "io/tables/quantities.hpp"
 #include "io/tables/unit_names.hpp"
+#include "io/tables/weights.hpp"
 #include "io/text/strings.hpp"
 #include "optics/snell.hpp"
 #include "sagfit/io/read.hpp"
@@ -20,9 +21,13 @@ Schema slope_schema(const ReadOptions& options) {
   const Roles rays = {"x", "y", "l_in", "m_in", "n_in", "l_out", "m_out", "n_out"};
   Schema schema{.content = "slopes",
                 .layouts = {slopes, {"x", "y", "nx", "ny", "nz"}},
-                .optional = {"w", "wx", "wy", "sigma", "sigma_x", "sigma_y", "mask"},
+                .optional = weight_roles(),
                 .unnamed = {slopes},
-                .layers = {"dzdx", "dzdy"}};
+                .layers = {"dzdx", "dzdy"},
+                .advice = {{"spot_x",
+                            "For spots on a detector, use `sagfit measure SYSTEM.toml SPOTS`, or "
+                            "with a Shack-Hartmann sensor give --focal-length"},
+                           {"z1", "For rays and points on a screen, use `sagfit measure`"}}};
   schema.layouts.insert(options.interface ? schema.layouts.begin() : schema.layouts.end(), rays);
   if (options.interface) schema.unnamed.push_back(rays);
   return schema;
@@ -62,49 +67,6 @@ void derive_slopes(Table& table, const ReadOptions& options) {
   for (const Vec2 slope : slopes) {
     dzdx.push_back(options.slope_scale.value_or(1) * slope.x);
     dzdy.push_back(options.slope_scale.value_or(1) * slope.y);
-  }
-}
-
-std::vector<double> take_weight(Table& table, const std::string& role) {
-  std::vector<double> values = table.take(role);
-  const bool is_sigma = role.starts_with("sigma");
-  // Only the ratios of weights count, so a unit matters only where the two axes differ in it.
-  const auto factor_of = [&](const char* axis) {
-    return slope_unit(table.columns[axis].unit).value_or(SlopeUnit{}).factor;
-  };
-  const double to_first = role == "sigma_y" ? factor_of("sigma_y") / factor_of("sigma_x") : 1;
-  for (size_t row = 0; row < values.size(); ++row) {
-    if (values[row] < 0) {
-      fail("{}: the {} {} is negative; {} leaves a sample out", table.place(row),
-           is_sigma ? "sigma" : "weight", values[row], is_sigma ? "NaN" : "0");
-    }
-    if (!is_sigma) continue;
-    const double weight = 1 / square(to_first * values[row]);
-    if (std::isinf(weight)) {
-      fail("{}: {} is {}, and it must be positive", table.place(row), role, values[row]);
-    }
-    values[row] = weight;
-  }
-  return values;
-}
-
-void take_weights(Table& table, SlopeData& data) {
-  std::string chosen;
-  for (const Roles& pair :
-       {Roles{"w", "w"}, {"wx", "wy"}, {"sigma", "sigma"}, {"sigma_x", "sigma_y"}}) {
-    if (!table.has(pair[0]) && !table.has(pair[1])) continue;
-    const size_t present = table.has(pair[0]) ? 0 : 1;
-    if (!chosen.empty()) {
-      fail("both {0} and {1} give weights; leave one out with --columns {1}=", chosen,
-           pair[present]);
-    }
-    if (!table.has(pair[1 - present])) {
-      fail("it has {0} and no {1}; give both, or leave it out with --columns {0}=", pair[present],
-           pair[1 - present]);
-    }
-    chosen = pair[0];
-    data.wx = take_weight(table, pair[0]);
-    data.wy = pair[0] == pair[1] ? data.wx : take_weight(table, pair[1]);
   }
 }
 
@@ -228,7 +190,9 @@ SlopeData read_slopes(const std::filesystem::path& path, const ReadOptions& opti
         if (std::isnan(data.dzdx[i]) && std::isnan(data.dzdy[i])) table[role][i] = kNan;
       }
     }
-    take_weights(table, data);
+    AxisWeights weights = take_weights(table);
+    data.wx = std::move(weights.x);
+    data.wy = std::move(weights.y);
     data.x = table.take("x");
     data.y = table.take("y");
     check_fill_values(data, table.warnings);

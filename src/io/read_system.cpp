@@ -161,7 +161,7 @@ Element shaped_element(const Section& section, const fs::path& folder, const std
 
 void add_element(SystemFile& file, const toml::node& node, const fs::path& folder) {
   const Section section(
-      node, {"name", "type", "position", "z", "radius", "conic", "asphere", "terms", "file",
+      node, {"name", "type", "position", "z", "tilt", "radius", "conic", "asphere", "terms", "file",
              "index", "mirror", "semi_diameter", "unknown", "mask"});
   for (auto [key, mark] : {std::pair{"unknown", &file.unknown}, {"mask", &file.mask}}) {
     if (!section.flag(key)) continue;
@@ -175,7 +175,7 @@ void add_element(SystemFile& file, const toml::node& node, const fs::path& folde
   file.system.elements.push_back({std::move(shaped.shape), section.position(),
                                   section.positive("index"), section.flag("mirror"),
                                   section.positive("semi_diameter"), section.text("name", ""),
-                                  std::move(shaped.aperture)});
+                                  std::move(shaped.aperture), section.vector("tilt", {})});
 }
 
 toml::table parse_document(const fs::path& path) {

@@ -143,6 +143,12 @@ Json json_of(const FitSummary& summary) {
   if (summary.landing)
     for_each_landing_figure(*summary.landing,
                             [&](const char* key, double value) { object[key] = value; });
+  if (const auto& rays = summary.rays) {
+    object["landing_error_rms"] = rays->landing_error_rms;
+    object["pin_sensitivity"] = {{"power", rays->power_per_distance},
+                                 {"rms", rays->rms_per_distance}};
+  }
+  object["lenslet"] = summary.lenslet;
   object["read_as"] = json_of(summary.read_as);
   object["warnings"] = json_of(summary.warnings);
   object["search"] = search_json(summary.search);
@@ -165,6 +171,10 @@ FitSummary summary_from_json(const std::string& text) {
       summary.base = base_from_json(base);
     if (object.contains("landing_tolerance"))
       for_each_landing_figure(summary.landing.emplace(), reader_of(object));
+    if (const Json pin = object.value("pin_sensitivity", Json()); !pin.is_null())
+      summary.rays = {number_at(object, "landing_error_rms"), number_at(pin, "power"),
+                      number_at(pin, "rms")};
+    summary.lenslet = object.value("lenslet", 0.0);
     for (const Json& warning : object.at("warnings")) {
       summary.warnings.push_back({warning.at("code"), warning.at("message")});
     }

@@ -95,6 +95,7 @@ std::vector<fs::path> list_inputs(const std::vector<fs::path>& names, const FitS
                                   std::vector<fs::path>& left_out) {
   std::vector<fs::path> inputs;
   std::set<fs::path> seen;
+  const std::vector<fs::path> others = side_files(settings);
   const auto add = [&](const fs::path& path) {
     if (seen.insert(place_of(path)).second) inputs.push_back(path);
   };
@@ -110,9 +111,7 @@ std::vector<fs::path> list_inputs(const std::vector<fs::path>& names, const FitS
       const auto is_this = [&](const fs::path& other) {
         return fs::equivalent(path, other, ignored);
       };
-      if (!is_this(settings.heights) && !is_this(settings.nominal) &&
-          !is_this(settings.read.mask) && !is_this(settings.read.reference))
-        add(path);
+      if (std::ranges::none_of(others, is_this)) add(path);
     }
   }
   return inputs;
@@ -180,6 +179,9 @@ string full_stamp(const fs::path& input, const FitSettings& settings) {
                                fit.robust, box.x_min, box.x_max, box.y_min, box.y_max);
   for (const Vec3 pin : fit.pins) options += fmt::format(" {},{},{}", pin.x, pin.y, pin.z);
   if (!fit.base) options += " no base";
+  if (const Length lenslet = settings.lenslet.value_or(Length{fit.lenslet}); lenslet.value != 0)
+    options += fmt::format(" lenslet {}{}", lenslet.value, lenslet.unit);
+  if (settings.measure) options += " measure";
   XXH64_hash_t hash = XXH3_64bits(options.data(), options.size());
   const auto add = [&](std::initializer_list<std::span<const double>> arrays) {
     for (const std::span<const double> values : arrays) {
@@ -196,9 +198,9 @@ string full_stamp(const fs::path& input, const FitSettings& settings) {
       add({std::array{1.0 * term.x_power, 1.0 * term.y_power, term.coefficient}});
   }
   std::vector<char> block(1 << 18);
-  for (const fs::path& path : {input, settings.heights, settings.nominal, settings.read.y_slopes,
-                               settings.read.mask, settings.read.reference}) {
-    if (path.empty()) continue;
+  std::vector<fs::path> files = side_files(settings);
+  files.insert(files.begin(), input);
+  for (const fs::path& path : files) {
     // A pipe can be read only once, so it never counts as finished.
     if (!fs::is_regular_file(path)) return "";
     naming_file(path, [&] {

@@ -1,11 +1,11 @@
 #include "jobs/fit_job.hpp"
 
-#include <array>
-
 #include "io/files/output_file.hpp"
 #include "io/flag_text.hpp"
 #include "io/surface_file.hpp"
+#include "io/tables/unit_names.hpp"
 #include "jobs/batch_files.hpp"
+#include "jobs/job_input.hpp"
 #include "sagfit/io.hpp"
 #include "support/fail.hpp"
 
@@ -13,23 +13,11 @@ namespace sagfit {
 namespace detail {
 namespace {
 
-void write_residuals(const std::filesystem::path& path, const Slopes& slopes,
-                     const Reconstruction& result) {
-  const SlopeResiduals r = slope_residuals(result, slopes);
-  OutputFile file(path);
-  file.write("x,y,residual_x,residual_y,weight\n");
-  for (std::size_t i = 0; i < slopes.x.size(); ++i) {
-    file.write_row(std::array{slopes.x[i], slopes.y[i], r.dzdx[i], r.dzdy[i], r.weight[i]});
-  }
-  file.commit();
-}
-
-void check_outputs(const FitJob& job, const FitSettings& settings) {
+void check_outputs(const FitJob& job, const std::vector<std::filesystem::path>& inputs) {
   std::vector<std::filesystem::path> taken;
   for (const auto& output : {job.output, job.report, job.residuals}) {
     if (output.empty()) continue;
-    check_output(output, {job.input, settings.heights, settings.nominal, settings.read.y_slopes,
-                          settings.read.mask, settings.read.reference});
+    check_output(output, inputs);
     const std::filesystem::path place = std::filesystem::absolute(output).lexically_normal();
     if (std::find(taken.begin(), taken.end(), place) != taken.end()) {
       fail("{}: each output needs a name of its own", output.string());
@@ -40,8 +28,20 @@ void check_outputs(const FitJob& job, const FitSettings& settings) {
 
 }  // namespace
 
+std::vector<std::filesystem::path> side_files(const FitSettings& settings) {
+  std::vector<std::filesystem::path> files = {settings.heights,        settings.nominal,
+                                              settings.read.y_slopes,  settings.read.mask,
+                                              settings.read.reference, settings.system};
+  if (const std::optional<SystemFile> system = system_of(settings))
+    files.insert(files.end(), system->saved_surfaces.begin(), system->saved_surfaces.end());
+  std::erase(files, "");
+  return files;
+}
+
 std::string source_flags(const FitSettings& settings) {
   std::string flags = flags_of(settings.read);
+  if (!settings.system.empty()) flags += " --system " + shell_word(settings.system.string());
+  if (settings.measure && settings.fit.domain) flags += domain_flag(*settings.fit.domain);
   if (!settings.heights.empty()) flags += " --heights " + shell_word(settings.heights.string());
   if (settings.nominal_surface)
     flags += fmt::format(" --nominal-surface {}", *settings.nominal_surface);
@@ -54,38 +54,41 @@ void add_reader_warnings(Reconstruction& result, const std::vector<Warning>& war
 
 Reconstruction run_job(FitJob& job, const FitSettings& settings, bool may_rename,
                        const std::function<void(std::size_t)>& before_fit) {
-  check_outputs(job, settings);
+  std::vector<std::filesystem::path> inputs = side_files(settings);
+  inputs.push_back(job.input);
+  check_outputs(job, inputs);
   FitOptions options = settings.fit;
   const auto announce = [&](std::string_view stage) {
     if (options.progress) options.progress(stage);
   };
   announce("reading");
-  const SlopeData data = read_slopes(job.input, settings.read);
-  options.unit = data.unit;
+  JobInput data(job.input, settings, system_of(settings));
+  options.unit = data.unit();
+  if (settings.lenslet) options.lenslet = length_in(*settings.lenslet, options.unit);
   HeightData heights;
   if (!settings.heights.empty()) {
-    heights = read_heights(settings.heights, data.unit);
+    heights = read_heights(settings.heights, options.unit);
     options.heights = heights.view();
   }
   NominalData nominal;
   if (!settings.nominal.empty()) {
-    nominal = read_nominal_data(settings.nominal, data.unit, settings.nominal_surface);
+    nominal = read_nominal_data(settings.nominal, options.unit, settings.nominal_surface);
     options.nominal = nominal.shape;
   }
-  before_fit(data.x.size());
+  before_fit(data.samples());
 
-  Reconstruction result = naming_file(job.input, [&] { return fit(data.view(), options); });
+  Reconstruction result = data.solve(options);
   result.source = job.input.string();
   result.source_flags = source_flags(settings);
-  result.summary.read_as = data.read_as;
+  result.summary.read_as = data.read_as();
   for (const RoleSource& entry : heights.read_as.roles)
     result.summary.read_as.roles.push_back({"heights " + entry.role, entry.source, entry.unit});
   add_reader_warnings(result, nominal.warnings);
   add_reader_warnings(result, heights.warnings);
-  add_reader_warnings(result, data.warnings);
+  add_reader_warnings(result, data.warnings());
 
   announce("writing");
-  if (!job.residuals.empty()) write_residuals(job.residuals, data.view(), result);
+  if (!job.residuals.empty()) data.write_residuals(job.residuals, result);
   // A name that the user gave is theirs. The surface then comes last, so that a failed run leaves
   // the earlier one. One that we chose may have been taken by another run meanwhile.
   const bool is_chosen = !job.stamp.empty() && !job.output.empty();

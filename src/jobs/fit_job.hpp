@@ -4,6 +4,9 @@
 
 namespace sagfit::detail {
 
+/// What a job reads besides its input.
+std::vector<std::filesystem::path> side_files(const FitSettings& settings);
+
 /// The flags that a summary does not record.
 std::string source_flags(const FitSettings& settings);
 

@@ -28,6 +28,7 @@ Design design_from_file(const SystemFile& system, const std::filesystem::path& t
   const TargetData data = read_targets(targets, system, reading);
   DesignOptions named = options;
   named.name_target = data.places;
+  if (!data.weights.empty()) named.weights = data.weights;
   const auto solve = [&] {
     if (data.errors.empty()) return design_surface(system.system, unknown, data.targets, named);
     if (!system.mask) fail("measured landing errors need a surface with mask = true in the system");

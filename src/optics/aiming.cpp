@@ -10,11 +10,12 @@ constexpr double kNudge = 1e-7;
 
 RayFan fan_from(Vec3 point, Vec3 direction) {
   const Vec3 axis = unit(direction);
-  constexpr double kNearlyAlong = 0.9;  // the cross product with y would then be short
-  const Vec3 across =
-      unit(cross(std::abs(axis.y) < kNearlyAlong ? Vec3{0, 1, 0} : Vec3{0, 0, 1}, axis));
-  const Vec3 up = cross(axis, across);
-  return {[=](Vec2 p) { return Ray{point, unit(axis + p.x * across + p.y * up)}; }, {}, kNudge};
+  const std::array sides = axes_across(axis);
+  return {[=](Vec2 p) {
+            return Ray{point, unit(axis + p.x * sides[0] + p.y * sides[1])};
+          },
+          {},
+          kNudge};
 }
 
 RayFan fan_from(const Source& source, Vec3 point) {
@@ -26,13 +27,15 @@ RayFan fan_from(const Source& source, Vec3 point) {
           kNudge * norm(offset)};
 }
 
-std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages, Vec2 target) {
+std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages, Vec2 target,
+                       const Pose& axes) {
   double path = 0;
   const auto miss_of = [&](Vec2 p) {
     const TracedRay traced = trace_through(stages, fan.ray(p));
     if (traced.outcome != Outcome::ok) return Vec2{kNan, kNan};
     path = traced.optical_path;
-    return Vec2{traced.ray.position.x - target.x, traced.ray.position.y - target.y};
+    const Vec3 landing = axes.to_own(traced.ray.position);
+    return Vec2{landing.x - target.x, landing.y - target.y};
   };
   const auto size = [](Vec2 v) { return std::hypot(v.x, v.y); };
   Vec2 p = fan.start;

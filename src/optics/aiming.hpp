@@ -21,7 +21,9 @@ RayFan fan_from(Vec3 point, Vec3 direction);
 /// Rays from the source, starting with the one that heads straight for `point`.
 RayFan fan_from(const Source& source, Vec3 point);
 
-/// The ray of the fan that lands at `target` on the last of the stages, by Newton's method.
-std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages, Vec2 target);
+/// The ray of the fan that lands at `target` on the last of the stages, by Newton's method. The
+/// target is x and y in `axes`.
+std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages, Vec2 target,
+                       const Pose& axes = {});
 
 }  // namespace sagfit::detail

@@ -2,6 +2,7 @@
 
 #include "optics/snell.hpp"
 #include "support/fail.hpp"
+#include "support/parallel.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -15,10 +16,9 @@ Stage make_stage(const Element& element, double index) {
   check_index(element.index.value_or(index));
   if (element.mirror && element.index.value_or(index) != index)
     fail("a mirror cannot change the index");
-  if (!is_finite(element.position)) fail("the position is not finite");
   if (!(element.semi_diameter.value_or(1) > 0)) fail("the semi-diameter must be positive");
   Stage stage{{},
-              element.position,
+              Pose(element.position, element.tilt),
               {index, element.index.value_or(index), element.mirror},
               element.semi_diameter.value_or(kInfinity)};
   if (element.aperture) stage.aperture = std::make_shared<Aperture>(*element.aperture);
@@ -37,15 +37,17 @@ bool arrive(const Stage& stage, const Ray& local, const Hit& hit, Ray& ray) {
   constexpr double kRimSlack = 1e-12;  // a ray aimed at the very rim must not be lost to rounding
   if (square(point.x) + square(point.y) > square(stage.semi_diameter) * (1 + kRimSlack))
     return false;
-  ray.position = point + stage.position;
+  ray.position = stage.pose.to_system(point);
   return true;
 }
 
-void pass_surface(const Interface& interface, const Hit& hit, TracedRay& traced) {
+void pass_surface(const Stage& stage, const Hit& hit, TracedRay& traced) {
+  const Interface& interface = stage.interface;
   traced.optical_path += interface.index_in * hit.distance;
   if (!interface.mirror && interface.index_in == interface.index_out) return;
   const auto direction =
-      deflect(traced.ray.direction, unit({-hit.slope.x, -hit.slope.y, 1}), interface);
+      deflect(traced.ray.direction,
+              stage.pose.direction_to_system(unit({-hit.slope.x, -hit.slope.y, 1})), interface);
   if (direction) traced.ray.direction = *direction;
   if (!direction) traced.outcome = Outcome::total_internal_reflection;
 }
@@ -53,7 +55,7 @@ void pass_surface(const Interface& interface, const Hit& hit, TracedRay& traced)
 }  // namespace
 
 std::optional<Hit> Stage::advance(Ray& ray) const {
-  const Ray local{ray.position - position, ray.direction};
+  const Ray local = pose.to_own(ray);
   const auto* spline = std::get_if<SplineIntersector>(&shape);
   const auto hit = spline != nullptr
                        ? spline->intersect(local)
@@ -94,7 +96,7 @@ void trace_rays(std::span<const Stage> stages, std::span<TracedRay> bundle) {
     std::size_t count = 0;
     for (TracedRay& traced : bundle) {
       if (traced.outcome != Outcome::ok) continue;
-      local[count] = {traced.ray.position - stage.position, traced.ray.direction};
+      local[count] = stage.pose.to_own(traced.ray);
       alive[count++] = &traced;
     }
     const auto* spline = std::get_if<SplineIntersector>(&stage.shape);
@@ -106,10 +108,10 @@ void trace_rays(std::span<const Stage> stages, std::span<TracedRay> bundle) {
       ++alive[n]->element;
       if (hit && arrive(stage, local[n], *hit, alive[n]->ray)) {
         if (stage.aperture) {
-          const Vec3 at = alive[n]->ray.position - stage.position;
+          const Vec3 at = stage.pose.to_own(alive[n]->ray.position);
           alive[n]->is_extrapolated |= !stage.aperture->contains(at.x, at.y);
         }
-        pass_surface(stage.interface, *hit, *alive[n]);
+        pass_surface(stage, *hit, *alive[n]);
       } else {
         alive[n]->outcome = Outcome::miss;
       }
@@ -127,6 +129,16 @@ TracedRay trace_through(std::span<const Stage> stages, const Ray& ray) {
 
 void trace_bundle(std::span<const Stage> stages, std::span<TracedRay> bundle) {
   trace_rays<SplineIntersector::kBundle>(stages, bundle);
+}
+
+void for_each_bundle(std::size_t rays, int threads,
+                     const std::function<void(std::size_t, std::size_t)>& work) {
+  constexpr std::size_t kRaysPerThread = 2000;  // about 0.2 ms, which repays a thread
+  for_each_slice(rays, slice_count(rays, kRaysPerThread, threads),
+                 [&](std::size_t, std::size_t begin, std::size_t end) {
+                   for (std::size_t first = begin; first < end; first += SplineIntersector::kBundle)
+                     work(first, std::min(SplineIntersector::kBundle, end - first));
+                 });
 }
 
 }  // namespace sagfit::detail

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <variant>
 #include <vector>
 
+#include "optics/pose.hpp"
 #include "optics/spline_intersection.hpp"
 #include "sagfit/rays.hpp"
 
@@ -12,7 +14,7 @@ namespace sagfit::detail {
 /// An element that is ready for rays.
 struct Stage {
   std::variant<Prescription, SplineIntersector> shape;
-  Vec3 position;
+  Pose pose;
   Interface interface;
   double semi_diameter;
   std::shared_ptr<const Aperture> aperture{};
@@ -32,5 +34,9 @@ Sequence reversed(std::span<const Stage> stages);
 TracedRay trace_through(std::span<const Stage> stages, const Ray& ray);
 /// The same for up to SplineIntersector::kBundle rays, which start at element -1.
 void trace_bundle(std::span<const Stage> stages, std::span<TracedRay> bundle);
+
+/// Shares out that many rays among threads, a bundle at a time.
+void for_each_bundle(std::size_t rays, int threads,
+                     const std::function<void(std::size_t first, std::size_t count)>& work);
 
 }  // namespace sagfit::detail

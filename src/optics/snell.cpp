@@ -19,17 +19,30 @@ Vec3 direction(Vec3 v, const char* name, size_t row) {
 }
 
 Vec2 slopes_of(Vec3 normal, size_t row, std::vector<size_t>& grazing) {
-  constexpr double kGrazing = 1e-6;  // a component that six digits cannot tell from 0
-  if (std::abs(normal.z) < kGrazing * norm(normal)) {
-    grazing.push_back(row);
-    return {kNan, kNan};
-  }
-  if (!is_finite(normal)) return {kNan, kNan};
-  return {-normal.x / normal.z, -normal.y / normal.z};
+  const Vec2 slope = slope_of_normal(normal);
+  if (is_finite(normal) && std::isnan(slope.x)) grazing.push_back(row);
+  return slope;
+}
+
+double least_cosine(const Interface& interface) {
+  return std::min(interface.index_in, interface.index_out) /
+         std::max(interface.index_in, interface.index_out);
 }
 
 double degrees(double cosine) {
   return std::acos(std::clamp(cosine, -1.0, 1.0)) * 180 / std::numbers::pi;
+}
+
+Vec3 normal_or_fail(Vec3 in, Vec3 out, const Interface& interface, size_t row) {
+  const Vec3 normal = normal_between(in, out, interface);
+  if (is_finite(normal) || !is_finite(in + out)) return normal;
+  if (interface.mirror)
+    fail_at(row, "no mirror could leave a ray undeflected, other than at grazing incidence");
+  fail_at(
+      row,
+      "no surface could deflect a ray by {:.4g} degrees; from index {} to {} the most is {:.4g}",
+      degrees(dot(in, out)), interface.index_in, interface.index_out,
+      degrees(least_cosine(interface)));
 }
 
 }  // namespace
@@ -57,36 +70,48 @@ DerivedSlopes detail::derive_from_normals(std::span<const Vec3> normals) {
   return derived;
 }
 
-// By the vector law of refraction, n_in in - n_out out lies along the normal.
-DerivedSlopes detail::derive_from_rays(std::span<const Vec3> incoming,
-                                       std::span<const Vec3> outgoing, const Interface& interface) {
-  require_length("the outgoing directions", outgoing.size(), incoming.size());
-  const double before = interface.mirror ? 1 : interface.index_in;
-  const double after = interface.mirror ? 1 : interface.index_out;
+void detail::check_bends_rays(const Interface& interface) {
+  if (interface.mirror) return;
+  const double before = interface.index_in, after = interface.index_out;
   if (!(before > 0 && after > 0) || std::isinf(before + after)) {
     fail("the indices are {} and {}; both must be positive", before, after);
   }
-  if (!interface.mirror && before == after) {
-    fail("the index is {} on both sides, so no surface bends the rays", before);
-  }
-  const double least_cosine = std::min(before, after) / std::max(before, after);
+  if (before == after) fail("the index is {} on both sides, so no surface bends the rays", before);
+}
+
+// By the vector law of refraction, n_in in - n_out out lies along the normal.
+Vec3 detail::normal_between(Vec3 incoming, Vec3 outgoing, const Interface& interface) {
+  constexpr double kUndeflected = 1e-9;  // the difference of the directions is then mostly rounding
+  const Vec3 normal = interface.mirror
+                          ? incoming - outgoing
+                          : interface.index_in * incoming - interface.index_out * outgoing;
+  const bool is_possible = interface.mirror ? dot(normal, normal) >= kUndeflected * kUndeflected
+                                            : dot(incoming, outgoing) >= least_cosine(interface);
+  return is_possible ? normal : Vec3{kNan, kNan, kNan};
+}
+
+Vec2 detail::slope_of_normal(Vec3 normal) {
+  constexpr double kGrazing = 1e-6;  // a component that six digits cannot tell from 0
+  if (!(std::abs(normal.z) >= kGrazing * norm(normal))) return {kNan, kNan};
+  return {-normal.x / normal.z, -normal.y / normal.z};
+}
+
+Vec2 detail::slope_or_fail(Vec3 incoming, Vec3 outgoing, const Interface& interface, size_t row) {
+  DerivedSlopes derived;
+  derived.slopes = {
+      slopes_of(normal_or_fail(incoming, outgoing, interface, row), row, derived.grazing)};
+  return std::move(derived).all_or_fail()[0];
+}
+
+DerivedSlopes detail::derive_from_rays(std::span<const Vec3> incoming,
+                                       std::span<const Vec3> outgoing, const Interface& interface) {
+  require_length("the outgoing directions", outgoing.size(), incoming.size());
+  check_bends_rays(interface);
   DerivedSlopes derived{std::vector<Vec2>(incoming.size())};
   for (size_t i = 0; i < incoming.size(); ++i) {
     const Vec3 in = direction(incoming[i], "incoming direction", i);
     const Vec3 out = direction(outgoing[i], "outgoing direction", i);
-    if (!interface.mirror && dot(in, out) < least_cosine) {
-      fail_at(i,
-              "no surface could deflect a ray by {:.4g} degrees; from index {} to {} the most is "
-              "{:.4g}",
-              degrees(dot(in, out)), before, after, degrees(least_cosine));
-    }
-    const Vec3 normal = before * in - after * out;
-    constexpr double kUndeflected =
-        1e-9;  // the difference of the directions is then mostly rounding
-    if (interface.mirror && norm(normal) < kUndeflected) {
-      fail_at(i, "no mirror could leave a ray undeflected, other than at grazing incidence");
-    }
-    derived.slopes[i] = slopes_of(normal, i, derived.grazing);
+    derived.slopes[i] = slopes_of(normal_or_fail(in, out, interface, i), i, derived.grazing);
   }
   return derived;
 }

@@ -19,6 +19,15 @@ DerivedSlopes derive_from_normals(std::span<const Vec3> normals);
 DerivedSlopes derive_from_rays(std::span<const Vec3> incoming, std::span<const Vec3> outgoing,
                                const Interface& interface);
 
+/// An Error unless a surface between these media can turn a ray.
+void check_bends_rays(const Interface& interface);
+/// Along the normal of the surface that turns one unit vector into the other; NaN if none could.
+Vec3 normal_between(Vec3 incoming, Vec3 outgoing, const Interface& interface);
+/// NaN if the normal is grazing.
+Vec2 slope_of_normal(Vec3 normal);
+/// Both in turn, with a SampleError in place of NaN.
+Vec2 slope_or_fail(Vec3 incoming, Vec3 outgoing, const Interface& interface, std::size_t row);
+
 /// The direction after the surface, or nothing on total internal reflection. Unit vectors.
 inline std::optional<Vec3> deflect(Vec3 incoming, Vec3 normal, const Interface& interface) {
   const double cosine = dot(incoming, normal);

@@ -2,7 +2,6 @@
 #include "optics/vectors.hpp"
 #include "sagfit/trace.hpp"
 #include "support/fail.hpp"
-#include "support/parallel.hpp"
 
 namespace sagfit {
 
@@ -48,16 +47,11 @@ TracedRay Tracer::trace(const Ray& ray) const {
 
 void Tracer::trace(std::span<const Ray> rays, std::span<TracedRay> results, int threads) const {
   require_length("the results", results.size(), rays.size());
-  constexpr size_t kRaysPerThread = 2000;  // about 0.2 ms, which repays a thread
-  for_each_slice(rays.size(), slice_count(rays.size(), kRaysPerThread, threads),
-                 [&](size_t, size_t begin, size_t end) {
-                   for (size_t start = begin; start < end; start += SplineIntersector::kBundle) {
-                     const size_t count = std::min(SplineIntersector::kBundle, end - start);
-                     for (size_t i = start; i < start + count; ++i)
-                       results[i] = {checked(rays[i], i), Outcome::ok, -1};
-                     trace_bundle(data_->stages, results.subspan(start, count));
-                   }
-                 });
+  for_each_bundle(rays.size(), threads, [&](size_t first, size_t count) {
+    for (size_t i = first; i < first + count; ++i)
+      results[i] = {checked(rays[i], i), Outcome::ok, -1};
+    trace_bundle(data_->stages, results.subspan(first, count));
+  });
 }
 
 }  // namespace sagfit

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 
 #include "sagfit/geometry.hpp"
@@ -26,6 +27,13 @@ inline double norm(Vec3 v) {
 }
 inline Vec3 unit(Vec3 v) {
   return (1 / norm(v)) * v;
+}
+/// Two unit vectors at right angles to a third and to each other.
+inline std::array<Vec3, 2> axes_across(Vec3 axis) {
+  constexpr double kNearlyAlong = 0.9;  // the cross product with y would then be short
+  const Vec3 across =
+      unit(cross(std::abs(axis.y) < kNearlyAlong ? Vec3{0, 1, 0} : Vec3{0, 0, 1}, axis));
+  return {across, cross(axis, across)};
 }
 inline bool is_finite(Vec3 v) {
   return std::isfinite(v.x + v.y + v.z);

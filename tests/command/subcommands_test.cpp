@@ -84,7 +84,8 @@ TEST_F(Command, TheDataSetsAreWhatTheirGeneratorMakes) {
                 "'" MAKE_DATASETS "' ."),
             0);
   for (const std::string name :
-       {"asphere/slopes.csv", "annular_mirror/slopes.csv", "correction_lens/landing_errors.csv"}) {
+       {"asphere/slopes.csv", "annular_mirror/slopes.csv", "correction_lens/landing_errors.csv",
+        "hartmann/spots.csv", "deflectometry/rays.csv"}) {
     EXPECT_LT(largest_difference(column(contents(path(name)), 2),
                                  column(contents(SOURCE_DIR "/datasets/" + name), 2)),
               2e-8);

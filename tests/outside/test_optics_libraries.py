@@ -45,6 +45,41 @@ def test_a_trace_agrees_with_optiland(as_spline):
     np.testing.assert_allclose(ours.direction.T, [rays.L, rays.M, rays.N], atol=1e-8)
 
 
+def test_a_tilted_trace_agrees_with_optiland():
+    poses = [((1, -2, 0), (12, -7, 30)), ((0, 3, 15), (-25, 9, -50))]
+    shape = sagfit.Prescription(-80, 0.3, terms=[(0, 2, 1e-3), (1, 2, -1e-5)])
+    elements = [
+        sagfit.Element(shape, poses[0][0], index=1.6, tilt=poses[0][1]),
+        sagfit.Element(shape, poses[1][0], mirror=True, tilt=poses[1][1]),
+    ]
+    system = sagfit.System(sagfit.Source(position=(1, -2, -70)), elements)
+    start, way = system.source.launch(*np.random.default_rng(0).uniform(-0.1, 0.1, (2, 300)))
+    ours = sagfit.trace(system, start, way)
+
+    rays = RealRays(*start.T.copy(), *way.T.copy(), np.ones(300), np.full(300, 0.55))
+    terms = np.array([[0, 0, 1e-3], [0, 0, -1e-5], [0, 0, 0]])
+    for (position, tilt), element in zip(poses, elements, strict=True):
+        # One turn after another, each in the axes that the last one left.
+        axes = CoordinateSystem(*position)
+        for name, angle in zip(("rx", "ry", "rz"), np.radians(tilt), strict=True):
+            axes = CoordinateSystem(**{name: angle}, reference_cs=axes)
+        geometry = PolynomialGeometry(axes, -80, 0.3, tol=1e-13, coefficients=terms)
+        geometry.localize(rays)
+        distance = geometry.distance(rays)
+        rays.x, rays.y, rays.z = np.array([rays.x, rays.y, rays.z]) + distance * [
+            rays.L,
+            rays.M,
+            rays.N,
+        ]
+        if element.mirror:
+            rays.reflect(*geometry.surface_normal(rays))
+        else:
+            rays.refract(*geometry.surface_normal(rays), 1, 1.6)
+        geometry.globalize(rays)
+    np.testing.assert_allclose(ours.position.T, [rays.x, rays.y, rays.z], atol=1e-8)
+    np.testing.assert_allclose(ours.direction.T, [rays.L, rays.M, rays.N], atol=1e-9)
+
+
 @pytest.mark.parametrize(
     ("scheme", "orders", "first"),
     [

@@ -23,6 +23,7 @@ COMPARISONS = [
     scripted.kim,
     scripted.evaluation,
     scripted.rays,
+    scripted.measure,
     scripted.csv,
     native.basis,
     native.tridiagonal,

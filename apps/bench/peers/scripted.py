@@ -12,7 +12,7 @@ from scipy.interpolate import NdBSpline
 import methods
 import sagfit
 from lenses import Array, height_error, slopes, square_grid
-from results import best_of, require_accuracy, size, speed_up
+from results import best_of, cost, require_accuracy, size, speed_up
 
 
 def _scattered(count: int) -> tuple[Array, Array]:
@@ -92,6 +92,28 @@ def csv(_: Path) -> Iterator[list[str]]:
     work = "Read a CSV of 1e6 rows against numpy.loadtxt"
     require_accuracy(work, np.abs(ours.value.dzdy - theirs.value[:, 3]).max(), 0)
     yield speed_up(work, ours.seconds, theirs.seconds, 3)
+
+
+def measure(_: Path) -> Iterator[list[str]]:
+    x, y = _scattered(10**6)
+    on_mirror = np.column_stack(
+        [x, y, (x * x + y * y) / 800 + 1e-3 * np.sin(x / 4) * np.cos(y / 5)]
+    )
+    dzdx = x / 400 + 1e-3 / 4 * np.cos(x / 4) * np.cos(y / 5)
+    dzdy = y / 400 - 1e-3 / 5 * np.sin(x / 4) * np.sin(y / 5)
+    camera, normal = np.array([-40.0, 0, 300]), np.column_stack([-dzdx, -dzdy, np.ones_like(x)])
+    sight = on_mirror - camera
+    onward = sight - 2 * normal * ((sight * normal).sum(1) / (normal * normal).sum(1))[:, None]
+    noise = np.random.default_rng(2).normal(size=on_mirror.shape)
+    screen = on_mirror + onward + 6e-3 * noise
+    dzdx, dzdy = dzdx + 1e-5 * noise[:, 0], dzdy + 1e-5 * noise[:, 1]
+    ours = best_of(lambda: sagfit.measure_rays(camera, sight, screen, mirror=True, pins=(0, 0)).fit)
+    plain = best_of(lambda: sagfit.fit(x, y, dzdx, dzdy, pins=(0, 0)))
+    errors = [np.nanstd(run.value.surface(x, y) - on_mirror[:, 2]) for run in (ours, plain)]
+    work = "Measure a mirror from 1e6 rays, against one fit of its slopes"
+    # The two see the noise along different axes, so their errors differ by chance.
+    require_accuracy(work, errors[0], 2 * errors[1])
+    yield cost(work, ours.seconds, plain.seconds, 10)
 
 
 def rays(_: Path) -> Iterator[list[str]]:

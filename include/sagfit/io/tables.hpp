@@ -61,6 +61,8 @@ struct TargetData {
   std::vector<Warning> warnings{};
   RowPlaces places{};
   ReadAs read_as{};
+  /// For DesignOptions. Empty if all are 1, and 0 for a row that is masked or has no landing.
+  std::vector<double> weights{};
 };
 
 /// Reads either form of the targets of a design.

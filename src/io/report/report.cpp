@@ -84,6 +84,11 @@ std::string key_figures(const Reconstruction& result, const Analysis& departure,
       add("Largest height uncertainty", fmt::format("{:.3g} {}", sigma->high, sigma->unit));
     if (summary.heights > 0) add("Height residual, rms", length(summary.height_residual_rms));
   }
+  if (const auto& rays = summary.rays) {
+    add("Spot residual, rms", length(rays->landing_error_rms));
+    add(fmt::format("Change of shape for 1 {} of pinned distance, rms", result.unit),
+        std::isnan(rays->rms_per_distance) ? "unknown" : length(rays->rms_per_distance));
+  }
   if (const auto& landing = summary.landing) {
     add("Landing error at the targets, rms", length(landing->at_targets));
     add("Landing error between them, rms", std::isnan(landing->between_targets)

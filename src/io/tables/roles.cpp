@@ -129,6 +129,12 @@ class Matcher {
           "cannot tell where {} {}: it has {}; say which with --columns {}=NAME, by name or number",
           fmt::join(missing, ", "), missing.size() == 1 ? "is" : "are", what_was_found(),
           fmt::join(missing, "=NAME,"));
+      for (const auto& entry : schema_.advice) {
+        const auto has_role = [&](size_t i) {
+          return name_strength(entry.first, fields_[i].key) > 0;
+        };
+        if (std::ranges::any_of(named_, has_role)) match_.problem += ". " + entry.second;
+      }
       return;
     }
     Roles used = *best;

@@ -25,6 +25,8 @@ struct Schema {
   Roles layers{};
   /// Lines of a text that are known to be no part of the table.
   std::size_t skipped_lines = 0;
+  /// What to say of a table that will not do, if it has this role of another kind of table.
+  std::map<std::string, std::string> advice{};
 };
 
 /// Where a file hints at a unit without stating one.

@@ -70,8 +70,8 @@ bool is_slope_role(const std::string& role) {
 }
 
 bool is_length_role(const std::string& role) {
-  return is_one_of(role, {"x", "y", "z", "sigma_z"}) || role.starts_with("target_") ||
-         role.starts_with("error_");
+  return is_one_of(role, {"x", "y", "z", "sigma_z", "x0", "y0", "z0", "x1", "y1", "z1"}) ||
+         role.starts_with("spot_") || role.starts_with("target_") || role.starts_with("error_");
 }
 
 bool is_slope_word(const std::string& word) {

@@ -115,7 +115,8 @@ void bind_tables(nb::module_& module) {
     }
     for (const auto& [at, error] : d.errors)
       table.insert(table.end(), {at.x, at.y, error.x, error.y});
-    return nb::make_tuple(to_numpy(std::move(table)), d.errors.empty(), to_list(d.warnings));
+    return nb::make_tuple(to_numpy(std::move(table)), d.errors.empty(), to_numpy(d.weights),
+                          to_list(d.warnings));
   });
   module.def(
       "read_nominal",

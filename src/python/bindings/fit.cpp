@@ -132,6 +132,10 @@ nb::dict summary_as_dict(const FitSummary& s) {
   summary["effective_parameters"] = s.effective_parameters;
   summary["seconds"] = s.seconds;
   summary["read_as"] = read_as_tuple(s.read_as);
+  summary["lenslet"] = s.lenslet;
+  if (const auto& rays = s.rays)
+    summary["rays"] =
+        nb::make_tuple(rays->landing_error_rms, rays->power_per_distance, rays->rms_per_distance);
   summary["search"] = search_of(s.search);
   if (const auto& b = s.base) {
     summary["base"] = nb::make_tuple(b->description, b->is_nominal, b->radius, b->conic,
@@ -158,7 +162,8 @@ FitOptions fit_options(const nb::dict& options) {
   if (const auto box = item<std::optional<Box>>(options, "domain")) {
     result.domain = {(*box)[0], (*box)[1], (*box)[2], (*box)[3]};
   }
-  // A plan that an earlier release pickled has neither key.
+  // A plan that an earlier release pickled lacks these keys.
+  if (options.contains("lenslet")) result.lenslet = item<double>(options, "lenslet");
   if (options.contains("base")) result.base = item<bool>(options, "base");
   if (options.contains("nominal") && !options["nominal"].is_none())
     result.nominal = shape_in(options["nominal"]);

@@ -8,8 +8,12 @@ Path path_item(const nb::dict& given, const char* key) {
 }
 
 FitSettings fit_settings(const nb::dict& given) {
-  return {read_options(given), fit_options(given), path_item(given, "heights_file"),
-          path_item(given, "nominal_file"), item<std::optional<int>>(given, "nominal_surface")};
+  FitSettings settings{read_options(given), fit_options(given), path_item(given, "heights_file"),
+                       path_item(given, "nominal_file"),
+                       item<std::optional<int>>(given, "nominal_surface")};
+  settings.measure = item<bool>(given, "measure");
+  settings.system = path_item(given, "system");
+  return settings;
 }
 
 nb::object path_or_none(const Path& path) {

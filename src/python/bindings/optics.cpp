@@ -37,27 +37,23 @@ Ray ray_at(const Input& positions, const Input& directions, size_t i) {
           {directions(3 * i), directions(3 * i + 1), directions(3 * i + 2)}};
 }
 
-// Position, direction, optical path, outcome, element, and whether it is extrapolated.
-constexpr size_t kNumbersPerRay = 10;
+// Position, direction and optical path.
+constexpr size_t kNumbersPerRay = 7;
+using Codes = nb::ndarray<std::int32_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+// The outcome, then whether it is extrapolated, then the element, from the lowest bit.
+std::int32_t code_of(const TracedRay& traced) {
+  return static_cast<int>(traced.outcome) | (traced.is_extrapolated ? 4 : 0) | traced.element << 3;
+}
 
 void write_row(const TracedRay& traced, double* row) {
   const auto& [p, d] = traced.ray;
-  const std::array values = {p.x,
-                             p.y,
-                             p.z,
-                             d.x,
-                             d.y,
-                             d.z,
-                             traced.optical_path,
-                             static_cast<double>(traced.outcome),
-                             static_cast<double>(traced.element),
-                             traced.is_extrapolated ? 1.0 : 0.0};
-  std::copy(values.begin(), values.end(), row);
-  if (traced.outcome != Outcome::ok) std::fill_n(row, 7, detail::kNan);
+  std::ranges::copy(std::array{p.x, p.y, p.z, d.x, d.y, d.z, traced.optical_path}, row);
+  if (traced.outcome != Outcome::ok) std::fill_n(row, kNumbersPerRay, detail::kNan);
 }
 
 void trace(nb::handle system, const Input& positions, const Input& directions, const Output& table,
-           int threads) {
+           const Codes& codes, int threads) {
   const Tracer tracer(system_in(system));
   const nb::gil_scoped_release release;
   const size_t count = table.size() / kNumbersPerRay;
@@ -74,8 +70,10 @@ void trace(nb::handle system, const Input& positions, const Input& directions, c
           } catch (const SampleError& error) {
             throw SampleError(start + error.index(), error.cause());
           }
-          for (size_t k = 0; k < size; ++k)
+          for (size_t k = 0; k < size; ++k) {
             write_row(results[k], table.data() + kNumbersPerRay * (start + k));
+            codes(start + k) = code_of(results[k]);
+          }
         }
       });
 }
@@ -96,6 +94,39 @@ nb::tuple design(nb::handle given, size_t unknown, std::optional<size_t> mask, c
                 : design_surface(system, unknown, targets, options);
   });
   return design_as_tuple(result);
+}
+
+nb::tuple measurement_as_tuple(Measurement found) {
+  return nb::make_tuple(std::move(found.fit), to_numpy(found.points),
+                        to_numpy(found.spot_residuals),
+                        to_numpy(std::move(found.residuals.weight)));
+}
+
+// Each row of `table` is a ray, its spot, and that one's two weights.
+nb::tuple measure_spots(nb::handle given, size_t unknown, const Input& table,
+                        const nb::dict& settings) {
+  const System system = system_in(given);
+  const FitOptions options = fit_options(settings);
+  return measurement_as_tuple(without_gil([&] {
+    std::vector<Spot> spots;
+    spots.reserve(table.size() / 10);
+    for (const double* v = table.data(); v < table.data() + table.size(); v += 10)
+      spots.push_back({{{v[0], v[1], v[2]}, {v[3], v[4], v[5]}}, {v[6], v[7]}, {v[8], v[9]}});
+    return measure_surface(system, unknown, spots, options);
+  }));
+}
+
+// Each row of `table` is a ray, a point and its weight.
+nb::tuple measure_rays(const Input& table, double index_in, double index_out, bool mirror,
+                       const nb::dict& settings) {
+  const FitOptions options = fit_options(settings);
+  return measurement_as_tuple(without_gil([&] {
+    std::vector<Sighting> sightings;
+    sightings.reserve(table.size() / 10);
+    for (const double* v = table.data(); v < table.data() + table.size(); v += 10)
+      sightings.push_back({{{v[0], v[1], v[2]}, {v[3], v[4], v[5]}}, {v[6], v[7], v[8]}, v[9]});
+    return measure_surface(sightings, {index_in, index_out, mirror}, options);
+  }));
 }
 
 nb::dict analysis_of(const Reconstruction& of, const nb::dict& given) {
@@ -146,6 +177,7 @@ System system_in(nb::handle system) {
                                field<std::optional<double>>(e, "index"), field<bool>(e, "mirror"),
                                field<std::optional<double>>(e, "semi_diameter"),
                                field<std::string>(e, "name")});
+    result.elements.back().tilt = vector_field(e, "tilt");
     if (const nb::object aperture = e.attr("aperture"); !aperture.is_none())
       result.elements.back().aperture = nb::cast<Aperture>(aperture.attr("_native"));
   }
@@ -162,8 +194,12 @@ nb::object shape_as_object(const Shape& shape) {
 }
 
 DesignOptions design_options(const nb::dict& settings) {
-  return {item<std::optional<double>>(settings, "tolerance"), item<int>(settings, "max_passes"),
-          fit_options(settings)};
+  const std::span<const double> weights = view_of(settings["weights"]);
+  return {item<std::optional<double>>(settings, "tolerance"),
+          item<int>(settings, "max_passes"),
+          fit_options(settings),
+          nullptr,
+          {weights.begin(), weights.end()}};
 }
 
 nb::tuple design_as_tuple(const Design& design) {
@@ -179,7 +215,8 @@ nb::dict system_as_dict(const System& system) {
   nb::list elements;
   for (const Element& e : system.elements) {
     elements.append(nb::make_tuple(shape_as_object(e.shape), as_tuple(e.position), e.index,
-                                   e.mirror, e.semi_diameter, e.name, e.aperture));
+                                   e.mirror, e.semi_diameter, e.name, e.aperture,
+                                   as_tuple(e.tilt)));
   }
   nb::dict result;
   result["source"] =
@@ -218,6 +255,8 @@ void bind_optics(nb::module_& module) {
     return to_list({extrapolation_warning(extrapolated, rays)});
   });
   module.def("design", design, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
+  module.def("measure", measure_spots);
+  module.def("measure_rays", measure_rays);
   module.def("analyze", analysis_of);
 }
 

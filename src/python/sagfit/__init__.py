@@ -25,7 +25,16 @@ from ._files import (
     read_system,
 )
 from ._fit import Accumulator, Plan, fit, slope_residuals
-from ._jobs import BatchResult, JobResult, design_from_file, fit_batch, fit_file, interpolate_file
+from ._jobs import (
+    BatchResult,
+    JobResult,
+    design_from_file,
+    fit_batch,
+    fit_file,
+    interpolate_file,
+    measure_file,
+)
+from ._measure import Measurement, measure, measure_rays
 from ._rays import (
     Element,
     Prescription,
@@ -38,7 +47,17 @@ from ._rays import (
     trace,
 )
 from ._reconstruction import Reconstruction, load
-from ._summary import Base, Landing, ReadAs, RoleSource, Search, SmoothingTrial, SpanTrial, Summary
+from ._summary import (
+    Base,
+    Landing,
+    RayFigures,
+    ReadAs,
+    RoleSource,
+    Search,
+    SmoothingTrial,
+    SpanTrial,
+    Summary,
+)
 from ._surface import Surface, interpolate_grid
 from ._tables import (
     LandingErrors,
@@ -69,10 +88,12 @@ __all__ = [
     "Landing",
     "LandingErrors",
     "LandingTargets",
+    "Measurement",
     "Plan",
     "Prescription",
     "Profile",
     "ProfileData",
+    "RayFigures",
     "ReadAs",
     "Reconstruction",
     "RoleSource",
@@ -103,6 +124,9 @@ __all__ = [
     "interpolate_grid",
     "iterate_quadratic",
     "load",
+    "measure",
+    "measure_file",
+    "measure_rays",
     "read_curve_points",
     "read_height_grid",
     "read_heights",

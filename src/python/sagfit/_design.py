@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, Shape, vectors
+from ._arrays import NOTHING, Array, Shape, flat_as, vectors
 from ._fit import Spans, fit_options
 from ._rays import System
 from ._reconstruction import Reconstruction
@@ -37,12 +37,33 @@ class Design:
         return math.nan if landing is None else landing.between_targets
 
 
-def _solve(
-    system: System, unknown: int, mask: int | None, parts: list[Array], options: dict[str, Any]
-) -> Design:
+def design_options(tolerance: float | None, max_passes: int, **fitting: Any) -> dict[str, Any]:
+    return fit_options(**fitting) | {
+        "tolerance": tolerance,
+        "max_passes": max_passes,
+        "weights": NOTHING,
+    }
+
+
+def side_by_side(parts: list[Array]) -> tuple[Array, Shape]:
+    """One row for each ray, flattened, and the shape of the rays."""
     shape = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
     table = np.concatenate([np.broadcast_to(p, (*shape, p.shape[-1])) for p in parts], axis=-1)
-    return design_of(_core.design(system, unknown, mask, table.ravel(), options), shape, 3)
+    return table.ravel(), shape
+
+
+def _solve(
+    system: System,
+    unknown: int,
+    mask: int | None,
+    parts: list[Array],
+    w: ArrayLike | None,
+    options: dict[str, Any],
+) -> Design:
+    table, shape = side_by_side(parts)
+    if w is not None:
+        options = options | {"weights": flat_as("w", w, shape)}
+    return design_of(_core.design(system, unknown, mask, table, options), shape, 3)
 
 
 def design_of(found: tuple[Any, ...], shape: Shape, depth: int) -> Design:
@@ -65,6 +86,8 @@ def design(
     spans: Spans | None = None,
     smoothing: float | None = None,
     base: bool = True,
+    w: ArrayLike | None = None,
+    robust: bool = False,
 ) -> Design:
     """Shapes element `unknown`, from 0, so that each ray lands at its (x, y) on the last one."""
     parts = [
@@ -72,11 +95,10 @@ def design(
         vectors("directions", directions),
         vectors("landings", landings, 2),
     ]
-    options = fit_options(spans, smoothing, base=base) | {
-        "tolerance": tolerance,
-        "max_passes": max_passes,
-    }
-    return _solve(system, unknown, None, parts, options)
+    options = design_options(
+        tolerance, max_passes, spans=spans, smoothing=smoothing, base=base, robust=robust
+    )
+    return _solve(system, unknown, None, parts, w, options)
 
 
 def design_from_errors(
@@ -91,12 +113,18 @@ def design_from_errors(
     spans: Spans | None = None,
     smoothing: float | None = None,
     base: bool = True,
+    w: ArrayLike | None = None,
+    robust: bool = False,
 ) -> Design:
     """The same for light through fixed apertures of `mask`, which now lands at point + error."""
-    options = fit_options(spans, smoothing, base=base) | {
-        "tolerance": tolerance,
-        "max_passes": max_passes,
-    }
+    options = design_options(
+        tolerance, max_passes, spans=spans, smoothing=smoothing, base=base, robust=robust
+    )
     return _solve(
-        system, unknown, mask, [vectors("points", points, 2), vectors("errors", errors, 2)], options
+        system,
+        unknown,
+        mask,
+        [vectors("points", points, 2), vectors("errors", errors, 2)],
+        w,
+        options,
     )

@@ -197,8 +197,10 @@ def read_system(path: Path) -> SystemFile:
     """Reads an optical system from TOML."""
     found, unknown, mask = _core.read_system(path)
     elements = [
-        replace(Element(shape_of(shape), *rest), aperture=aperture and Aperture(aperture))
-        for shape, *rest, aperture in found["elements"]
+        replace(
+            Element(shape_of(shape), *rest), aperture=aperture and Aperture(aperture), tilt=tilt
+        )
+        for shape, *rest, aperture, tilt in found["elements"]
     ]
     return SystemFile(System(Source(*found["source"]), elements, found["unit"]), unknown, mask)
 

@@ -52,6 +52,7 @@ def fit_options(
     threads: int = 0,
     base: bool = True,
     nominal: Prescription | Surface | None = None,
+    lenslet: float = 0.0,
 ) -> dict[str, Any]:
     if not isinstance(nominal, Prescription | Surface | None):
         raise TypeError("the nominal must be a Prescription or a Surface")
@@ -68,6 +69,7 @@ def fit_options(
         "threads": int(threads),
         "base": bool(base),
         "nominal": nominal,
+        "lenslet": float(lenslet),
     }
 
 
@@ -113,6 +115,7 @@ def fit(
     threads: int = 0,
     base: bool = True,
     nominal: Prescription | Surface | None = None,
+    lenslet: float = 0.0,
 ) -> Reconstruction:
     """Fits a bicubic spline to slopes.
 
@@ -120,11 +123,12 @@ def fit(
     masked values are missing. Weights multiply squared residuals. Spans and smoothing are chosen
     from the data unless given. `pins` are rows of (x, y[, z]), `domain` is (x_min, x_max, y_min,
     y_max), and `heights` is a tuple of arrays, (x, y, z[, sigma]). With `base`, the fit is smoothed
-    towards a conic, a polynomial or the `nominal`, where that predicts better.
+    towards a conic, a polynomial or the `nominal`, where that predicts better. With `lenslet`,
+    each slope is the mean over a square of that width.
     """
     slopes, shape = _slopes(x, y, dzdx, dzdy, w, wx, wy)
     options = fit_options(
-        spans, smoothing, pins, domain, heights, robust, unit, threads, base, nominal
+        spans, smoothing, pins, domain, heights, robust, unit, threads, base, nominal, lenslet
     )
     return Reconstruction._of(_core.fit(slopes, options), shape)
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._curves import Ends
-from ._design import Design, design_of
+from ._design import Design, design_of, design_options
 from ._errors import FitWarning, warn
 from ._files import Columns, SystemFile, read_options
 from ._fit import Spans, fit_options
@@ -46,7 +46,17 @@ def _settings(
     heights: Path | Sequence[ArrayLike] | None, options: dict[str, Any]
 ) -> dict[str, Any]:
     """Parts the options of the fit from those of the reader."""
-    names = ("spans", "smoothing", "pins", "domain", "robust", "threads", "base", "nominal")
+    names = (
+        "spans",
+        "smoothing",
+        "pins",
+        "domain",
+        "robust",
+        "threads",
+        "base",
+        "nominal",
+        "lenslet",
+    )
     fitting: dict[str, Any] = {name: options.pop(name) for name in names if name in options}
     fitting["heights"] = heights
     files = {
@@ -55,7 +65,8 @@ def _settings(
         else None
         for name in ("heights", "nominal")
     }
-    chosen = {"nominal_surface": options.pop("nominal_surface", None)}
+    chosen = {name: options.pop(name, None) for name in ("nominal_surface", "system")}
+    chosen["measure"] = bool(options.pop("measure", False))
     return fit_options(**fitting) | read_options(**options) | files | chosen
 
 
@@ -76,6 +87,16 @@ def fit_file(
     """
     outputs = {"output": output, "report": report, "residuals": residuals}
     return Reconstruction._of(_core.fit_file(path, _settings(heights, options) | outputs))
+
+
+def measure_file(
+    path: Path, output: Path | None = None, *, system: Path | None = None, **options: Any
+) -> Reconstruction:
+    """`fit_file` for spots in a system file, or for rays with `index` or `mirror`, and `pins`.
+
+    `fit_batch` does the same with `measure=True`.
+    """
+    return fit_file(path, output, measure=True, system=system, **options)
 
 
 def fit_batch(
@@ -126,12 +147,15 @@ def design_from_file(
     smoothing: float | None = None,
     base: bool = True,
     columns: Columns | None = None,
+    robust: bool = False,
+    flip_y: bool = False,
 ) -> Design:
     """Designs the surface that the system file marks as unknown, from either form of targets."""
-    options = fit_options(spans, smoothing, base=base) | {
-        "tolerance": tolerance,
-        "max_passes": max_passes,
-    }
+    options = design_options(
+        tolerance, max_passes, spans=spans, smoothing=smoothing, base=base, robust=robust
+    )
     return design_of(
-        _core.design_from_file(system, targets, options, read_options(columns)), (-1,), 2
+        _core.design_from_file(system, targets, options, read_options(columns, flip_y=flip_y)),
+        (-1,),
+        2,
     )

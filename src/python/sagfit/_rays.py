@@ -39,6 +39,7 @@ class Element:
     """One surface of a system. `index` is that of the medium after it.
 
     `aperture` is where a fitted shape was measured. Rays outside it draw a warning.
+    `tilt` is in degrees about x, then the new y, then the new z.
     """
 
     shape: Prescription | Surface = Prescription()
@@ -48,6 +49,7 @@ class Element:
     semi_diameter: float | None = None
     name: str = ""
     aperture: Aperture | None = None
+    tilt: Sequence[float] = (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -90,10 +92,9 @@ def trace(
     starts, ways = np.broadcast_arrays(
         vectors("positions", positions), vectors("directions", directions)
     )
-    table = np.empty((*starts.shape[:-1], 10))
-    _core.trace(system, starts.ravel(), ways.ravel(), table.ravel(), threads)
-    outcome = table[..., 7]
-    extrapolated = (table[..., 9] == 1) & (outcome == 0)
+    table, codes = np.empty((*starts.shape[:-1], 7)), np.empty(starts.shape[:-1], np.int32)
+    _core.trace(system, starts.ravel(), ways.ravel(), table.ravel(), codes.ravel(), threads)
+    outcome, extrapolated = codes & 3, codes & 7 == 4
     if extrapolated.any():
         warn(_core.extrapolation_warning(int(extrapolated.sum()), extrapolated.size))
     return TracedRays(
@@ -102,7 +103,7 @@ def trace(
         table[..., 6],
         outcome == 1,
         outcome == 2,
-        table[..., 8].astype(np.intp),
+        np.asarray(codes >> 3, np.intp),
         extrapolated,
     )
 
@@ -117,6 +118,12 @@ def slopes_from_normals(normals: ArrayLike) -> tuple[Array, Array]:
     return _split(_core.slopes_from_normals(normals.ravel()), normals.shape)
 
 
+def indices(index: tuple[float, float] | None, mirror: bool) -> tuple[float, float]:
+    if mirror == (index is not None):
+        raise Error("give either index=(n_in, n_out) or mirror=True")
+    return (1, 1) if index is None else index
+
+
 def slopes_from_rays(
     incoming: ArrayLike,
     outgoing: ArrayLike,
@@ -125,12 +132,10 @@ def slopes_from_rays(
     mirror: bool = False,
 ) -> tuple[Array, Array]:
     """dz/dx and dz/dy of the surface that turns each ray. `index` is (before, after)."""
-    if mirror == (index is not None):
-        raise Error("give either index=(n_in, n_out) or mirror=True")
     before, after = np.broadcast_arrays(
         vectors("incoming", incoming), vectors("outgoing", outgoing)
     )
-    n_in, n_out = (1, 1) if index is None else index
+    n_in, n_out = indices(index, mirror)
     return _split(
         _core.slopes_from_rays(before.ravel(), after.ravel(), n_in, n_out, mirror), before.shape
     )

@@ -52,6 +52,14 @@ class Landing(NamedTuple):
     tolerance: float
 
 
+class RayFigures(NamedTuple):
+    """The spots' rms residual, and what a unit rise of the pin does to the curvature and shape."""
+
+    landing_error_rms: float
+    power_per_distance: float
+    rms_per_distance: float
+
+
 class RoleSource(NamedTuple):
     """The column or dataset that a role came from, and the unit that it was taken in."""
 
@@ -97,6 +105,8 @@ class Summary:
     landing: Landing | None = None
     slope_noise_length: float = 0.0
     read_as: ReadAs | None = field(default=None, hash=False)
+    lenslet: float = 0.0
+    rays: RayFigures | None = None
 
     @classmethod
     def _of(cls, figures: dict[str, Any]) -> Summary:
@@ -113,6 +123,8 @@ class Summary:
             figures = figures | {
                 "base": base if has_conic else base._replace(radius=None, conic=None)
             }
+        if "rays" in figures:
+            figures = figures | {"rays": RayFigures(*figures["rays"])}
         if "landing" in figures:
             figures = figures | {"landing": Landing(*figures["landing"])}
         figures = figures | {"read_as": read_as_of(figures["read_as"])}

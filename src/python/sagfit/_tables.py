@@ -60,10 +60,16 @@ def read_rays(path: Path, system: System, *, columns: Columns | None = None) -> 
 def read_targets(
     path: Path, system: SystemFile, *, columns: Columns | None = None
 ) -> LandingTargets | LandingErrors:
-    """Either form of the targets of a design."""
-    table, has_rays, warnings = _core.read_targets(path, system, read_options(columns))
+    """Either form of the targets of a design, less the rows that are masked or have no weight."""
+    table, has_rays, weights, warnings = _core.read_targets(path, system, read_options(columns))
     warn(warnings)
     rows = table.reshape(-1, 8 if has_rays else 4)
+    if weights.size:
+        rows = rows[weights > 0]
+        if len(set(weights[weights > 0])) > 1:
+            warn(
+                [("option_ignored", "the targets' weights are not returned; use design_from_file")]
+            )
     if has_rays:
         return LandingTargets(rows[:, :3], rows[:, 3:6], rows[:, 6:])
     return LandingErrors(rows[:, :2], rows[:, 2:])
