@@ -119,6 +119,8 @@ std::string turn_against_drawing(const Sightings& few, const Sequence& start,
 std::string find_turn(const Sightings& few, const Sequence& start, const Reconstruction& result,
                       double miss, std::string_view name) {
   if (std::string turn = turn_against_drawing(few, start, name); !turn.empty()) return turn;
+  constexpr size_t kFewest = 30;  // a sketch can follow fewer, whichever way they are turned
+  if (few.size() < kFewest) return "";
   Sequence fitted = start;
   fitted[few.unknown()].shape = continued(result.surface);
   const Vec3 pin = anchor_of(result);

@@ -1,9 +1,9 @@
 #include "sagfit/measure.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "design/detector_turn.hpp"
+#include "design/measure_checks.hpp"
 #include "design/settling.hpp"
 #include "design/surface_fitter.hpp"
 #include "support/fail.hpp"
@@ -16,43 +16,6 @@ namespace {
 
 using namespace detail;
 using std::size_t;
-
-// Two sketches that differ only in the pin's height share their errors, so their difference is
-// right.
-void add_pin_sensitivity(const Sightings& few, const Sequence& stages, const Reconstruction& result,
-                         RayFigures& figures) {
-  constexpr int kPasses = 5;        // leave a few percent, even with a screen close by
-  constexpr double kShift = 1e-4;   // of the size: linear, and far above rounding
-  constexpr double kMargin = 0.02;  // of the size: no ray leaves the domain between passes
-  const Domain box = result.surface.domain();
-  const double shift = kShift * longer_side(box), margin = kMargin * longer_side(box);
-  FitOptions options{.pins = {anchor_of(result)},
-                     .domain = Domain{box.x_min - margin, box.x_max + margin, box.y_min - margin,
-                                      box.y_max + margin}};
-  const Settled near = sketch(few, stages, options, kPasses);
-  options.pins[0].z += shift;
-  const Surface far = sketch(few, stages, options, kPasses).fit.surface;
-  std::vector<double> ones, xs, ys, bowl, change;
-  for (const auto [x, y] : near.slopes.points()) {
-    if (!box.contains(x, y)) continue;
-    ones.push_back(1);
-    xs.push_back(x - box.centre().x);
-    ys.push_back(y - box.centre().y);
-    bowl.push_back((square(xs.back()) + square(ys.back())) / 2);
-    change.push_back((far.height(x, y) - near.fit.surface.height(x, y)) / shift);
-  }
-  const auto product = [](const auto& a, const auto& b) {
-    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-  };
-  const std::array columns = {&ones, &xs, &ys, &bowl, &change};
-  for (size_t plane = 0; plane < 3; ++plane) {
-    const std::vector<double>& term = *columns[plane];
-    for (size_t later = plane + 1; later < columns.size(); ++later)
-      add_scaled(*columns[later], -product(*columns[later], term) / product(term, term), term);
-  }
-  figures.power_per_distance = product(change, bowl) / product(bowl, bowl);
-  figures.rms_per_distance = std::sqrt(product(change, change) / product(ones, ones));
-}
 
 double rms_spot_residual(const Sightings& rays, const Measurement& found) {
   double sum = 0, total = 0;
@@ -100,6 +63,7 @@ Measurement measure(const Sightings& rays, const Sightings& few, Sequence stages
   } catch (const Error&) {
     // The rays are too few for a plain fit, and the figures stay unknown.
   }
+  judge_residual(found);
   warn_of_lost_rays(rays, settled.slopes, summary.warnings);
   return found;
 }

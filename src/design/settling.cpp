@@ -21,10 +21,10 @@ Domain domain_of(const WantedSlopes& wanted, const FitOptions& options) {
   for (size_t i = 0; i < wanted.x.size(); ++i) {
     if (wanted.wx[i] > 0) add(wanted.x[i], wanted.y[i]);
   }
-  if (!(box.width() >= 0)) {
+  if (std::ranges::count_if(wanted.wx, [](double w) { return w > 0; }) < 3) {
     fail(
-        "no ray both meets the unknown surface and could leave it for its spot; check the "
-        "directions, the distances and the indices");
+        "next to no ray both meets the unknown surface and could leave it for its spot; check the "
+        "units, the directions, the distances and the indices");
   }
   const double margin = kNearRim * std::min(box.width(), box.height());
   const Domain near{box.x_min - margin, box.x_max + margin, box.y_min - margin, box.y_max + margin};

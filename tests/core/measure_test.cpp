@@ -102,6 +102,18 @@ TEST(Measure, NamesAFlippedOrTurnedDetector) {
   EXPECT_THAT(said(HUGE_VAL, {0, 1}, true), HasSubstr("Swapping spot_x and spot_y"));
 }
 
+TEST(Measure, WarnsOfAWrongSetUp) {
+  std::vector<Spot> spots = hartmann_spots(lens_samples(), kGlass, kDetector, 20, 1e-3);
+  EXPECT_THAT(codes(measure_surface(hartmann_stand(10), 1, spots).fit), Contains("not_integrable"));
+  std::vector<Sighting> seen =
+      deflectometry(on_grid(made_mirror, 21, 21), {-80, 0, 150}, 140, kMirror, 1e-3);
+  for (Sighting& sighting : seen) sighting.point.y *= -1;
+  EXPECT_THAT(codes(measure_surface(seen, kMirror, {.pins = {{0, 0, 0}}}).fit),
+              Contains("not_integrable"));
+  for (Spot& spot : spots) spot.position = {1e3 * spot.position.x, 1e3 * spot.position.y};
+  EXPECT_ERROR(measure_surface(hartmann_stand(20), 1, spots), "units");
+}
+
 TEST(Measure, FindsALoneSurfaceFromPointsOnAScreen) {
   const Samples part = on_grid(made_mirror, 71, 71);
   for (const auto& [sides, screen] : {std::pair{kMirror, 80.0}, {Interface{1, kGlass}, -80.0}}) {
@@ -109,8 +121,9 @@ TEST(Measure, FindsALoneSurfaceFromPointsOnAScreen) {
     const Measurement found =
         measure_surface(seen, sides, {.pins = {{0, 0, 0}}, .domain = Domain{-26, 26, -26, 26}});
     EXPECT_LT(worst_error(found.fit, part), 1e-6);
-    EXPECT_ERROR(measure_surface(seen, sides, {}), "--pin");
   }
+  EXPECT_ERROR(measure_surface(deflectometry(part, {0, 0, 99}, 80, kMirror, 0), kMirror, {}),
+               "--pin");
 }
 
 // With the camera at a and the screen at b, a flat that is taken to be d nearer seems to have the
