@@ -31,7 +31,7 @@ class DesignCommand : public Command {
     flags.flag("--robust", "Reject targets that stand far from their neighbours",
                options_.fit.robust);
     declare_columns(flags, read_);
-    flags.flag("--flip-y", "Negate target_y or error_y", read_.flip_y);
+    flags.flag("--flip-y", "Negate y on the last surface", read_.flip_y);
     flags.footer(
         "The first form gives each ray's launch (x,y in a collimated beam) and where it should "
         "land.\n"

@@ -66,6 +66,8 @@ Table load_rays(const std::filesystem::path& path, const Schema& schema, const s
   for (const char* role : {"spot_x", "spot_y"}) {
     if (!table.has(role)) continue;
     Column& column = table.columns[role];
+    if (options.pixel_size && length_unit(column.unit))
+      fail("{} is in {}, so --pixel-size has no pixels to convert", role, column.unit);
     if (!is_pixel_unit(column.unit) && (!column.unit.empty() || !options.pixel_size)) continue;
     if (!options.pixel_size) fail("{} is in pixels; give their size with --pixel-size", role);
     const double size = pixel_size_in(*options.pixel_size, unit);
@@ -77,7 +79,9 @@ Table load_rays(const std::filesystem::path& path, const Schema& schema, const s
                   {"x", "y", "z", "target_x", "target_y", "error_x", "error_y", "spot_x", "spot_y"},
                   unit);
   require_values(table, {"x", "y", "z", "l", "m", "n"});
-  for (const std::string role : {"spot_y", "target_y", "error_y"}) {
+  // A landing error's own y is on the last surface too.
+  for (const std::string& role :
+       table.has("error_y") ? Roles{"y", "error_y"} : Roles{"spot_y", "target_y"}) {
     if (!flips_landings || !table.has(role)) continue;
     for (double& value : table[role]) value = 0 - value;
     table.note(role + " is negated");
