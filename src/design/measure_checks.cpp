@@ -1,7 +1,6 @@
 #include "design/measure_checks.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "design/settling.hpp"
 #include "support/fail.hpp"
@@ -12,10 +11,6 @@ namespace sagfit::detail {
 namespace {
 
 using std::size_t;
-
-double product(std::span<const double> a, std::span<const double> b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 // Takes from each column its least-squares polynomial in the points, by Gram and Schmidt.
 void remove_polynomial(std::span<const Vec2> points, int degree,
@@ -31,10 +26,10 @@ void remove_polynomial(std::span<const Vec2> points, int degree,
         term[k] = std::pow(scale * (points[k].x - box.centre().x), i) *
                   std::pow(scale * (points[k].y - box.centre().y), j);
       const auto remove = [](std::vector<double>& from, const std::vector<double>& part) {
-        add_scaled(from, -product(from, part) / product(part, part), part);
+        add_scaled(from, -dot(from, part) / dot(part, part), part);
       };
       for (const std::vector<double>& earlier : terms) remove(term, earlier);
-      if (product(term, term) < kDependent) continue;
+      if (dot(term, term) < kDependent) continue;
       for (std::vector<double>* column : columns) remove(*column, term);
       terms.push_back(std::move(term));
     }
@@ -58,9 +53,9 @@ bool has_smooth_residual(const Measurement& found) {
     along_y.push_back(residuals.dzdy[i]);
   }
   if (points.size() < kFewest || found.fit.summary.slope_residual_rms < kHarmless) return false;
-  const double before = product(along_x, along_x) + product(along_y, along_y);
+  const double before = dot(along_x, along_x) + dot(along_y, along_y);
   remove_polynomial(points, kDegree, {&along_x, &along_y});
-  return product(along_x, along_x) + product(along_y, along_y) < kKeptByNoise * before;
+  return dot(along_x, along_x) + dot(along_y, along_y) < kKeptByNoise * before;
 }
 
 }  // namespace
@@ -108,9 +103,8 @@ void add_pin_sensitivity(const Sightings& few, const Sequence& stages, const Rec
     change.push_back((far.height(x, y) - near.fit.surface.height(x, y)) / shift);
   }
   remove_polynomial(points, 1, {&bowl, &change});
-  figures.power_per_distance = product(change, bowl) / product(bowl, bowl);
-  figures.rms_per_distance =
-      std::sqrt(product(change, change) / static_cast<double>(points.size()));
+  figures.power_per_distance = dot(change, bowl) / dot(bowl, bowl);
+  figures.rms_per_distance = std::sqrt(dot(change, change) / static_cast<double>(points.size()));
 }
 
 }  // namespace sagfit::detail
