@@ -37,6 +37,13 @@ class TextTable : public Scratch {
   }
 };
 
+TEST_F(TextTable, RefusesAnInfiniteValueUnlessItIsMasked) {
+  const string masked = "x,y,dzdx,dzdy,mask\n1,2,inf,0,0\n3,4,0.5,1,1\n";
+  EXPECT_EQ(read(masked).dzdx.back(), 0.5);
+  EXPECT_THAT(error_of([&] { read(masked + "5,6,-inf,1,1\n"); }),
+              HasSubstr("line 4: dzdx is infinite"));
+}
+
 TEST_F(TextTable, ReadsEverySeparatorDecimalMarkAndLineEnd) {
   for (const string& header : {kHeader, "# " + kHeader, string()}) {
     for (const char* separator : {",", ", ", ";", " ; ", "\t", " ", "   "}) {

@@ -32,8 +32,10 @@ void check_lengths(const Slopes& slopes);
 /// Throws for an infinite value or a negative weight; otherwise zeroes what is missing.
 void clean_sample(Sample& sample, std::size_t index);
 
-/// False if the sample is missing or outside the domain.
-inline bool read_sample(const Slopes& slopes, std::size_t i, const Domain& domain, Sample& s) {
+/// False if the sample is missing or outside the domain. Every pass over the samples calls it, and
+/// in a large group of files the compiler would not inline it unasked.
+[[gnu::always_inline]] inline bool read_sample(const Slopes& slopes, std::size_t i,
+                                               const Domain& domain, Sample& s) {
   s = {slopes.x[i],
        slopes.y[i],
        slopes.dzdx[i],
@@ -61,7 +63,9 @@ struct SampleSet {
   int threads;
 
   std::size_t size() const { return slopes.x.size(); }
-  bool read(std::size_t i, Sample& sample) const { return read_sample(slopes, i, domain, sample); }
+  [[gnu::always_inline]] bool read(std::size_t i, Sample& sample) const {
+    return read_sample(slopes, i, domain, sample);
+  }
   /// The indices of at most about `most` usable samples, from all parts of the set.
   std::vector<std::size_t> stratified_subset(std::size_t most, std::size_t usable) const;
 };

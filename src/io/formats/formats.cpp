@@ -103,6 +103,18 @@ void apply_no_data(Table& table, const Request& request) {
   if (!zero_filled.empty()) note(0, mark_zero_samples(table, zero_filled));
 }
 
+void refuse_infinities(Table& table) {
+  const auto is_infinite = [](double value) { return std::isinf(value); };
+  for (const auto& [role, column] : table.columns) {
+    const auto begin = column.values.begin(), end = column.values.end();
+    for (auto at = begin; (at = std::find_if(at, end, is_infinite)) != end; ++at) {
+      const auto row = static_cast<size_t>(at - begin);
+      if (table.has("mask") && table["mask"][row] == 0) continue;
+      fail("{}: {} is infinite; mark a missing value with NaN", table.place(row), role);
+    }
+  }
+}
+
 void record_sources(Table& table) {
   // As a table would have them: the positions first.
   for (const bool are_positions : {true, false}) {
@@ -147,13 +159,7 @@ Table load_table(const std::filesystem::path& path, const Schema& schema,
     for (double& y : table["y"]) y = 0 - y;
     table.note("y is negated");
   }
-  for (const auto& [role, column] : table.columns) {
-    const std::vector<double>& values = column.values;
-    for (size_t row = 0; row < values.size(); ++row) {
-      if (!std::isinf(values[row]) || (table.has("mask") && table["mask"][row] == 0)) continue;
-      fail("{}: {} is infinite; mark a missing value with NaN", table.place(row), role);
-    }
-  }
+  refuse_infinities(table);
   return table;
 }
 
