@@ -147,14 +147,12 @@ class Designer {
     if (steepest_degrees_ > kVertical) {
       fail_at(steepest_,
               "the surface would have to overhang for this ray, at {:.1f} degrees, so no z(x, y) "
-              "meets the "
-              "targets; bend the outer rays less, or leave them out",
+              "meets the targets; bend the outer rays less, or leave them out",
               steepest_degrees_);
     }
     fail_at(steepest_,
             "the surface is too steep at this ray, {:.1f} degrees, for the passes to converge; "
-            "bend the "
-            "outer rays less, or leave them out",
+            "bend the outer rays less, or leave them out",
             steepest_degrees_);
   }
 
@@ -196,18 +194,18 @@ class Designer {
           {"error_between_targets",
            std::isnan(between)
                ? "all targets lie at the rim, so nothing checks the surface between them; give more"
-               : fmt::format("the targets are met, but those held out of the fit miss by {:.3g} {} "
-                             "rms, against a tolerance "
-                             "of {:.3g}, and rays between them may too; give {}",
-                             between, unit_, tolerance_,
-                             options_.fit.spans ? "more targets or more spans" : "more targets")});
+               : fmt::format(
+                     "the targets are met, but those held out of the fit miss by {:.3g} {} rms, "
+                     "against a tolerance of {:.3g}, and rays between them may too; give {}",
+                     between, unit_, tolerance_,
+                     options_.fit.spans ? "more targets or more spans" : "more targets")});
     }
     if (is_steep) {
       summary.warnings.push_back(
-          {"too_steep", fmt::format("the surface is at {:.1f} degrees for {}, which is too steep "
-                                    "to hold the tolerance near "
-                                    "there; bend the outer rays less, or leave them out",
-                                    steepest_degrees_, options_.name_target(steepest_))});
+          {"too_steep",
+           fmt::format("the surface is at {:.1f} degrees for {}, which is too steep to hold the "
+                       "tolerance near there; bend the outer rays less, or leave them out",
+                       steepest_degrees_, options_.name_target(steepest_))});
     }
   }
 

@@ -10,9 +10,7 @@ SparseEquations sparse_equations(const Slopes& slopes, const FitOptions& options
   if (options.robust || options.nominal || !options.pins.empty() || !options.heights.x.empty()) {
     fail(
         "the normal equations are of the slopes alone, with no base; add pins and heights as rows "
-        "of your own, "
-        "and "
-        "give robust weights as weights");
+        "of your own, and give robust weights as weights");
   }
   const SolvedModel solved = fit_spline(lay_out(slopes, options).problem, model_request(options));
   const AnchoredSystem& system = solved.system->anchored();

@@ -7,8 +7,8 @@ void LabelGrid::fill() {
   for (std::size_t pixel = 0; pixel < labels.size(); ++pixel) {
     if (labels[pixel] != 0) queue.push_back(pixel);
   }
-  for (std::size_t next = 0; next < queue.size();
-       ++next) {  // NOLINT(modernize-loop-convert): grows
+  // NOLINTNEXTLINE(modernize-loop-convert): the queue grows
+  for (std::size_t next = 0; next < queue.size(); ++next) {
     const std::size_t pixel = queue[next];
     const auto reach = [&](bool exists, std::size_t other) {
       if (!exists || labels[other] != 0) return;

@@ -67,8 +67,7 @@ std::string likely_cause(std::span<const Vec3> points, const Bicubic& free, doub
   if (points.size() > 3 && tilt.left < most && !(is_scale && kClearly * scale.left < tilt.left)) {
     return fmt::format(
         "taking a tilt of {:.3g} from dzdx and {:.3g} from dzdy would make them agree, so check "
-        "for "
-        "a bias in the slopes, or a part that sat otherwise under the probe",
+        "for a bias in the slopes, or a part that sat otherwise under the probe",
         tilt.amounts[1], tilt.amounts[2]);
   }
   if (is_scale) {

@@ -124,13 +124,11 @@ std::optional<Warning> unsettled_warning(const Problem& problem, const RobustFit
                                                    fit.weights.rejected, problem.usable)};
   }
   if (gross <= kHarmfulShare * all) return std::nullopt;
-  return Warning{
-      "robust_unsettled",
-      fmt::format(
-          "{} samples that were kept beside rejected ones stand far from the fit, and may be a "
-          "sharp "
-          "feature or a patch of bad samples; look at the residuals, and mask them if they are bad",
-          count)};
+  return Warning{"robust_unsettled",
+                 fmt::format("{} samples that were kept beside rejected ones stand far from the "
+                             "fit, and may be a sharp feature or a patch of bad samples; look at "
+                             "the residuals, and mask them if they are bad",
+                             count)};
 }
 
 // Gross outliers would hide a base, so the spline alone finds those first. A base then leaves

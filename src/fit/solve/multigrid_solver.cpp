@@ -90,8 +90,7 @@ class MultigridSolver : public Solver {
     if (can_factor_) return make_direct_solver(grid_);
     fail(
         "the iterative solve does not converge on {} x {} spans, and there is too little memory "
-        "for "
-        "a direct one; use more smoothing, such as 0.01, or fewer spans",
+        "for a direct one; use more smoothing, such as 0.01, or fewer spans",
         grid_.nx - 3, grid_.ny - 3);
   }
 

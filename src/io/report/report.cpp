@@ -85,11 +85,10 @@ class ReportPage {
 
   std::string measurement_section(bool has_nominal) const {
     const std::optional<Map> sigma = figures_.uncertainty();
-    const char* note =
-        sigma ? "<p class=\"note\">The uncertainty is relative to the pins. It comes from random "
-                "slope noise and "
-                "from what lies between the samples, and leaves out systematic error.</p>"
-              : "";
+    const char* note = sigma ? "<p class=\"note\">The uncertainty is relative to the pins. It "
+                               "comes from random slope noise and from what lies between the "
+                               "samples, and leaves out systematic error.</p>"
+                             : "";
     return "<h2>Measurement</h2>" + fit_figures(result_, sigma) + note +
            "<div class=\"figures lead\">" + sections(figures_.sag_sections()) +
            maps({has_nominal ? std::optional(figures_.sag()) : std::nullopt,

@@ -7,6 +7,7 @@
 #include "io/text/strings.hpp"
 #include "sagfit/units.hpp"
 #include "support/fail.hpp"
+#include "support/numbers.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -118,8 +119,7 @@ std::string slope_unit_name(const Table& table, const std::string& role, const R
     fail("{} is in waves, but per what length? Say so, as in --slope-unit waves/mm", role);
   fail(
       "the unit of {}, {}, is not a known unit of slope; give the right one with --slope-unit, or "
-      "a "
-      "factor with --slope-scale",
+      "a factor with --slope-scale",
       role, excerpt(text));
 }
 
@@ -152,15 +152,13 @@ void take_tangents(Table& table, const std::string& role) {
 void warn_if_tangent_matters(Table& table, const Roles& roles, const std::string& unit) {
   constexpr double kLargeAngle = 0.02;  // its tangent is 1.3e-4 more: 17 nm of sag in 25 mm
   double largest = 0;
-  for (const std::string& role : roles) {
-    for (const double value : table[role]) largest = std::fmax(largest, std::abs(value));
-  }
+  for (const std::string& role : roles) largest = std::max(largest, largest_size(table[role]));
   if (largest <= kLargeAngle || largest >= std::numbers::pi / 2) return;
   table.warnings.push_back(
       {"angles_as_slopes",
        fmt::format("values in {} were taken as slopes, and the tangent of the largest is {:.2g} % "
-                   "more; if they are "
-                   "angles give --angles, and if not, a ratio such as --slope-unit mm/m for mrad",
+                   "more; if they are angles give --angles, and if not, a ratio such as "
+                   "--slope-unit mm/m for mrad",
                    unit, 100 * (std::tan(largest) / largest - 1))});
 }
 
@@ -259,8 +257,7 @@ void require_same_places(Table& table, Table& reference) {
     fail("it has {} samples and the reference has {}", table.rows(), reference.rows());
   for (const char* axis : {"x", "y"}) {
     if (!table.has(axis) || !reference.has(axis)) continue;
-    double size = 0;
-    for (const double place : table[axis]) size = std::fmax(size, std::abs(place));
+    const double size = largest_size(table[axis]);
     for (size_t row = 0; row < table.rows(); ++row) {
       if (std::abs(table[axis][row] - reference[axis][row]) > kOfSize * size)
         fail("{}: {} is {}, and in the reference it is {}", table.place(row), axis,
