@@ -3,6 +3,10 @@
 #include "scratch.hpp"
 #include "stored_zip.hpp"
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
+
 namespace sagfit::test {
 namespace {
 
@@ -15,6 +19,10 @@ class DamagedSurface : public Scratch {
 };
 
 TEST_F(DamagedSurface, IsRefusedWhereverABitFlips) {
+#ifdef __SANITIZE_ADDRESS__
+  // HDF5 1.10 itself loses 424 bytes for each object header whose checksum fails.
+  const __lsan::ScopedDisabler leaks_unchecked;
+#endif
   save_surface({spline_through(freeform, 6)}, path("good.h5"));
   const std::string bytes = contents(path("good.h5"));
   constexpr size_t kStep = 499, kSealBytes = 30;
