@@ -23,7 +23,8 @@ target_compile_definitions(sagfit_tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR
 target_link_libraries(sagfit_tests PRIVATE sagfit::io sagfit::c sagfit_deps::highway sagfit_deps::zlib OpenMP::OpenMP_CXX
                       GTest::gmock GTest::gtest_main rapidcheck Eigen3::Eigen)
 add_dependencies(sagfit_tests sagfit sagfit_datasets)
-gtest_discover_tests(sagfit_tests DISCOVERY_MODE PRE_TEST)
+set(SAGFIT_TEST_SECONDS 300 CACHE STRING "How long one test may take")
+gtest_discover_tests(sagfit_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT ${SAGFIT_TEST_SECONDS})
 
 enable_language(C)
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/examples/*.cpp ${PROJECT_SOURCE_DIR}/docs/examples/*.c)
