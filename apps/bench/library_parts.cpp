@@ -5,8 +5,8 @@
 #include <nanoflann.hpp>
 
 #include "fit/samples/neighbours.hpp"
-#include "linalg/band_cholesky.hpp"
-#include "linalg/blas_threads.hpp"
+#include "linalg/cholesky/band_cholesky.hpp"
+#include "linalg/cholesky/blas_threads.hpp"
 #include "measure.hpp"
 
 // NOLINTBEGIN(readability-identifier-naming): Fortran's name, and the size of its character.

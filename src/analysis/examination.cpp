@@ -4,11 +4,11 @@
 #include <cmath>
 #include <utility>
 
-#include "analysis/alignment.hpp"
-#include "analysis/mid_spatial.hpp"
-#include "analysis/nominal_checks.hpp"
+#include "analysis/bands/mid_spatial.hpp"
+#include "analysis/figure/zernike.hpp"
+#include "analysis/nominal/alignment.hpp"
+#include "analysis/nominal/nominal_checks.hpp"
 #include "analysis/tolerances.hpp"
-#include "analysis/zernike.hpp"
 #include "support/fail.hpp"
 #include "support/numbers.hpp"
 #include "support/shown_units.hpp"

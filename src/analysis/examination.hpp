@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "analysis/height_map.hpp"
-#include "analysis/reference.hpp"
+#include "analysis/figure/height_map.hpp"
+#include "analysis/nominal/reference.hpp"
 
 namespace sagfit::detail {
 

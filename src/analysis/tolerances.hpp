@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/part.hpp"
+#include "analysis/figure/part.hpp"
 
 namespace sagfit::detail {
 

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "curve/polyline.hpp"
-#include "linalg/toeplitz.hpp"
+#include "linalg/tridiagonal/toeplitz.hpp"
 #include "sagfit/tridiagonal.hpp"
 #include "support/fail.hpp"
 #include "support/numbers.hpp"

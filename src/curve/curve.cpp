@@ -5,7 +5,7 @@
 #include "basis/cubic_basis.hpp"
 #include "basis/recursion.hpp"
 #include "curve/de_boor.hpp"
-#include "linalg/rows.hpp"
+#include "linalg/dense/rows.hpp"
 
 namespace sagfit {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/rows.hpp"
+#include "linalg/dense/rows.hpp"
 #include "support/numbers.hpp"
 
 namespace sagfit::detail {

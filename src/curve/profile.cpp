@@ -7,9 +7,9 @@
 
 #include "basis/gram.hpp"
 #include "basis/recursion.hpp"
-#include "linalg/band_cholesky.hpp"
-#include "linalg/dense.hpp"
-#include "linalg/smoothing_search.hpp"
+#include "linalg/cholesky/band_cholesky.hpp"
+#include "linalg/dense/dense.hpp"
+#include "linalg/dense/smoothing_search.hpp"
 #include "support/fail.hpp"
 
 namespace sagfit {

@@ -6,7 +6,7 @@
 
 #include "fit/assembly/normal_equations.hpp"
 #include "fit/assembly/penalty.hpp"
-#include "linalg/grid_cholesky.hpp"
+#include "linalg/cholesky/grid_cholesky.hpp"
 #include "surface/raster.hpp"
 
 namespace sagfit::detail {

@@ -4,11 +4,11 @@
 #include <fmt/ranges.h>
 
 #include "fit/trust/covariance.hpp"
-#include "io/files/chunk_places.hpp"
-#include "io/files/hdf5.hpp"
 #include "io/files/output_file.hpp"
-#include "io/files/seal.hpp"
 #include "io/formats/formats.hpp"
+#include "io/hdf5/chunk_places.hpp"
+#include "io/hdf5/hdf5.hpp"
+#include "io/hdf5/seal.hpp"
 #include "io/summary_json.hpp"
 #include "sagfit/io/write.hpp"
 #include "surface/aperture_size.hpp"

@@ -7,9 +7,9 @@
 #include <set>
 
 #include "io/files/file_lock.hpp"
-#include "io/files/hdf5.hpp"
 #include "io/files/output_file.hpp"
 #include "io/formats/formats.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "io/surface_file.hpp"
 #include "io/text/strings.hpp"
 

@@ -1,6 +1,6 @@
 #include "surface/change_basis.hpp"
 
-#include "linalg/band_cholesky.hpp"
+#include "linalg/cholesky/band_cholesky.hpp"
 
 namespace sagfit::detail {
 namespace {

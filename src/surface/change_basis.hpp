@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "linalg/transfer.hpp"
+#include "linalg/multigrid/transfer.hpp"
 #include "surface/bicubic.hpp"
 
 namespace sagfit::detail {

@@ -1,4 +1,4 @@
-#include "linalg/toeplitz.hpp"
+#include "linalg/tridiagonal/toeplitz.hpp"
 #include "support.hpp"
 
 namespace sagfit::test {

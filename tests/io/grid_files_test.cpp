@@ -1,4 +1,4 @@
-#include "io/files/hdf5.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "io/text/strings.hpp"
 #include "sagfit/io.hpp"
 #include "scratch.hpp"

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include "io/files/hdf5.hpp"
-#include "io/files/number_text.hpp"
+#include "io/encodings/number_text.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "rough_surface.hpp"
 #include "sagfit/io.hpp"
 #include "scratch.hpp"

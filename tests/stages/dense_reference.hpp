@@ -3,7 +3,7 @@
 // Slow and plain counterparts of the stages, from the recursion and Gauss-Jordan elimination.
 
 #include "basis/recursion.hpp"
-#include "linalg/stencil_matrix.hpp"
+#include "linalg/stencil/stencil_matrix.hpp"
 #include "support.hpp"
 #include "surface/bicubic.hpp"
 

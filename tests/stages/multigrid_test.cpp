@@ -1,10 +1,10 @@
-#include "linalg/multigrid.hpp"
+#include "linalg/multigrid/multigrid.hpp"
 
 #include <hwy/targets.h>
 
 #include "dense_reference.hpp"
 #include "fit/pipeline.hpp"
-#include "linalg/even_trace.hpp"
+#include "linalg/stencil/even_trace.hpp"
 #include "rough_surface.hpp"
 
 namespace sagfit::test {

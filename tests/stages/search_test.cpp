@@ -1,5 +1,5 @@
 #include "fit/frame_plan.hpp"
-#include "linalg/smoothing_search.hpp"
+#include "linalg/dense/smoothing_search.hpp"
 #include "properties/property.hpp"
 
 namespace sagfit::test {

@@ -2,8 +2,8 @@
 
 #include "dense_reference.hpp"
 #include "fit/assembly/normal_equations.hpp"
-#include "linalg/dense.hpp"
-#include "linalg/grid_cholesky.hpp"
+#include "linalg/cholesky/grid_cholesky.hpp"
+#include "linalg/dense/dense.hpp"
 #include "properties/property.hpp"
 
 namespace sagfit::test {

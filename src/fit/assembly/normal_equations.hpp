@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "fit/assembly/moments.hpp"
-#include "linalg/run_matrix.hpp"
+#include "linalg/stencil/run_matrix.hpp"
 #include "surface/bicubic.hpp"
 
 namespace sagfit::detail {

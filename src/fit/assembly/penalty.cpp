@@ -1,6 +1,6 @@
 #include "fit/assembly/penalty.hpp"
 
-#include "linalg/grid_rows.hpp"
+#include "linalg/stencil/grid_rows.hpp"
 
 namespace sagfit::detail {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "basis/gram.hpp"
-#include "linalg/stencil_row.hpp"
+#include "linalg/stencil/stencil_row.hpp"
 #include "surface/bicubic.hpp"
 
 namespace sagfit::detail {

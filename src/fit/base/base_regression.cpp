@@ -1,6 +1,6 @@
 #include "fit/base/base_regression.hpp"
 
-#include "linalg/dense.hpp"
+#include "linalg/dense/dense.hpp"
 #include "support/numbers.hpp"
 
 namespace sagfit::detail {

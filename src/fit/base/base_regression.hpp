@@ -4,7 +4,7 @@
 
 #include "fit/base/base_shape.hpp"
 #include "fit/samples/samples.hpp"
-#include "linalg/orthogonal_columns.hpp"
+#include "linalg/dense/orthogonal_columns.hpp"
 #include "surface/polygon.hpp"
 
 namespace sagfit::detail {

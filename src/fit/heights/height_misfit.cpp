@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "linalg/dense.hpp"
+#include "linalg/dense/dense.hpp"
 #include "surface/polygon.hpp"
 
 namespace sagfit::detail {

@@ -5,7 +5,7 @@
 
 #include "fit/residuals/residuals.hpp"
 #include "fit/robust/outliers.hpp"
-#include "linalg/dense.hpp"
+#include "linalg/dense/dense.hpp"
 
 namespace sagfit::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "fit/residuals/fine_detail.hpp"
 #include "fit/select/smoothing_floor.hpp"
-#include "linalg/smoothing_search.hpp"
+#include "linalg/dense/smoothing_search.hpp"
 #include "surface/change_basis.hpp"
 
 namespace sagfit::detail {

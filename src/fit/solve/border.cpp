@@ -1,6 +1,6 @@
 #include "fit/solve/border.hpp"
 
-#include "linalg/dense.hpp"
+#include "linalg/dense/dense.hpp"
 #include "support/fail.hpp"
 
 namespace sagfit::detail {

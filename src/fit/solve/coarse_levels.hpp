@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "fit/assembly/normal_equations.hpp"
-#include "linalg/grid_cholesky.hpp"
-#include "linalg/transfer.hpp"
+#include "linalg/cholesky/grid_cholesky.hpp"
+#include "linalg/multigrid/transfer.hpp"
 
 namespace sagfit::detail {
 

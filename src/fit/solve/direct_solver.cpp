@@ -1,7 +1,7 @@
 #include <random>
 
 #include "fit/solve/solver.hpp"
-#include "linalg/grid_cholesky.hpp"
+#include "linalg/cholesky/grid_cholesky.hpp"
 #include "support/numbers.hpp"
 
 namespace sagfit::detail {

@@ -2,8 +2,8 @@
 #include <random>
 
 #include "fit/solve/solver.hpp"
-#include "linalg/conjugate_gradients.hpp"
-#include "linalg/even_trace.hpp"
+#include "linalg/multigrid/conjugate_gradients.hpp"
+#include "linalg/stencil/even_trace.hpp"
 #include "support/fail.hpp"
 #include "support/numbers.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <tuple>
 
-#include "linalg/dense.hpp"
+#include "linalg/dense/dense.hpp"
 
 namespace sagfit::detail {
 namespace {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <span>
 
-#include "linalg/transfer.hpp"
+#include "linalg/multigrid/transfer.hpp"
 
 namespace sagfit::detail {
 

@@ -2,7 +2,7 @@
 
 #include <iterator>
 
-#include "linalg/grid_cholesky.hpp"
+#include "linalg/cholesky/grid_cholesky.hpp"
 #include "sagfit/uncertainty.hpp"
 #include "support/fail.hpp"
 #include "support/fork_gate.hpp"

@@ -4,7 +4,7 @@
 #include <ctime>
 #include <utility>
 
-#include "analysis/part.hpp"
+#include "analysis/figure/part.hpp"
 #include "io/drawing.hpp"
 #include "io/export/exporters.hpp"
 #include "io/text/strings.hpp"

@@ -4,11 +4,11 @@
 #include <array>
 #include <cmath>
 
+#include "io/encodings/number_text.hpp"
 #include "io/export/exporters.hpp"
 #include "io/export/grid.hpp"
-#include "io/files/hdf5.hpp"
 #include "io/files/limits.hpp"
-#include "io/files/number_text.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "sagfit/units.hpp"
 
 namespace sagfit::detail {

@@ -8,7 +8,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "analysis/aperture_sampling.hpp"
+#include "analysis/figure/aperture_sampling.hpp"
 #include "io/export/step_file.hpp"
 #include "io/tables/unit_names.hpp"
 #include "support/fail.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/files/number_text.hpp"
+#include "io/encodings/number_text.hpp"
 #include "io/text/strings.hpp"
 
 namespace sagfit::detail {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <array>
 
+#include "io/encodings/number_text.hpp"
 #include "io/export/grid.hpp"
-#include "io/files/number_text.hpp"
 #include "io/files/output_file.hpp"
 #include "support/fail.hpp"
 

@@ -5,10 +5,10 @@
 #include <array>
 #include <bit>
 
+#include "io/encodings/zip_archive.hpp"
 #include "io/export/exporters.hpp"
 #include "io/export/grid.hpp"
 #include "io/files/limits.hpp"
-#include "io/files/zip_archive.hpp"
 
 namespace sagfit::detail {
 namespace {

@@ -8,7 +8,7 @@
 #include <memory>
 #include <system_error>
 
-#include "io/files/inflate.hpp"
+#include "io/encodings/inflate.hpp"
 #include "io/files/limits.hpp"
 
 namespace sagfit::detail {

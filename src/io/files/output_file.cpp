@@ -10,7 +10,7 @@
 #include <random>
 #include <system_error>
 
-#include "io/files/number_text.hpp"
+#include "io/encodings/number_text.hpp"
 #include "support/fail.hpp"
 #include "support/parallel.hpp"
 

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <iterator>
 
-#include "io/files/hdf5.hpp"
 #include "io/formats/named_arrays.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "io/tables/role_names.hpp"
 #include "io/tables/unit_names.hpp"
 #include "io/text/cells.hpp"

@@ -5,8 +5,8 @@
 #include <memory>
 #include <mutex>
 
-#include "io/files/binary_numbers.hpp"
-#include "io/files/inflate.hpp"
+#include "io/encodings/binary_numbers.hpp"
+#include "io/encodings/inflate.hpp"
 #include "io/files/limits.hpp"
 #include "io/formats/named_arrays.hpp"
 #include "io/text/strings.hpp"

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <tuple>
 
-#include "io/files/png_picture.hpp"
+#include "io/encodings/png_picture.hpp"
 #include "io/formats/matrix.hpp"
 #include "support/numbers.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <charconv>
 
-#include "io/files/binary_numbers.hpp"
+#include "io/encodings/binary_numbers.hpp"
 #include "io/files/limits.hpp"
 #include "io/text/strings.hpp"
 

@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "io/files/binary_numbers.hpp"
+#include "io/encodings/binary_numbers.hpp"
 #include "io/files/limits.hpp"
 #include "io/formats/formats.hpp"
 #include "io/tables/unit_names.hpp"

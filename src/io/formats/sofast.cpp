@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "io/files/hdf5.hpp"
 #include "io/formats/formats.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "io/text/strings.hpp"
 
 namespace sagfit::detail {

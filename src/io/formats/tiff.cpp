@@ -6,7 +6,7 @@
 #include <cstdio>
 #include <memory>
 
-#include "io/files/binary_numbers.hpp"
+#include "io/encodings/binary_numbers.hpp"
 #include "io/files/limits.hpp"
 #include "io/formats/matrix.hpp"
 #include "io/text/strings.hpp"

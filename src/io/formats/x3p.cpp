@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "io/files/binary_numbers.hpp"
+#include "io/encodings/binary_numbers.hpp"
 #include "io/files/limits.hpp"
 #include "io/formats/zip_formats.hpp"
 #include "io/text/cells.hpp"

@@ -2,7 +2,7 @@
 
 #include <pugixml.hpp>
 
-#include "io/files/zip_archive.hpp"
+#include "io/encodings/zip_archive.hpp"
 #include "io/formats/formats.hpp"
 
 namespace sagfit::detail {

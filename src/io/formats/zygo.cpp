@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include "io/files/binary_numbers.hpp"
-#include "io/files/hdf5.hpp"
+#include "io/encodings/binary_numbers.hpp"
 #include "io/files/limits.hpp"
 #include "io/formats/formats.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "io/tables/unit_names.hpp"
 #include "io/text/cells.hpp"
 #include "io/text/strings.hpp"

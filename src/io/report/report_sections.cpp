@@ -5,8 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include "analysis/figure/zernike.hpp"
 #include "analysis/tolerances.hpp"
-#include "analysis/zernike.hpp"
 #include "io/export/exporters.hpp"
 #include "io/report/html.hpp"
 #include "support/fail.hpp"

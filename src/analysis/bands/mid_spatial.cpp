@@ -1,0 +1,151 @@
+#include "analysis/bands/mid_spatial.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+#include <numbers>
+#include <unsupported/Eigen/FFT>
+#include <utility>
+
+#include "analysis/bands/gaussian_filter.hpp"
+#include "support/fail.hpp"
+#include "support/numbers.hpp"
+#include "surface/polygon.hpp"
+
+namespace sagfit::detail {
+namespace {
+
+using std::size_t;
+using Complex = std::complex<double>;
+
+// 1 in the middle of the part, and fading smoothly towards each of 16 lines that touch its outline.
+class Taper {
+ public:
+  explicit Taper(const Figure& points) {
+    for (size_t k = 0; k < slabs_.size(); ++k) {
+      const double angle = std::numbers::pi * static_cast<double>(k) / kDirections;
+      Slab& slab = slabs_[k] = {{std::cos(angle), std::sin(angle)}, kInfinity, -kInfinity};
+      for (const FigurePoint& p : points) {
+        slab.low = std::min(slab.low, slab.along(p.x, p.y));
+        slab.high = std::max(slab.high, slab.along(p.x, p.y));
+      }
+    }
+  }
+
+  double at(double x, double y) const {
+    constexpr double kFading = 0.25;  // of the width: less leaks more, and more wastes data
+    double weight = 1;
+    for (const Slab& slab : slabs_) {
+      const double place = slab.along(x, y);
+      const double depth = std::min(place - slab.low, slab.high - place) / (slab.high - slab.low);
+      const double t = std::clamp(depth / kFading, 0.0, 1.0);
+      weight *= t * t * t * (10 - 15 * t + 6 * t * t);
+    }
+    return weight;
+  }
+
+ private:
+  static constexpr size_t kDirections = 8;
+  struct Slab {
+    Vec2 normal;
+    double low, high;
+    double along(double x, double y) const { return normal.x * x + normal.y * y; }
+  };
+  std::array<Slab, kDirections> slabs_{};
+};
+
+// The next multiple of 4 with no prime factor above 5, which the transform is quick for.
+size_t quick_length(size_t least) {
+  for (size_t length = (least + 3) / 4 * 4;; length += 4) {
+    size_t rest = length;
+    for (const size_t prime : {2, 3, 5}) {
+      while (rest % prime == 0) rest /= prime;
+    }
+    if (rest == 1) return length;
+  }
+}
+
+std::pair<size_t, size_t> nodes_within(const std::vector<double>& axis, double low, double high) {
+  return {std::ranges::lower_bound(axis, low) - axis.begin(),
+          std::ranges::upper_bound(axis, high) - axis.begin()};
+}
+
+}  // namespace
+
+// A polynomial of degree n has waves down to pi D / n on a diameter D.
+int form_degree(const Part& part, double longest) {
+  constexpr double kClearance = 2;  // the high-pass filter leaves a sixth of such a wave
+  const double diameter = std::sqrt(4 * part.area() / std::numbers::pi);
+  return static_cast<int>(std::clamp<double>(std::numbers::pi * diameter / (kClearance * longest),
+                                             1, kHighestFormDegree));
+}
+
+Surface band_of(const Part& part, HeightMap detail, double longest, double shortest, int degree) {
+  remove_polynomial(detail, part.box(), degree);
+  std::vector<double> smooth(detail.z.values.size());
+  gaussian_mean(detail, shortest).evaluate_grid(detail.x, detail.y, {.z = smooth});
+  for (size_t k = 0; k < smooth.size(); ++k) {
+    if (!std::isnan(detail.z.values[k])) detail.z.values[k] = smooth[k];
+  }
+  gaussian_mean(detail, longest).evaluate_grid(detail.x, detail.y, {.z = detail.z.values});
+  add_scaled(smooth, -1, detail.z.values);
+  return interpolate_grid(detail.x, detail.y, smooth);
+}
+
+Spectrum spectrum_of(const Part& part, HeightMap detail) {
+  // Such a polynomial takes little from three waves across the part.
+  constexpr int kFormDegree = 8;
+  constexpr size_t kFewestWaves = 3;
+  remove_polynomial(detail, part.box(), kFormDegree);
+  const Raster measured = detail.z;
+  spread_into_holes(detail.z);  // the edge of a hole would else leak to all frequencies
+
+  const Domain& box = part.box();
+  const auto [left, right] = nodes_within(detail.x, box.x_min, box.x_max);
+  const auto [bottom, top] = nodes_within(detail.y, box.y_min, box.y_max);
+  const size_t nx = quick_length(right - left), ny = quick_length(top - bottom), half = nx / 2 + 1;
+  const Taper taper(part.points());
+  Eigen::FFT<double> fft;
+  fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
+  std::vector<double> row(nx);
+  std::vector<Complex> rows(half * ny);
+  double window_power = 0;
+  for (size_t j = bottom; j < top; ++j) {
+    for (size_t i = left; i < right; ++i) {
+      const double weight = taper.at(detail.x[i], detail.y[j]);
+      row[i - left] = weight * detail.z.at(i, j);
+      if (!std::isnan(measured.at(i, j))) window_power += square(weight);
+    }
+    fft.fwd(&rows[(j - bottom) * half], row.data(), static_cast<Eigen::Index>(nx));
+  }
+
+  const Vec2 step = detail.step();
+  const double ring_width = 1 / longer_side(box);
+  const double highest = 0.5 / std::max({sample_spacing(part.result()), step.x, step.y});
+  std::vector<double> sums(static_cast<size_t>(highest / ring_width) + 1), counts(sums.size());
+  std::vector<Complex> column(ny), transformed(ny);
+  for (size_t i = 0; i < half; ++i) {
+    for (size_t j = 0; j < ny; ++j) column[j] = rows[j * half + i];
+    fft.fwd(transformed.data(), column.data(), static_cast<Eigen::Index>(ny));
+    const double twins = i == 0 ? 1 : 2;  // the other half of the plane mirrors this one
+    for (size_t j = 0; j < ny; ++j) {
+      const double frequency =
+          std::hypot(static_cast<double>(i) / (static_cast<double>(nx) * step.x),
+                     static_cast<double>(std::min(j, ny - j)) / (static_cast<double>(ny) * step.y));
+      const auto ring = static_cast<size_t>(std::lround(frequency / ring_width));
+      if (ring >= sums.size()) continue;
+      sums[ring] += twins * std::norm(transformed[j]);
+      counts[ring] += twins;
+    }
+  }
+  Spectrum spectrum;
+  for (size_t ring = kFewestWaves; ring < sums.size() && window_power > 0; ++ring) {
+    if (counts[ring] == 0) continue;
+    spectrum.frequency.push_back(static_cast<double>(ring) * ring_width);
+    spectrum.density.push_back(sums[ring] / counts[ring] * step.x * step.y / window_power);
+  }
+  return spectrum;
+}
+
+}  // namespace sagfit::detail

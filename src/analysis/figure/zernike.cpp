@@ -1,0 +1,98 @@
+#include "analysis/figure/zernike.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+
+#include "linalg/dense/dense.hpp"
+#include "support/fail.hpp"
+
+namespace sagfit::detail {
+namespace {
+
+ZernikeTerm ansi_term(int index) {
+  int n = 0;
+  while ((n + 1) * (n + 2) / 2 <= index) ++n;
+  return {index, n, 2 * index - n * (n + 2)};
+}
+
+// By order and then by |m|, with the cosines on the even indices.
+ZernikeTerm noll_term(int index) {
+  const int n = ansi_term(index - 1).n;
+  const int place = index - 1 - n * (n + 1) / 2;
+  const int m = place + (place + n) % 2;
+  return {index, n, index % 2 == 0 ? m : -m};
+}
+
+// In groups of equal n + |m|, with |m| falling and the cosine first.
+ZernikeTerm fringe_term(int index) {
+  if (index == 37) return {index, 12, 0};
+  int group = 0;
+  while ((group + 1) * (group + 1) < index) ++group;
+  const int place = index - 1 - group * group;
+  const int m = group - place / 2;
+  return {index, 2 * group - m, place % 2 == 0 ? m : -m};
+}
+
+}  // namespace
+
+ZernikeSet::ZernikeSet(ZernikeScheme scheme, int count) {
+  const bool is_fringe = scheme == ZernikeScheme::fringe;
+  const int most = is_fringe ? 37 : (kHighestOrder + 1) * (kHighestOrder + 2) / 2;
+  if (count < 0 || count > most) fail("this Zernike scheme has 0 to {} terms, not {}", most, count);
+  for (int k = 0; k < count; ++k) {
+    const ZernikeTerm term =
+        scheme == ZernikeScheme::ansi ? ansi_term(k) : (is_fringe ? fringe_term : noll_term)(k + 1);
+    terms_.push_back(term);
+    scales_.push_back(is_fringe ? 1 : std::sqrt((term.m == 0 ? 1 : 2) * (term.n + 1)));
+    order_ = std::max(order_, term.n);
+  }
+}
+
+// The complex terms obey Z(n, m) = z Z(n-1, m-1) + conj(z) Z(n-1, m+1) - Z(n-2, m), which is stable
+// at high order where the sum of factorials is not.
+void ZernikeSet::evaluate(double x, double y, std::span<double> values) const {
+  thread_local std::array<std::array<std::complex<double>, kHighestOrder + 3>, kHighestOrder + 1>
+      table{};
+  const auto times = [](std::complex<double> a, double re, double im) {
+    return std::complex<double>(a.real() * re - a.imag() * im, a.real() * im + a.imag() * re);
+  };
+  table[0][0] = 1;
+  for (int n = 1; n <= order_; ++n) {
+    for (int m = n % 2; m <= n; m += 2) {
+      const std::complex<double> below = m > 0 ? table[n - 1][m - 1] : std::conj(table[n - 1][1]);
+      table[n][m] = times(below, x, y) + times(table[n - 1][m + 1], x, -y);
+      if (n >= 2) table[n][m] -= table[n - 2][m];
+    }
+  }
+  for (std::size_t k = 0; k < terms_.size(); ++k) {
+    const std::complex<double> value = table[terms_[k].n][std::abs(terms_[k].m)];
+    values[k] = scales_[k] * (terms_[k].m >= 0 ? value.real() : value.imag());
+  }
+}
+
+std::vector<ZernikeTerm> fit_zernike(const ZernikeSet& set, const Figure& figure,
+                                     const Circle& circle, std::vector<Warning>& warnings) {
+  std::vector<ZernikeTerm> terms = set.terms();
+  if (terms.empty()) return terms;
+  std::vector<double> values(terms.size());
+  LeastSquares problem(values.size());
+  for (const FigurePoint& p : figure) {
+    set.evaluate((p.x - circle.centre.x) / circle.radius, (p.y - circle.centre.y) / circle.radius,
+                 values);
+    problem.add(values, p.z, p.area);
+  }
+  const std::vector<double> coefficients = problem.solve();
+  for (std::size_t k = 0; k < terms.size(); ++k) terms[k].coefficient = coefficients[k];
+  // A term may be this many times the error in the data.
+  constexpr double kWorstCondition = 100;
+  if (!(problem.condition() < kWorstCondition)) {
+    warnings.push_back({"zernike_ill_conditioned",
+                        "the aperture fills too little of the circle to tell these Zernike "
+                        "terms apart; use fewer terms, or a clear aperture inside the data"});
+  }
+  return terms;
+}
+
+}  // namespace sagfit::detail

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "analysis/nominal/placed_nominal.hpp"
+
+namespace sagfit::detail {
+
+using Freedoms = std::vector<Freedom>;
+
+/// What any part fixes, and with the radius.
+inline const Freedoms kPistonAndTilt = {kShiftZ, kTiltX, kTiltY};
+inline const Freedoms kPistonTiltAndRadius = {kShiftZ, kTiltX, kTiltY, kCurvature};
+
+/// The least squares in the nominal's own z, by Gauss and Newton. `size` is the aperture's radius.
+/// Points that the nominal does not reach are left out.
+PlacedNominal fit_motion(std::span<const FigurePoint> points, const PlacedNominal& start,
+                         const Freedoms& free, double size);
+
+/// The rms change of height for a unit of one freedom, beyond what the others can make up for.
+double sensitivity(std::span<const FigurePoint> points, const PlacedNominal& nominal,
+                   Freedom freedom, const Freedoms& others, double size);
+
+struct Aligned {
+  PlacedNominal nominal;
+  /// As in Alignment.
+  std::vector<std::string> undetermined;
+};
+
+/// The rigid-body fit, for a departure that will then have `removal` taken out.
+Aligned align(std::span<const FigurePoint> points, const PlacedNominal& start, Removal removal,
+              double size);
+
+}  // namespace sagfit::detail

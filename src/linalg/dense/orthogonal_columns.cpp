@@ -1,0 +1,40 @@
+#include "linalg/dense/orthogonal_columns.hpp"
+
+#include <Eigen/Core>
+
+#include "support/numbers.hpp"
+
+namespace sagfit::detail {
+
+void OrthogonalColumns::add(std::vector<double> column, double least_norm) {
+  std::vector<double> above = project_out(column, size());
+  add_scaled(above, 1, project_out(column, size()));
+  const double norm = std::sqrt(dot(column, column));
+  const bool counts = norm > least_norm;
+  for (const double value : column) q_.push_back(counts ? value / norm : 0);
+  above.push_back(counts ? norm : 0);
+  r_.push_back(std::move(above));
+}
+
+std::vector<double> OrthogonalColumns::project_out(std::span<double> values,
+                                                   std::size_t count) const {
+  std::vector<double> projections(count);
+  const auto rows = static_cast<Eigen::Index>(rows_);
+  const auto columns = static_cast<Eigen::Index>(count);
+  const Eigen::Map<const Eigen::MatrixXd> q(q_.data(), rows, columns);
+  Eigen::Map<Eigen::VectorXd> rest(values.data(), rows);
+  Eigen::Map<Eigen::VectorXd> along(projections.data(), columns);
+  along.noalias() = q.transpose() * rest;
+  rest.noalias() -= q * along;
+  return projections;
+}
+
+std::vector<double> OrthogonalColumns::coefficients(std::vector<double> projections) const {
+  for (std::size_t k = projections.size(); k-- > 0;) {
+    projections[k] = r_[k][k] > 0 ? projections[k] / r_[k][k] : 0;
+    add_scaled(projections, -projections[k], std::span(r_[k]).first(k));
+  }
+  return projections;
+}
+
+}  // namespace sagfit::detail
