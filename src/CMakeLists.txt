@@ -15,9 +15,9 @@ target_compile_definitions(sagfit_core PRIVATE
 if(SAGFIT_IO)
   file(GLOB_RECURSE io_sources CONFIGURE_DEPENDS io/*.cpp jobs/*.cpp)
   sagfit_add_library(io ${io_sources})
-  sagfit_compile_in_groups(sagfit_io "io|jobs")
-  # Parsing and printing gain little from more, and it would add a third to the time to compile.
-  target_compile_options(sagfit_io PRIVATE $<$<CONFIG:Release>:-O1>)
+  sagfit_compile_in_groups(sagfit_io "io/(formats|text|tables)" "io|jobs")
+  # Parsing and printing gain nothing from -O3, which is slower to compile.
+  target_compile_options(sagfit_io PRIVATE $<$<CONFIG:Release>:-O2>)
   target_link_libraries(sagfit_io PUBLIC sagfit::core PRIVATE
     Threads::Threads sagfit_deps::xxhash sagfit_deps::hdf5 sagfit_deps::png sagfit_deps::pugixml
     sagfit_deps::matio sagfit_deps::md sagfit_deps::tiff sagfit_deps::zip sagfit_deps::zlib
