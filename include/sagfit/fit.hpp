@@ -63,6 +63,10 @@ struct FitOptions {
   /// If not 0, each slope is the mean over a square of this width. Plans and accumulators refuse
   /// it.
   double lenslet = 0;
+  /// Takes the weights as they are. Otherwise they are multiplied by those that the noise calls
+  /// for: a worse axis, a worse part of the aperture, heavy tails. Plain least squares and
+  /// accumulators learn none.
+  bool even_noise = false;
 };
 
 /// One penalised fit in a search for the smoothing.
@@ -102,6 +106,16 @@ struct Base {
   int radial_terms = 0, degree = 0;
   /// The rms slope error on samples that were held out, with the base and without it.
   double held_out_rms = 0, held_out_rms_without = 0;
+};
+
+/// How the noise was found to be uneven, beyond any weights that were given.
+struct UnevenNoise {
+  std::string description{};
+  /// In standard deviations: that of dzdx over that of dzdy, and that in the worst part of the
+  /// aperture over that in the best.
+  double axis_ratio = 1, place_ratio = 1;
+  /// The degrees of freedom of Student's t for its tails; 0 if they are normal.
+  double tail_degrees = 0;
 };
 
 /// The rms landing errors of a designed surface.
@@ -164,6 +178,8 @@ struct FitSummary {
   std::optional<RayFigures> rays{};
   /// About the length of the wave that the spans and the smoothing pass by half. 0 if not fitted.
   double cutoff_wavelength = 0;
+  /// Nothing if no weights were learnt.
+  std::optional<UnevenNoise> uneven_noise{};
 };
 
 /// Residuals in equal bins over the domain, with x running fastest.
