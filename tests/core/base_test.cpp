@@ -74,6 +74,20 @@ TEST(BaseShape, PutsNoConeTipBetweenTheCentreAndTheFirstRing) {
   }
 }
 
+// Radial terms and a polynomial can cancel at the samples, and must do so beyond the rim as well.
+TEST(BaseShape, NeverRunsWild) {
+  for (std::uint64_t seed = 0; seed < 8; ++seed) {
+    const double flat = 50 + 5.0 * static_cast<double>(seed);
+    const Truth biconic = [&](Complex x, Complex y) {
+      const Complex u = 0.8 * x + 0.6 * y, v = 0.8 * y - 0.6 * x;
+      return (u * u / 31.0 + v * v / flat) /
+             (1.0 + std::sqrt(1.0 - 0.8 * u * u / 961.0 - 0.9 * v * v / (flat * flat)));
+    };
+    const Samples samples = in_ring(biconic, 1500, 0, 25, seed).noisy(1e-6, seed + 100);
+    EXPECT_LT(between_few(biconic).rms_error(fit(samples.view()).surface), 3e-6) << seed;
+  }
+}
+
 TEST(BaseShape, GivenSpansStayAndNoSmoothingIsPlainLeastSquares) {
   const Samples samples = few(steep);
   const Reconstruction unsmoothed = fit(samples.view(), plain(4, 3));

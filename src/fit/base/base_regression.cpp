@@ -109,7 +109,9 @@ BaseShape BaseRegression::posed(BaseForm form, Pose pose) const {
     }
     // Samples on one ring still need a range.
     q_low = q_low < kLeastHole * q_high ? 0 : std::min(q_low, (1 - kLeastHole) * q_high);
-    shape.radial.emplace(-std::expm1(-pose[2]) / q_high, q_low, q_high);
+    shape.radial.emplace(
+        -std::expm1(-pose[2]) / q_high, q_low, q_high,
+        form.degree > 1 ? RadialProfile::Reach::beyond_data : RadialProfile::Reach::data);
   }
   return shape;
 }

@@ -168,7 +168,13 @@ std::optional<SolvedModel> fit_with_base(const Problem& problem, const ModelRequ
   request.announce("looking for a base shape");
   std::optional<BaseChoice> base = choose_base(problem, request);
   if (!base) return std::nullopt;
-  return BasedFit(problem, request, std::move(*base)).run();
+  const double without = base->summary.held_out_rms_without;
+  SolvedModel solved = BasedFit(problem, request, std::move(*base)).run();
+  // The base was judged in closed form, but what is returned is the spline that carries it.
+  const double left = residual_sum(problem.samples, solved.model.spline);
+  const bool is_worse = without > 0 && !(left <= square(without) * solved.model.totals.weight);
+  if (is_worse && !request.spans && !request.smoothing) return std::nullopt;
+  return solved;
 }
 
 SolvedModel choose_model(const Problem& problem, const ModelRequest& request) {

@@ -24,14 +24,22 @@ void for_each_chebyshev(double t, std::size_t count, Visit visit) {
 
 }  // namespace
 
-RadialProfile::RadialProfile(double kappa, double q_low, double q_high)
+RadialProfile::RadialProfile(double kappa, double q_low, double q_high, Reach reach)
     : kappa_(kappa),
       q_low_(q_low),
-      q_high_(q_high),
       w_low_(conic_sag(kappa, q_low)),
-      scale_(2 / (conic_sag(kappa, q_high) - w_low_)) {}
+      scale_(2 / (conic_sag(kappa, q_high) - w_low_)),
+      from_(q_low),
+      to_(q_high) {
+  if (reach == Reach::data) return;
+  // To the corners of a square round the data, but well short of where a steep conic ends.
+  const double clearance = std::min(1.0, 1 - kappa * q_high);
+  from_ = 0;
+  to_ *= 1 + clearance * clearance;
+}
 
 void RadialProfile::term_slopes(double q, std::span<double> slopes) const {
+  q = std::clamp(q, from_, to_);
   const double root = std::sqrt(1 - kappa_ * q);
   const double rate = scale_ / (2 * root);
   for_each_chebyshev((q / (1 + root) - w_low_) * scale_ - 1, slopes.size(),
@@ -59,16 +67,16 @@ std::array<double, 4> RadialProfile::taylor_terms(double q, double step) const {
 void RadialProfile::set_amounts(std::vector<double> amounts) {
   constexpr double kStep = 1e-3;  // of the room: the differences then keep six digits
   amounts_ = std::move(amounts);
-  room_ = (q_high_ - q_low_) * std::min(1.0, 1 - kappa_ * q_high_);
+  room_ = (to_ - from_) * std::min(1.0, 1 - kappa_ * to_);
   const double step = kStep * room_;
-  below_ = taylor_terms(q_low_, step);
-  above_ = taylor_terms(q_high_, step);
+  below_ = taylor_terms(from_, step);
+  above_ = taylor_terms(to_, step);
 }
 
 std::array<double, 2> RadialProfile::at(double q) const {
-  if (q <= q_high_ && (q >= q_low_ || amounts_.size() == 1)) return within(q);
-  const std::array<double, 4>& c = q > q_high_ ? above_ : below_;
-  const double d = q - (q > q_high_ ? q_high_ : q_low_);
+  if (q <= to_ && (q >= from_ || amounts_.size() == 1)) return within(q);
+  const std::array<double, 4>& c = q > to_ ? above_ : below_;
+  const double d = q - (q > to_ ? to_ : from_);
   // The Taylor series of the slope, in a distance that levels off at the room.
   const double t = d / room_;
   const double root = std::sqrt(1 + t * t);

@@ -12,16 +12,20 @@ namespace sagfit::detail {
 /// even asphere terms. Unlike powers of q, they still converge where the surface nears vertical.
 class RadialProfile {
  public:
-  /// The data lie from q_low to q_high, and kappa * q_high must be under 1.
-  RadialProfile(double kappa, double q_low, double q_high);
+  /// How far the sum itself holds. A polynomial beside it may cancel much of it, and would stop
+  /// doing so wherever the sum gave way to its continuation.
+  enum class Reach { data, beyond_data };
 
-  /// dg/dq of the terms from the first on, within the data.
+  /// The data lie from q_low to q_high, and kappa * q_high must be under 1.
+  RadialProfile(double kappa, double q_low, double q_high, Reach reach = Reach::data);
+
+  /// dg/dq of the terms from the first on, at the nearest q within its reach.
   void term_slopes(double q, std::span<double> slopes) const;
   void set_amounts(std::vector<double> amounts);
   /// The amount of the first term that gives a conic of this vertex curvature.
   double conic_amount(double curvature) const { return curvature / scale_; }
 
-  /// g and dg/dq. Beyond the data it goes on with three matching derivatives and then straightens,
+  /// g and dg/dq. Beyond its reach it goes on with three matching derivatives and then straightens,
   /// since the conic may end there and high terms run wild.
   std::array<double, 2> at(double q) const;
   /// At the vertex, or as near it as the data reach.
@@ -32,8 +36,9 @@ class RadialProfile {
   std::array<double, 2> within(double q) const;
   std::array<double, 4> taylor_terms(double q, double step) const;
 
-  double kappa_, q_low_, q_high_, w_low_, scale_;
-  double room_ = 0;  // in q: the range of the data, or how far beyond it the conic ends
+  double kappa_, q_low_, w_low_, scale_;
+  double from_, to_;  // the reach, in q
+  double room_ = 0;   // in q: that range, or how far beyond it the conic ends
   std::vector<double> amounts_;
   std::array<double, 4> below_{}, above_{};
 };
