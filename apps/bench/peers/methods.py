@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 from scipy import fft
 from scipy.interpolate import BSpline
 from scipy.sparse.linalg import LinearOperator, cg, splu
+from scipy.spatial import Delaunay
 
 from lenses import Array
 
@@ -49,6 +50,23 @@ def zonal(mask: Array, dzdx: Array, dzdy: Array, pitch: float, order: int) -> Ar
     return _least_squares(matrix, np.concatenate(rises))
 
 
+def zonal_on_triangles(x: Array, y: Array, slopes: Array) -> Array:
+    """Heights at any samples, by the trapezoid rule along the edges of their triangulation."""
+    points = np.column_stack([x, y])
+    first, neighbours = Delaunay(points).vertex_neighbor_vertices
+    edges = np.column_stack([np.repeat(np.arange(len(x)), np.diff(first)), neighbours])
+    edges = edges[edges[:, 0] < edges[:, 1]]
+    steps = points[edges[:, 1]] - points[edges[:, 0]]
+    rises = np.sum(slopes.T[edges].mean(axis=1) * steps, axis=1)
+    # A rise's noise grows with the length, and the rule's own error with its cube. That takes
+    # over on the edges that bridge a hole or run along the rim.
+    lengths = np.hypot(*steps.T)
+    weights = 1 / (lengths * (1 + (lengths / (2 * np.median(lengths))) ** 4))
+    signs = np.outer(weights, [-1, 1]).ravel()
+    matrix = sparse.csr_matrix((signs, edges.ravel(), np.arange(0, signs.size + 1, 2)))
+    return _least_squares(matrix, weights * rises)
+
+
 def modal_terms(degree: int, x: Array, y: Array, order: tuple[int, int] = (0, 0)) -> Array:
     """A derivative of each Legendre product but piston. They span what Zernike's terms do."""
     u, v = (
@@ -62,6 +80,27 @@ def modal(degree: int, x: Array, y: Array, slopes: Array) -> Array:
     """The least-squares amounts of `modal_terms`."""
     matrix = np.concatenate([modal_terms(degree, x, y, order) for order in ((1, 0), (0, 1))])
     return np.asarray(np.linalg.lstsq(matrix, slopes.ravel(), rcond=None)[0])
+
+
+def modal_by_schwarz(x: Array, y: Array, slopes: Array, most_degree: int = 20) -> Array:
+    """Heights at the samples, from the polynomial whose degree Schwarz's criterion picks."""
+    # Slopes on a few rows leave the heights of a higher degree open.
+    top = min(most_degree, int(np.sqrt(len(x))) - 2, *(len(np.unique(t)) - 1 for t in (x, y)))
+    degrees = np.array([i + j for i in range(top + 1) for j in range(top + 1 - i)][1:])
+    rising = np.argsort(degrees, kind="stable")
+    # The terms are stretched over the samples' box, or they would be nearly dependent on a strip.
+    scale_x, scale_y = 50 / np.ptp(x), 50 / np.ptp(y)
+    u, v = scale_x * (x - x.min()) - 25, scale_y * (y - y.min()) - 25
+    matrix = np.concatenate(
+        [scale_x * modal_terms(top, u, v, (1, 0)), scale_y * modal_terms(top, u, v, (0, 1))]
+    )
+    # One triangular factor holds the residual of every degree.
+    factor = np.linalg.qr(np.column_stack([matrix[:, rising], slopes.ravel()]), mode="r")
+    counts = np.cumsum(np.bincount(degrees))[1:]
+    left = np.cumsum(factor[::-1, -1] ** 2)[::-1][counts]
+    count = counts[np.argmin(slopes.size * np.log(left) + counts * np.log(slopes.size))]
+    amounts = np.linalg.lstsq(factor[:count, :count], factor[:count, -1], rcond=None)[0]
+    return np.asarray(modal_terms(top, u, v)[:, rising[:count]] @ amounts)
 
 
 def even_knots(spans: int) -> Array:

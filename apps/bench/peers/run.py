@@ -9,6 +9,7 @@ import few_samples
 import maps
 import native
 import sagfit
+import scorecard
 import scripted
 import trust
 from results import print_table
@@ -31,14 +32,21 @@ COMPARISONS = [
 
 
 def main() -> None:
-    names = [comparison.__name__ for comparison in COMPARISONS] + ["maps", "accuracy", "trust"]
+    names = [comparison.__name__ for comparison in COMPARISONS]
+    names += ["maps", "accuracy", "trust", "scorecard"]
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
+    parser.add_argument("--seed", type=int, default=0, help="of the scorecard's first case (0)")
+    parser.add_argument(
+        "--draws", type=int, default=scorecard.DRAWS, help="the scorecard's cases (%(default)s)"
+    )
     parser.add_argument("parts", nargs="*", help="all by default: " + ", ".join(names))
     arguments = parser.parse_args()
     parts = arguments.parts or names
     if unknown := set(parts) - set(names):
         parser.error(f"there is no part {unknown.pop()}; there are {', '.join(names)}")
+    if arguments.seed < 0 or arguments.draws < 1:
+        parser.error("--seed must not be negative, and --draws must be positive")
     warnings.simplefilter("ignore", sagfit.FitWarning)
 
     if chosen := [comparison for comparison in COMPARISONS if comparison.__name__ in parts]:
@@ -52,6 +60,8 @@ def main() -> None:
     if "trust" in parts:
         print_table(trust.COVERAGE_HEADER, trust.coverage_rows())
         print_table(trust.WARNING_HEADER, trust.warning_rows())
+    if "scorecard" in parts:
+        scorecard.report(arguments.seed, arguments.draws)
 
 
 if __name__ == "__main__":
