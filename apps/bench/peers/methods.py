@@ -95,7 +95,7 @@ def modal_by_schwarz(x: Array, y: Array, slopes: Array, most_degree: int = 20) -
         [scale_x * modal_terms(top, u, v, (1, 0)), scale_y * modal_terms(top, u, v, (0, 1))]
     )
     # One triangular factor holds the residual of every degree.
-    factor = np.linalg.qr(np.column_stack([matrix[:, rising], slopes.ravel()]), mode="r")
+    factor = np.asarray(np.linalg.qr(np.column_stack([matrix[:, rising], slopes.ravel()]), "r"))
     counts = np.cumsum(np.bincount(degrees))[1:]
     left = np.cumsum(factor[::-1, -1] ** 2)[::-1][counts]
     count = counts[np.argmin(slopes.size * np.log(left) + counts * np.log(slopes.size))]
