@@ -63,8 +63,7 @@ class DesignCommand : public Command {
     if (const auto& spans = options_.fit.spans)
       line += fmt::format(" --spans {},{}", spans->x, spans->y);
     if (options_.fit.smoothing) line += fmt::format(" --smoothing {}", *options_.fit.smoothing);
-    if (!options_.fit.base) line += " --no-base";
-    if (options_.fit.robust) line += " --robust";
+    line += switch_flags(options_.fit);
     if (options_.tolerance) line += fmt::format(" --tolerance {}", *options_.tolerance);
     if (options_.max_passes != DesignOptions().max_passes)
       line += fmt::format(" --max-passes {}", options_.max_passes);

@@ -159,7 +159,7 @@ class FitCommand : public Command {
     declare_unit(flags, settings_.read);
     if (!settings_.measure) declare_pitch(flags, settings_.read);
     declare_columns(flags, settings_.read);
-    flags.flag("--robust", "Reject outliers", options.robust);
+    declare_switches(flags, detail::SwitchGroup::often_needed, options);
     const auto take_pin = [&options](const string& text) {
       const std::vector<double> v = parse_numbers(text, 2, 3);
       options.pins.push_back({v[0], v[1], v.size() == 3 ? v[2] : 0});

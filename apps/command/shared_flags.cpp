@@ -1,5 +1,4 @@
 #include "shared_flags.hpp"
-#include "io/flag_text.hpp"
 
 namespace sagfit::command {
 
@@ -65,6 +64,15 @@ void declare_smoothing(Flags& flags, const string& help, std::optional<double>& 
   });
 }
 
+void declare_switches(Flags& flags, SwitchGroup group, FitOptions& options) {
+  for (const FitSwitch& entry : kFitSwitches) {
+    if (entry.group != group) continue;
+    bool& value = options.*entry.member;
+    value ? flags.flag_off(entry.flag, entry.help, value)
+          : flags.flag(entry.flag, entry.help, value);
+  }
+}
+
 void declare_model(Flags& flags, FitOptions& options) {
   flags.option("--spans", "auto|N|NX,NY", "Knot intervals per axis (auto)",
                [&options](const string& text) {
@@ -73,8 +81,7 @@ void declare_model(Flags& flags, FitOptions& options) {
                  options.spans = {counts.front(), counts.back()};
                });
   declare_smoothing(flags, "Dimensionless; 0 is plain least squares (auto)", options.smoothing);
-  flags.flag_off("--no-base", "Use the spline alone, with no conic or polynomial to smooth towards",
-                 options.base);
+  declare_switches(flags, SwitchGroup::model, options);
 }
 
 void declare_grid(Flags& flags, const string& help, std::optional<GridSize>& grid) {

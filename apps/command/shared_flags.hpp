@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "flags.hpp"
+#include "io/flag_text.hpp"
 #include "sagfit/io.hpp"
 
 namespace sagfit::command {
@@ -20,7 +21,8 @@ void declare_pitch(Flags& flags, ReadOptions& options);
 /// --flip-y, --mask and --no-data.
 void declare_pixels(Flags& flags, ReadOptions& options);
 void declare_smoothing(Flags& flags, const std::string& help, std::optional<double>& smoothing);
-/// --spans, --smoothing and --no-base.
+void declare_switches(Flags& flags, detail::SwitchGroup group, FitOptions& options);
+/// --spans, --smoothing and the switches of the model.
 void declare_model(Flags& flags, FitOptions& options);
 void declare_grid(Flags& flags, const std::string& help, std::optional<GridSize>& grid);
 /// For a table, which goes to standard output unless a file is named.

@@ -64,6 +64,9 @@ int sagfit_set_domain(sagfit_problem* problem, double x_min, double x_max, doubl
 int sagfit_set_robust(sagfit_problem* problem, int is_robust);
 int sagfit_set_base(sagfit_problem* problem, int may_have_base);
 int sagfit_set_lenslet(sagfit_problem* problem, double width);
+/* Any of those that take one value, by name, such as "robust" or "lenslet". 0 turns a switch off.
+ */
+int sagfit_set_option(sagfit_problem* problem, const char* name, double value);
 /* A label for the length unit, "mm" by default. Exports need nm, um, mm, cm, m or in. */
 int sagfit_set_unit(sagfit_problem* problem, const char* unit);
 /* 0, the default, uses all cores. */

@@ -2,9 +2,11 @@
 
 #include <array>
 #include <limits>
+#include <type_traits>
 #include <vector>
 
 #include "c/boundary.hpp"
+#include "io/fit_options.hpp"
 #include "sagfit/plan.hpp"
 #include "support/fail.hpp"
 
@@ -101,12 +103,27 @@ int sagfit_set_array(sagfit_problem* problem, int role, const double* values, pt
   });
 }
 
+int sagfit_set_option(sagfit_problem* problem, const char* name, double value) {
+  return change_options(problem, [&](FitOptions& options) {
+    const std::string_view wanted = required(name, "the name");
+    bool is_set = false;
+    detail::for_each_fit_option(options, [&]<class Member>(const char* own, Member& member) {
+      if constexpr (std::is_convertible_v<double, Member>) {
+        if (own != wanted) return;
+        member = static_cast<Member>(value);
+        is_set = true;
+      }
+    });
+    if (!is_set) throw BadCall(fmt::format("no switch or single number is named '{}'", wanted));
+  });
+}
+
 int sagfit_set_spans(sagfit_problem* problem, int along_x, int along_y) {
   return change_options(problem, [&](FitOptions& options) { options.spans = {along_x, along_y}; });
 }
 
 int sagfit_set_smoothing(sagfit_problem* problem, double smoothing) {
-  return change_options(problem, [&](FitOptions& options) { options.smoothing = smoothing; });
+  return sagfit_set_option(problem, "smoothing", smoothing);
 }
 
 int sagfit_set_domain(sagfit_problem* problem, double x_min, double x_max, double y_min,
@@ -117,15 +134,15 @@ int sagfit_set_domain(sagfit_problem* problem, double x_min, double x_max, doubl
 }
 
 int sagfit_set_robust(sagfit_problem* problem, int is_robust) {
-  return change_options(problem, [&](FitOptions& options) { options.robust = is_robust != 0; });
+  return sagfit_set_option(problem, "robust", is_robust);
 }
 
 int sagfit_set_base(sagfit_problem* problem, int may_have_base) {
-  return change_options(problem, [&](FitOptions& options) { options.base = may_have_base != 0; });
+  return sagfit_set_option(problem, "base", may_have_base);
 }
 
 int sagfit_set_lenslet(sagfit_problem* problem, double width) {
-  return change_options(problem, [&](FitOptions& options) { options.lenslet = width; });
+  return sagfit_set_option(problem, "lenslet", width);
 }
 
 int sagfit_set_unit(sagfit_problem* problem, const char* unit) {

@@ -147,6 +147,14 @@ std::string flags_of(const ReadOptions& options) {
   return flags;
 }
 
+std::string switch_flags(const FitOptions& options) {
+  std::string flags;
+  for (const FitSwitch& entry : kFitSwitches) {
+    if (options.*entry.member != FitOptions().*entry.member) flags.append(" ").append(entry.flag);
+  }
+  return flags;
+}
+
 std::string nominal_flags(const std::filesystem::path& file, const std::optional<Shape>& nominal) {
   if (!file.empty()) return " --nominal " + shell_word(file.string());
   if (!nominal) return "";
@@ -176,8 +184,7 @@ std::string repeat_command(const Reconstruction& result) {
   if (summary.lenslet > 0) command += fmt::format(" --lenslet {}", summary.lenslet);
   for (const Vec3 pin : summary.pins)
     command += fmt::format(" --pin={},{},{}", pin.x, pin.y, pin.z);
-  if (!summary.base) command += " --no-base";
-  return summary.robust ? command + " --robust" : command;
+  return command + switch_flags({.robust = summary.robust, .base = summary.base.has_value()});
 }
 
 }  // namespace sagfit::detail

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "io/fit_options.hpp"
 #include "sagfit/io/read.hpp"
 
 namespace sagfit::detail {
@@ -31,6 +32,9 @@ std::string shell_word(std::string_view text);
 
 /// The flags that mean these options, each after a space.
 std::string flags_of(const ReadOptions& options);
+
+/// The same for the switches that differ from their defaults.
+std::string switch_flags(const FitOptions& options);
 
 /// The same for a nominal: its file, or else what flags can say of it.
 std::string nominal_flags(const std::filesystem::path& file, const std::optional<Shape>& nominal);

@@ -8,6 +8,7 @@
 
 #include "io/files/file_lock.hpp"
 #include "io/files/output_file.hpp"
+#include "io/fit_options.hpp"
 #include "io/formats/formats.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "io/surface_file.hpp"
@@ -87,6 +88,45 @@ std::vector<string> possible_names(const fs::path& input) {
                       replace_all(input.extension().string().substr(0, kExtension), ".", "")),
           fmt::format("{}_{}", stem, place_stamp(input))};
 }
+
+// A hash of values in their order.
+class Digest {
+ public:
+  XXH64_hash_t value() const { return hash_; }
+
+  void add(std::string_view text) { hash_ = XXH3_64bits_withSeed(text.data(), text.size(), hash_); }
+  void add(std::span<const double> values) {
+    hash_ = XXH3_64bits_withSeed(values.data(), values.size_bytes(), hash_);
+  }
+  void add(double number) { add(std::array{number}); }
+  void add(Spans spans) { add_each(spans.x, spans.y); }
+  void add(const Domain& box) { add_each(box.x_min, box.x_max, box.y_min, box.y_max); }
+  void add(const Length& length) { add_each(length.value, length.unit); }
+  void add(const Heights& heights) { add_each(heights.x, heights.y, heights.z, heights.sigma); }
+  void add(const std::vector<Vec3>& points) {
+    for (const Vec3 point : points) add_each(point.x, point.y, point.z);
+  }
+  void add(const Shape& shape) {
+    if (const auto* surface = std::get_if<Surface>(&shape))
+      return add_each(surface->knots_x(), surface->knots_y(), surface->coefficients());
+    const auto& [curvature, conic, asphere, terms] = std::get<Prescription>(shape);
+    add_each(curvature, conic, asphere);
+    for (const Monomial& term : terms) add_each(term.x_power, term.y_power, term.coefficient);
+  }
+  template <class Value>
+  void add(const std::optional<Value>& given) {
+    add(given ? 1 : 0);
+    if (given) add(*given);
+  }
+
+ private:
+  template <class... Values>
+  void add_each(const Values&... values) {
+    (add(values), ...);
+  }
+
+  XXH64_hash_t hash_ = 0;
+};
 
 }  // namespace
 
@@ -178,32 +218,10 @@ fs::path free_name(const fs::path& folder, const string& name) {
 
 string full_stamp(const fs::path& input, const FitSettings& settings,
                   std::vector<std::filesystem::path> files) {
-  const FitOptions& fit = settings.fit;
-  const Spans spans = fit.spans.value_or(Spans{});
-  const Domain box = fit.domain.value_or(Domain{});
-  string options = fmt::format("{} {} {} {} {} {} {} {} {} {}", SAGFIT_VERSION,
-                               source_flags(settings), spans.x, spans.y, fit.smoothing.value_or(-1),
-                               fit.robust, box.x_min, box.x_max, box.y_min, box.y_max);
-  for (const Vec3 pin : fit.pins) options += fmt::format(" {},{},{}", pin.x, pin.y, pin.z);
-  if (!fit.base) options += " no base";
-  if (const Length lenslet = settings.lenslet.value_or(Length{fit.lenslet}); lenslet.value != 0)
-    options += fmt::format(" lenslet {}{}", lenslet.value, lenslet.unit);
-  if (settings.measure) options += " measure";
-  XXH64_hash_t hash = XXH3_64bits(options.data(), options.size());
-  const auto add = [&](std::initializer_list<std::span<const double>> arrays) {
-    for (const std::span<const double> values : arrays) {
-      if (!values.empty()) hash = XXH3_64bits_withSeed(values.data(), values.size_bytes(), hash);
-    }
-  };
-  add({fit.heights.x, fit.heights.y, fit.heights.z, fit.heights.sigma});
-  if (const auto* surface = fit.nominal ? std::get_if<Surface>(&*fit.nominal) : nullptr) {
-    add({surface->knots_x(), surface->knots_y(), surface->coefficients()});
-  } else if (fit.nominal) {
-    const Prescription& shape = std::get<Prescription>(*fit.nominal);
-    add({std::array{shape.curvature, shape.conic}, shape.asphere});
-    for (const Monomial& term : shape.terms)
-      add({std::array{1.0 * term.x_power, 1.0 * term.y_power, term.coefficient}});
-  }
+  Digest digest;
+  digest.add(fmt::format("{} {} {}", SAGFIT_VERSION, settings.measure, source_flags(settings)));
+  digest.add(settings.lenslet);
+  for_each_fit_option(settings.fit, [&](const char*, const auto& value) { digest.add(value); });
   std::vector<char> block(1 << 18);
   files.insert(files.begin(), input);
   for (const fs::path& path : files) {
@@ -211,12 +229,11 @@ string full_stamp(const fs::path& input, const FitSettings& settings,
     if (!fs::is_regular_file(path)) return "";
     naming_file(path, [&] {
       InputFile file(path);
-      while (const size_t got = file.read(block.data(), block.size())) {
-        hash = XXH3_64bits_withSeed(block.data(), got, hash);
-      }
+      while (const size_t got = file.read(block.data(), block.size()))
+        digest.add(std::string_view(block.data(), got));
     });
   }
-  return fmt::format("{}:{:016x}", place_stamp(input), hash);
+  return fmt::format("{}:{:016x}", place_stamp(input), digest.value());
 }
 
 }  // namespace detail

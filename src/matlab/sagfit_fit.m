@@ -23,10 +23,14 @@ function [Z, info, sigma] = sagfit_fit(x, y, dZdX, dZdY, varargin)
   end
   parser = inputParser;
   parser.FunctionName = 'sagfit_fit';
-  for name = {'Weights', 'Pins', 'Spans', 'Smoothing', 'Lenslet', 'Save', 'Export', 'Report'}
+  numbers = {'Smoothing', 'Lenslet'};
+  switches = {'Robust'};
+  for name = [numbers, {'Weights', 'Pins', 'Spans', 'Save', 'Export', 'Report'}]
     parser.addParameter(name{1}, []);
   end
-  parser.addParameter('Robust', false);
+  for name = switches
+    parser.addParameter(name{1}, false);
+  end
   parser.addParameter('Unit', 'mm');
   parser.parse(varargin{:});
   given = parser.Results;
@@ -56,17 +60,19 @@ function [Z, info, sigma] = sagfit_fit(x, y, dZdX, dZdY, varargin)
   elseif ~isempty(spans)
     job.spans = spans([1, end]);
   end
-  for name = {'Smoothing', 'Lenslet'}
-    job.(lower(name{1})) = as_doubles(given.(name{1}), name{1});
-    if numel(given.(name{1})) > 1
+  for name = numbers
+    value = as_doubles(given.(name{1}), name{1});
+    if numel(value) > 1
       error('sagfit:badCall', '%s must be one number', name{1});
+    elseif ~isempty(value)
+      job.options.(c_name(name{1})) = value;
     end
   end
-  robust = as_doubles(given.Robust, 'Robust');
-  if ~isscalar(robust)
-    error('sagfit:badCall', 'Robust must be true or false');
-  elseif robust
-    job.robust = 1;
+  for name = switches
+    job.options.(c_name(name{1})) = as_doubles(given.(name{1}), name{1});
+    if ~isscalar(given.(name{1}))
+      error('sagfit:badCall', '%s must be true or false', name{1});
+    end
   end
   for name = {'Unit', 'Save', 'Export', 'Report'}
     job.(lower(name{1})) = as_text(given.(name{1}), name{1});
@@ -81,6 +87,11 @@ function [Z, info, sigma] = sagfit_fit(x, y, dZdX, dZdY, varargin)
   [values, info] = run_job(job, roles(1:1 + (nargout > 2)));
   Z = values{1};
   sigma = values{end};
+end
+
+function name = c_name(name)
+% From CamelCase to the snake_case of sagfit_set_option.
+  name = lower(regexprep(name, '([a-z])([A-Z])', '$1_$2'));
 end
 
 function values = shaped(values, name, shape, axis_shape)

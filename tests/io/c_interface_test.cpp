@@ -96,6 +96,16 @@ TEST_F(CInterface, APlanFitsAnotherFrameAndPassesOnItsWarnings) {
   EXPECT_EQ(sagfit_warning_code(surface_, 1), nullptr);
 }
 
+TEST_F(CInterface, AnOptionCanBeSetByName) {
+  EXPECT_EQ(sagfit_set_option(problem_, "smoothing", 0.25), SAGFIT_OK);
+  EXPECT_EQ(sagfit_set_option(problem_, "robust", 2), SAGFIT_OK);
+  for (const char* name : {"spans", "unit", "Robust", ""})
+    EXPECT_EQ(sagfit_set_option(problem_, name, 1), SAGFIT_BAD_CALL) << name;
+  EXPECT_EQ(sagfit_set_option(problem_, nullptr, 1), SAGFIT_BAD_CALL);
+  ASSERT_EQ(sagfit_fit(problem_, &surface_), SAGFIT_OK) << sagfit_message();
+  EXPECT_THAT(sagfit_summary(surface_), HasSubstr(R"("smoothing":0.25,"robust":true)"));
+}
+
 TEST_F(CInterface, EachFailureIsACodeWithAMessageOfItsOwnThread) {
   const auto expect = [](int code, int wanted, const char* text) {
     EXPECT_EQ(code, wanted) << text;

@@ -1,3 +1,8 @@
+#include <map>
+#include <set>
+
+#include "io/fit_options.hpp"
+#include "jobs/batch_files.hpp"
 #include "sagfit/io.hpp"
 #include "scratch.hpp"
 
@@ -53,6 +58,39 @@ TEST_F(Jobs, ABatchTellsOfItsResultsInOrderAndCanBeStopped) {
   const FitOptions stopping{.progress = [](std::string_view) { throw Error("enough"); }};
   EXPECT_ERROR(fit_batch({path("in")}, {.fit = stopping}, options), "enough");
   EXPECT_TRUE(fs::is_empty(options.folder));
+}
+
+TEST_F(Jobs, EachOptionOfAFitChangesTheCacheKey) {
+  const fs::path input = slopes("s.csv");
+  const auto key = [&](const FitSettings& given) { return detail::full_stamp(input, given, {}); };
+  const Values one = {1}, two = {2};
+  // The first of a pair is all zeros where it can be, which must not pass for the default.
+  std::map<std::string, std::vector<FitOptions>> changes = {
+      {"spans", {{.spans = Spans{}}, {.spans = Spans{0, 4}}}},
+      {"smoothing", {{.smoothing = 0}, {.smoothing = 1}}},
+      {"pins", {{.pins = {Vec3{}}}, {.pins = {{0, 0, 1}}}}},
+      {"domain", {{.domain = Domain{}}, {.domain = Domain{0, 0, 0, 7}}}},
+      {"heights", {{.heights = {one, one, one}}, {.heights = {one, one, one, two}}}},
+      {"unit", {{.unit = "um"}}},
+      {"nominal",
+       {{.nominal = Prescription{}},
+        {.nominal = Prescription{.terms = {{2, 1, 1e-4}}}},
+        {.nominal = spline_through(bicubic, 5)}}},
+      {"lenslet", {{.lenslet = 1}}}};
+  for (const detail::FitSwitch& entry : detail::kFitSwitches)
+    changes[entry.name].emplace_back().*entry.member = !(FitOptions().*entry.member);
+
+  const FitOptions usual;
+  std::set<std::string> keys = {key({})};
+  detail::for_each_fit_option(usual, [&](const char* name, const auto&) {
+    EXPECT_TRUE(changes.contains(name)) << name;
+    for (const FitOptions& changed : changes[name])
+      EXPECT_TRUE(keys.insert(key({.fit = changed})).second) << name;
+  });
+  for (const char* unit : {"mm", "um"})
+    EXPECT_TRUE(keys.insert(key({.lenslet = Length{1, unit}})).second) << unit;
+  EXPECT_TRUE(keys.insert(key({.measure = true})).second);
+  EXPECT_EQ(key({.fit = {.threads = 3, .progress = [](std::string_view) {}}}), key({}));
 }
 
 TEST_F(Jobs, ANominalComesInTheUnitThatIsAskedFor) {

@@ -3,7 +3,8 @@
  *   found = sagfit_mex(job)
  *
  * sagfit_fit.m and sagfit_eval.m check their arguments, and make the job: a struct of real, full
- * double arrays and of text. It fits unless it has a file to load. An absent field is not set. */
+ * double arrays and of text, with a struct of numbers for sagfit_set_option. It fits unless it has
+ * a file to load. An absent field is not set. */
 
 #include <mex.h>
 #include <sagfit/sagfit.h>
@@ -50,15 +51,14 @@ static void set_array(Call* call, int role, const char* name) {
 static void set_options(Call* call) {
   sagfit_problem* problem = call->problem;
   const double* spans = numbers(call, "spans");
-  const double* smoothing = numbers(call, "smoothing");
-  const double* lenslet = numbers(call, "lenslet");
+  const mxArray* named = field(call, "options");
   const double* pins = numbers(call, "pins");
   if (spans != NULL) check(call, sagfit_set_spans(problem, (int)spans[0], (int)spans[1]));
-  if (smoothing != NULL) check(call, sagfit_set_smoothing(problem, *smoothing));
-  if (lenslet != NULL) check(call, sagfit_set_lenslet(problem, *lenslet));
+  for (int k = 0; named != NULL && k < mxGetNumberOfFields(named); ++k)
+    check(call, sagfit_set_option(problem, mxGetFieldNameByNumber(named, k),
+                                  mxGetScalar(mxGetFieldByNumber(named, 0, k))));
   for (size_t k = 0; pins != NULL && k < mxGetN(field(call, "pins")); ++k)
     check(call, sagfit_add_pin(problem, pins[3 * k], pins[3 * k + 1], pins[3 * k + 2]));
-  check(call, sagfit_set_robust(problem, field(call, "robust") != NULL));
   check(call, sagfit_set_unit(problem, text(call, "unit")));
 }
 

@@ -1,6 +1,7 @@
 #include <array>
 
 #include "bindings.hpp"
+#include "io/fit_options.hpp"
 
 namespace sagfit::python {
 namespace {
@@ -11,6 +12,33 @@ using Pair = std::array<int, 2>;
 Slopes slopes_in(const nb::tuple& arrays) {
   return {view_of(arrays[0]), view_of(arrays[1]), view_of(arrays[2]),
           view_of(arrays[3]), view_of(arrays[4]), view_of(arrays[5])};
+}
+
+template <class Plain>
+void take_option(nb::handle given, Plain& value) {
+  value = nb::cast<Plain>(given);
+}
+
+void take_option(nb::handle given, std::optional<Spans>& spans) {
+  const auto [x, y] = nb::cast<Pair>(given);
+  spans = {x, y};
+}
+
+void take_option(nb::handle given, std::optional<Domain>& domain) {
+  const auto [x_min, x_max, y_min, y_max] = nb::cast<Box>(given);
+  domain = {x_min, x_max, y_min, y_max};
+}
+
+void take_option(nb::handle given, std::vector<Vec3>& pins) {
+  pins = vectors_in(nb::cast<Input>(given));
+}
+
+void take_option(nb::handle given, Heights& heights) {
+  heights = {view_of(given[0]), view_of(given[1]), view_of(given[2]), view_of(given[3])};
+}
+
+void take_option(nb::handle given, std::optional<Shape>& nominal) {
+  nominal = shape_in(given);
 }
 
 nb::object search_of(const Search& search) {
@@ -152,24 +180,11 @@ nb::dict summary_as_dict(const FitSummary& s) {
 }
 
 FitOptions fit_options(const nb::dict& options) {
-  const auto heights = item<nb::tuple>(options, "heights");
-  FitOptions result{.smoothing = item<std::optional<double>>(options, "smoothing"),
-                    .pins = vectors_in(item<Input>(options, "pins")),
-                    .heights = {view_of(heights[0]), view_of(heights[1]), view_of(heights[2]),
-                                view_of(heights[3])},
-                    .robust = item<bool>(options, "robust"),
-                    .unit = item<std::string>(options, "unit"),
-                    .threads = item<int>(options, "threads")};
-  if (const auto spans = item<std::optional<Pair>>(options, "spans"))
-    result.spans = {(*spans)[0], (*spans)[1]};
-  if (const auto box = item<std::optional<Box>>(options, "domain")) {
-    result.domain = {(*box)[0], (*box)[1], (*box)[2], (*box)[3]};
-  }
-  // A plan that an earlier release pickled lacks these keys.
-  if (options.contains("lenslet")) result.lenslet = item<double>(options, "lenslet");
-  if (options.contains("base")) result.base = item<bool>(options, "base");
-  if (options.contains("nominal") && !options["nominal"].is_none())
-    result.nominal = shape_in(options["nominal"]);
+  FitOptions result{.threads = item<int>(options, "threads")};
+  detail::for_each_fit_option(result, [&](const char* name, auto& member) {
+    // A plan that an earlier release pickled lacks some keys.
+    if (options.contains(name) && !options[name].is_none()) take_option(options[name], member);
+  });
   // Lets Ctrl-C stop a long fit between its stages.
   result.progress = [](std::string_view) {
     const nb::gil_scoped_acquire acquire;

@@ -1,5 +1,6 @@
 """From files to results, as the command does it."""
 
+import inspect
 import os
 import pathlib
 from collections.abc import Iterable, Sequence
@@ -49,17 +50,8 @@ def _settings(
     heights: Path | Sequence[ArrayLike] | None, options: dict[str, Any]
 ) -> dict[str, Any]:
     """Parts the options of the fit from those of the reader."""
-    names = (
-        "spans",
-        "smoothing",
-        "pins",
-        "domain",
-        "robust",
-        "threads",
-        "base",
-        "nominal",
-        "lenslet",
-    )
+    # The unit is the reader's.
+    names = inspect.signature(fit_options).parameters.keys() - {"unit"}
     fitting: dict[str, Any] = {name: options.pop(name) for name in names if name in options}
     fitting["heights"] = heights
     files = {
