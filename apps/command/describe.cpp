@@ -69,6 +69,7 @@ std::string describe(const Reconstruction& result) {
                                       : slope_text(summary.slope_noise) + ", estimated");
   if (summary.slope_noise_length > 0)
     text += labelled("noise length", "correlated over about " + length(summary.slope_noise_length));
+  if (summary.uneven_noise) text += labelled("uneven noise", summary.uneven_noise->description);
   if (summary.lenslet > 0)
     text += labelled("lenslet", fmt::format("{:.7g} {}", summary.lenslet, result.unit));
   if (const auto& rays = summary.rays) {

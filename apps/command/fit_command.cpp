@@ -182,6 +182,7 @@ class FitCommand : public Command {
     FitOptions& options = settings_.fit;
     flags.group("The model, which is chosen from the data unless you give it");
     declare_model(flags, options);
+    declare_switches(flags, detail::SwitchGroup::noise, options);
     flags.option("--domain", "XMIN,XMAX,YMIN,YMAX",
                  "Samples outside are skipped (the bounding box)", [&options](const string& text) {
                    const std::vector<double> v = parse_numbers(text, 4, 4);

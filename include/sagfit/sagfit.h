@@ -63,6 +63,7 @@ int sagfit_set_domain(sagfit_problem* problem, double x_min, double x_max, doubl
                       double y_max);
 int sagfit_set_robust(sagfit_problem* problem, int is_robust);
 int sagfit_set_base(sagfit_problem* problem, int may_have_base);
+int sagfit_set_even_noise(sagfit_problem* problem, int learns_no_weights);
 int sagfit_set_lenslet(sagfit_problem* problem, double width);
 /* Any of those that take one value, by name, such as "robust" or "lenslet". 0 turns a switch off.
  */

@@ -141,6 +141,10 @@ int sagfit_set_base(sagfit_problem* problem, int may_have_base) {
   return sagfit_set_option(problem, "base", may_have_base);
 }
 
+int sagfit_set_even_noise(sagfit_problem* problem, int learns_no_weights) {
+  return sagfit_set_option(problem, "even_noise", learns_no_weights);
+}
+
 int sagfit_set_lenslet(sagfit_problem* problem, double width) {
   return sagfit_set_option(problem, "lenslet", width);
 }

@@ -184,7 +184,9 @@ std::string repeat_command(const Reconstruction& result) {
   if (summary.lenslet > 0) command += fmt::format(" --lenslet {}", summary.lenslet);
   for (const Vec3 pin : summary.pins)
     command += fmt::format(" --pin={},{},{}", pin.x, pin.y, pin.z);
-  return command + switch_flags({.robust = summary.robust, .base = summary.base.has_value()});
+  return command + switch_flags({.robust = summary.robust,
+                                 .base = summary.base.has_value(),
+                                 .even_noise = !summary.uneven_noise});
 }
 
 }  // namespace sagfit::detail

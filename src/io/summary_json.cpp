@@ -81,6 +81,19 @@ void for_each_landing_figure(Record& landing, const Visit& visit) {
   visit("landing_tolerance", landing.tolerance);
 }
 
+template <class Record, class Visit>
+void for_each_noise_figure(Record& noise, const Visit& visit) {
+  visit("description", noise.description);
+  visit("axis_ratio", noise.axis_ratio);
+  visit("place_ratio", noise.place_ratio);
+  visit("tail_degrees", noise.tail_degrees);
+}
+
+// A visitor that writes each figure into an object, or into a null, which then becomes one.
+auto writer_to(Json& object) {
+  return [&object](const char* key, const auto& value) { object[key] = value; };
+}
+
 // A visitor that reads each figure from an object.
 auto reader_of(const Json& object) {
   return [&object]<class Value>(const char* key, Value& value) {
@@ -94,7 +107,7 @@ auto reader_of(const Json& object) {
 
 Json base_json(const Base& base) {
   Json object;
-  for_each_base_figure(base, [&](const char* key, const auto& value) { object[key] = value; });
+  for_each_base_figure(base, writer_to(object));
   object["vertex"] = {base.vertex.x, base.vertex.y};
   return object;
 }
@@ -129,12 +142,13 @@ Json summary_object(const FitSummary& summary) {
                  {"domain", json_of(summary.domain)},
                  {"pins", Json::array()}};
   for (const Vec3 pin : summary.pins) object["pins"].push_back({pin.x, pin.y, pin.z});
-  for_each_figure(summary, [&](const char* key, const auto& value) { object[key] = value; });
+  for_each_figure(summary, writer_to(object));
   object["slope_noise_length"] = summary.slope_noise_length;
+  object["uneven_noise"] = nullptr;
+  if (summary.uneven_noise)
+    for_each_noise_figure(*summary.uneven_noise, writer_to(object["uneven_noise"]));
   object["base"] = summary.base ? base_json(*summary.base) : Json();
-  if (summary.landing)
-    for_each_landing_figure(*summary.landing,
-                            [&](const char* key, double value) { object[key] = value; });
+  if (summary.landing) for_each_landing_figure(*summary.landing, writer_to(object));
   if (const auto& rays = summary.rays) {
     object["landing_error_rms"] = rays->landing_error_rms;
     object["pin_sensitivity"] = {{"power", rays->power_per_distance},
@@ -172,6 +186,8 @@ FitSummary summary_from_json(const std::string& text) {
       summary.pins.push_back({pin.at(0), pin.at(1), pin.at(2)});
     for_each_figure(summary, reader_of(object));
     summary.slope_noise_length = object.value("slope_noise_length", 0.0);
+    if (const Json noise = object.value("uneven_noise", Json()); !noise.is_null())
+      for_each_noise_figure(summary.uneven_noise.emplace(), reader_of(noise));
     if (const Json base = object.value("base", Json()); !base.is_null())
       summary.base = base_from_json(base);
     if (object.contains("landing_tolerance"))

@@ -11,6 +11,7 @@ function [Z, info, sigma] = sagfit_fit(x, y, dZdX, dZdY, varargin)
 %   SAGFIT_FIT(..., NAME, VALUE) takes these options:
 %     'Weights'    a matrix that multiplies the squared residuals
 %     'Robust'     true to reject outliers
+%     'EvenNoise'  true to learn no weights for a worse axis, a worse place or heavy tails
 %     'Pins'       rows of [x y z]: exact heights
 %     'Spans'      N or [NX NY]; and 'Smoothing'. Both are chosen from the data unless given.
 %     'Lenslet'    the width of the square over which each slope is a mean
@@ -24,7 +25,7 @@ function [Z, info, sigma] = sagfit_fit(x, y, dZdX, dZdY, varargin)
   parser = inputParser;
   parser.FunctionName = 'sagfit_fit';
   numbers = {'Smoothing', 'Lenslet'};
-  switches = {'Robust'};
+  switches = {'Robust', 'EvenNoise'};
   for name = [numbers, {'Weights', 'Pins', 'Spans', 'Save', 'Export', 'Report'}]
     parser.addParameter(name{1}, []);
   end

@@ -36,6 +36,17 @@ TEST_F(Batch, ARerunSkipsOnlyWhatIsFinishedWithTheSameInputAndOptions) {
   expect_run("truncate -s 2000 a/a_lens.sag.h5", "", "1 fitted, 1 skipped");
   expect_run("", "--spans 5", "2 fitted");
   expect_run("", "--spans 5 --force", "2 fitted");
+  expect_run("", "--spans 5 --even-noise", "2 fitted");
+}
+
+TEST_F(Batch, TheSummaryOfASavedSurfaceTellsOfUnevenNoise) {
+  ASSERT_EQ(run("sagfit fit a -o out --even-noise --json"), 0) << err();
+  EXPECT_THAT(out(), HasSubstr(R"("uneven_noise":null)"));
+  Reconstruction result = load_surface(path("out/lens.sag.h5"));
+  result.summary.uneven_noise = UnevenNoise{"dz/dx is worse", 2};
+  save_surface(result, path("s.h5"));
+  ASSERT_EQ(run("sagfit info s.h5"), 0);
+  EXPECT_THAT(out(), testing::ContainsRegex("uneven noise +dz/dx is worse"));
 }
 
 TEST_F(Batch, SeparateRunsAndUsersFilesAreNotOverwritten) {

@@ -99,6 +99,7 @@ TEST_F(CInterface, APlanFitsAnotherFrameAndPassesOnItsWarnings) {
 TEST_F(CInterface, AnOptionCanBeSetByName) {
   EXPECT_EQ(sagfit_set_option(problem_, "smoothing", 0.25), SAGFIT_OK);
   EXPECT_EQ(sagfit_set_option(problem_, "robust", 2), SAGFIT_OK);
+  EXPECT_EQ(sagfit_set_even_noise(problem_, 1), SAGFIT_OK);
   for (const char* name : {"spans", "unit", "Robust", ""})
     EXPECT_EQ(sagfit_set_option(problem_, name, 1), SAGFIT_BAD_CALL) << name;
   EXPECT_EQ(sagfit_set_option(problem_, nullptr, 1), SAGFIT_BAD_CALL);

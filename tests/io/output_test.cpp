@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "io/encodings/number_text.hpp"
+#include "io/flag_text.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "rough_surface.hpp"
 #include "sagfit/io.hpp"
@@ -34,6 +35,24 @@ TEST_F(Output, ASurfaceFileKeepsEverything) {
   EXPECT_EQ(codes(loaded), codes(saved));
   EXPECT_EQ(loaded.residuals.samples, saved.residuals.samples);
   EXPECT_FALSE(loaded.aperture.contains(0, 0));
+}
+
+TEST_F(Output, UnevenNoiseIsSavedReportedAndRepeated) {
+  Reconstruction result = lens();
+  result.summary.uneven_noise = UnevenNoise{"worse at <the rim>", 2.5, 4, 3.5};
+  EXPECT_THAT(summary_json(result.summary),
+              HasSubstr(R"("uneven_noise":{"description":"worse at <the rim>","axis_ratio":2.5,)"
+                        R"("place_ratio":4.0,"tail_degrees":3.5})"));
+  save_surface(result, path("s.h5"));
+  EXPECT_EQ(summary_json(load_surface(path("s.h5")).summary), summary_json(result.summary));
+  write_report(result, path("r.html"));
+  EXPECT_NE(contents(path("r.html")).find("noise: worse at &lt;the rim&gt;."), std::string::npos);
+  EXPECT_THAT(detail::repeat_command(result), Not(HasSubstr("--even-noise")));
+
+  result.summary.uneven_noise.reset();
+  EXPECT_THAT(summary_json(result.summary), HasSubstr(R"("uneven_noise":null)"));
+  EXPECT_THAT(detail::repeat_command(result), HasSubstr(" --even-noise"));
+  EXPECT_FALSE(load_surface(SOURCE_DIR "/tests/samples/surface_v1.h5").summary.uneven_noise);
 }
 
 // The sample is a fit to a noisy annulus of the bicubic, with heights and a pin.

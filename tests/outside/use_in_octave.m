@@ -29,6 +29,9 @@ assert(again, Z);
 assert(slope(end, end), along_y(30, -15), 1e-4);
 assert(exist('s.step', 'file') == 2);
 
+[~, info] = sagfit_fit(x, y, P, Q, 'Robust', true, 'EvenNoise', true, 'Smoothing', 0.25);
+assert(isempty(info.uneven_noise) && info.smoothing == 0.25);
+
 sagfit_fit(x, y, along_y(X, Y), along_x(X, Y));
 [~, code] = lastwarn();
 assert(code, 'sagfit:not_integrable');

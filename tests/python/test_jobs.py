@@ -96,6 +96,21 @@ def test_a_base_serves_fits_and_plans():
     assert plan.fit(*slopes).surface(12, 9) == pytest.approx(28 - np.sqrt(28**2 - 225), abs=1e-7)
 
 
+def test_even_noise_learns_no_weights(tmp_path):
+    random = np.random.default_rng(4)
+    x, y = random.uniform(-17, 17, (2, 600))
+    slopes = np.array([x / 90, y / 80]) + random.normal(0, [[1e-4], [1e-5]], (2, 600))
+    np.savetxt(tmp_path / "s.csv", np.column_stack([x, y, *slopes]), delimiter=",")
+    for result in (
+        sagfit.fit(x, y, *slopes, even_noise=True),
+        sagfit.Plan(x, y, *slopes, even_noise=True).fit(*slopes),
+        sagfit.fit_file(tmp_path / "s.csv", even_noise=True),
+    ):
+        assert result.summary.uneven_noise is None
+    figures = result._native.summary() | {"uneven_noise": ("dz/dx is worse", 10.0, 1.0, 0.0)}
+    assert sagfit.Summary._of(figures).uneven_noise.axis_ratio == 10
+
+
 def test_a_shape_of_the_wrong_type_is_an_exception():
     system = sagfit.System(sagfit.Source(), [sagfit.Element(None, position=(0, 0, 1))])
     with pytest.raises(AttributeError, match="radius"):

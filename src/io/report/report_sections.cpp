@@ -249,10 +249,14 @@ std::string fit_figures(const Reconstruction& result, const std::optional<Map>& 
   }
   add("Spans", fmt::format("{} × {}", result.surface.knots_x().size() - 7,
                            result.surface.knots_y().size() - 7));
-  const std::string base = summary.base ? "<p class=\"note\">The fit was smoothed towards " +
-                                              escape_html(summary.base->description) + ".</p>"
-                                        : "";
-  return "<dl class=\"keys\">" + list + "</dl>" + base;
+  std::string html = "<dl class=\"keys\">" + list + "</dl>";
+  const auto add_note = [&](const std::string& text) {
+    html += "<p class=\"note\">" + escape_html(text) + ".</p>";
+  };
+  if (summary.base) add_note("The fit was smoothed towards " + summary.base->description);
+  if (summary.uneven_noise)
+    add_note("The fit learnt weights for uneven noise: " + summary.uneven_noise->description);
+  return html;
 }
 
 }  // namespace sagfit::detail

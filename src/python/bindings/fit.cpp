@@ -173,6 +173,9 @@ nb::dict summary_as_dict(const FitSummary& s) {
                                      nb::make_tuple(b->vertex.x, b->vertex.y), b->radial_terms,
                                      b->degree, b->held_out_rms, b->held_out_rms_without);
   }
+  if (const auto& noise = s.uneven_noise)
+    summary["uneven_noise"] = nb::make_tuple(noise->description, noise->axis_ratio,
+                                             noise->place_ratio, noise->tail_degrees);
   if (const auto& landing = s.landing)
     summary["landing"] =
         nb::make_tuple(landing->at_targets, landing->between_targets, landing->tolerance);

@@ -70,6 +70,7 @@ from ._summary import (
     SmoothingTrial,
     SpanTrial,
     Summary,
+    UnevenNoise,
 )
 from ._surface import Surface, interpolate_grid
 from ._tables import (
@@ -126,6 +127,7 @@ __all__ = [
     "System",
     "SystemFile",
     "TracedRays",
+    "UnevenNoise",
     "ZernikeTerm",
     "__version__",
     "analyze",

@@ -54,6 +54,7 @@ def fit_options(
     base: bool = True,
     nominal: Prescription | Surface | None = None,
     lenslet: float = 0.0,
+    even_noise: bool = False,
 ) -> dict[str, Any]:
     if not isinstance(nominal, Prescription | Surface | None):
         raise TypeError("the nominal must be a Prescription or a Surface")
@@ -71,6 +72,7 @@ def fit_options(
         "base": bool(base),
         "nominal": nominal,
         "lenslet": float(lenslet),
+        "even_noise": bool(even_noise),
     }
 
 
@@ -120,6 +122,7 @@ def fit(
     base: bool = True,
     nominal: Prescription | Surface | None = None,
     lenslet: float = 0.0,
+    even_noise: bool = False,
 ) -> Reconstruction:
     """Fits a bicubic spline to slopes.
 
@@ -129,12 +132,24 @@ def fit(
     (x, y[, z]), `domain` is (x_min, x_max, y_min, y_max), and `heights` is a tuple of arrays,
     (x, y, z[, sigma]). With `base`, the fit is smoothed towards a conic, a polynomial or the
     `nominal`, where that predicts better. With `lenslet`, each slope is the mean over a square of
-    that width.
+    that width. The weights are multiplied by those that the noise calls for, where an axis or a
+    part of the aperture is worse or the tails are heavy; with `even_noise`, none are learnt.
     """
     warn_of_units(unit, (x, y), (dzdx, dzdy))
     slopes, shape = _slopes(x, y, dzdx, dzdy, w, wx, wy)
     options = fit_options(
-        spans, smoothing, pins, domain, heights, robust, unit, threads, base, nominal, lenslet
+        spans,
+        smoothing,
+        pins,
+        domain,
+        heights,
+        robust,
+        unit,
+        threads,
+        base,
+        nominal,
+        lenslet,
+        even_noise,
     )
     return Reconstruction._of(_core.fit(slopes, options), shape)
 
@@ -161,6 +176,10 @@ class Plan:
 
     The example slopes fix which values are missing, and choose the spans and smoothing. If both
     of those are given, the slopes may be left out, and x and y then have the shape of a frame.
+
+    A plan keeps the example's spans, smoothing and learnt weights, so the example should be as
+    rough as later frames. A rougher frame draws the warning `under_resolved`. The options are
+    those of `fit`.
     """
 
     def __init__(
@@ -181,6 +200,8 @@ class Plan:
         threads: int = 0,
         base: bool = True,
         nominal: Prescription | Surface | None = None,
+        lenslet: float = 0.0,
+        even_noise: bool = False,
     ) -> None:
         warn_of_units(unit, (x, y), (dzdx, dzdy))
         example: Any = x if dzdx is None else dzdx
@@ -198,7 +219,16 @@ class Plan:
         else:
             slopes, shape = _slopes(x, y, dzdx, dzdy, w, wx, wy)
         options = fit_options(
-            spans, smoothing, pins, domain, unit=unit, threads=threads, base=base, nominal=nominal
+            spans,
+            smoothing,
+            pins,
+            domain,
+            unit=unit,
+            threads=threads,
+            base=base,
+            nominal=nominal,
+            lenslet=lenslet,
+            even_noise=even_noise,
         )
         if is_labelled(example):
             options["layout"] = example.copy()

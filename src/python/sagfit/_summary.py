@@ -44,6 +44,19 @@ class Base(NamedTuple):
     held_out_rms_without: float
 
 
+class UnevenNoise(NamedTuple):
+    """What the learnt weights allow for.
+
+    The ratios are of standard deviations: dzdx over dzdy, and the worst part of the aperture over
+    the best. `tail_degrees` is that of Student's t, or 0 for normal tails.
+    """
+
+    description: str
+    axis_ratio: float
+    place_ratio: float
+    tail_degrees: float
+
+
 class Landing(NamedTuple):
     """The rms landing errors of a design. The second is from targets held out of a fit."""
 
@@ -108,6 +121,7 @@ class Summary:
     lenslet: float = 0.0
     rays: RayFigures | None = None
     cutoff_wavelength: float = 0.0
+    uneven_noise: UnevenNoise | None = None
 
     @classmethod
     def _of(cls, figures: dict[str, Any]) -> Summary:
@@ -124,9 +138,7 @@ class Summary:
             figures = figures | {
                 "base": base if has_conic else base._replace(radius=None, conic=None)
             }
-        if "rays" in figures:
-            figures = figures | {"rays": RayFigures(*figures["rays"])}
-        if "landing" in figures:
-            figures = figures | {"landing": Landing(*figures["landing"])}
+        records = {"rays": RayFigures, "landing": Landing, "uneven_noise": UnevenNoise}
+        figures = figures | {k: kind(*figures[k]) for k, kind in records.items() if k in figures}
         figures = figures | {"read_as": read_as_of(figures["read_as"])}
         return cls(**figures)
