@@ -330,14 +330,12 @@ Design design_surface(const System& system, size_t unknown, std::span<const Land
   const std::vector<LandingTarget> own = kept.of(targets);
   return kept.in_all([&] {
     const LaunchGoals goals(unknown, own);
-    const Sightings few = as_spots(stages, unknown, own);
-    Design design = naming_turn(few, stages, "target", [&] {
+    const auto get_few = [&] { return as_spots(stages, unknown, own); };
+    Design design = naming_turn(get_few, stages, "target", [&] {
       return Designer(system, stages, unknown, goals, kept.options()).run();
     });
     const double miss = design.passes[design.best_pass].rms;
-    warn_of_turn(design.reached || few.size() == 0
-                     ? ""
-                     : find_turn(few, stages, design.lens, miss, "target"),
+    warn_of_turn(design.reached ? "" : find_turn(get_few(), stages, design.lens, miss, "target"),
                  kCurlInTargets, design.lens.summary.warnings);
     return design;
   });

@@ -8,6 +8,9 @@
 
 namespace sagfit::detail {
 
+/// A SampleError unless it is finite, and not negative.
+void check_ray_weight(double weight, std::size_t ray);
+
 /// A point of the unknown surface, and the directions that it should join.
 struct Deflection {
   Vec3 point{}, incoming{}, outgoing{};

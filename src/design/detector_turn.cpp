@@ -81,6 +81,17 @@ class SpotPairs {
   std::vector<Point> seen_, traced_;
 };
 
+std::string turn_between(const SpotPairs& pairs, std::string_view name) {
+  constexpr double kLeastAngle = 1e-3;  // radians: changes the slopes by a millionth
+  for (const bool flips : {false, true}) {
+    const Turn turn = pairs.best_turn(flips);
+    if ((flips || std::abs(turn.angle) > kLeastAngle) &&
+        pairs.miss(turn) < kExplained * pairs.miss({}))
+      return turn.sentence(name, pairs.miss({}), pairs.miss(turn));
+  }
+  return "";
+}
+
 double miss_of_a_fit(Sightings few, const Sequence& start, Vec3 pin, const Turn& turn) {
   constexpr int kPasses = 3;
   Point centre;
@@ -105,20 +116,13 @@ double miss_of_a_fit(Sightings few, const Sequence& start, Vec3 pin, const Turn&
 
 std::string turn_against_drawing(const Sightings& few, const Sequence& start,
                                  std::string_view name) {
-  constexpr double kLeastAngle = 1e-3;  // radians: changes the slopes by a millionth
-  const SpotPairs pairs(few, start);
-  for (const bool flips : {false, true}) {
-    const Turn turn = pairs.best_turn(flips);
-    if ((flips || std::abs(turn.angle) > kLeastAngle) &&
-        pairs.miss(turn) < kExplained * pairs.miss({}))
-      return turn.sentence(name, pairs.miss({}), pairs.miss(turn));
-  }
-  return "";
+  return turn_between(SpotPairs(few, start), name);
 }
 
 std::string find_turn(const Sightings& few, const Sequence& start, const Reconstruction& result,
                       double miss, std::string_view name) {
-  if (std::string turn = turn_against_drawing(few, start, name); !turn.empty()) return turn;
+  const SpotPairs drawn(few, start);
+  if (std::string turn = turn_between(drawn, name); !turn.empty()) return turn;
   constexpr size_t kFewest = 30;  // a sketch can follow fewer, whichever way they are turned
   if (few.size() < kFewest) return "";
   Sequence fitted = start;
@@ -128,7 +132,6 @@ std::string find_turn(const Sightings& few, const Sequence& start, const Reconst
   for (int k = 1; k < 8; ++k)
     turns.push_back({k >= 4, std::remainder(k * kQuarterTurn, 4 * kQuarterTurn)});
   // Half a turn more removes the curl as well, so the drawing has to decide between the two.
-  const SpotPairs drawn(few, start);
   std::ranges::stable_sort(turns, {}, [&](const Turn& turn) { return drawn.miss(turn); });
   const double before = std::min(miss, miss_of_a_fit(few, start, pin, {}));
   for (const Turn& turn : turns) {

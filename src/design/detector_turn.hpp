@@ -13,14 +13,14 @@ namespace sagfit::detail {
 std::string turn_against_drawing(const Sightings& few, const Sequence& start,
                                  std::string_view name);
 
-/// Adds that to the Error of `work`, if there is one.
-template <class Work>
-auto naming_turn(const Sightings& few, const Sequence& start, std::string_view name,
+/// Adds that to the Error of `work`, if there is one. Only then is `get_few` called.
+template <class GetFew, class Work>
+auto naming_turn(const GetFew& get_few, const Sequence& start, std::string_view name,
                  const Work& work) {
   try {
     return work();
   } catch (const Error& error) {
-    const std::string turn = turn_against_drawing(few, start, name);
+    const std::string turn = turn_against_drawing(get_few(), start, name);
     if (turn.empty()) throw;
     throw Error(std::string(error.what()) + ". The landings do not suit the system. " + turn);
   }

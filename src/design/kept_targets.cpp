@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "design/design_goals.hpp"
 #include "support/fail.hpp"
 
 namespace sagfit::detail {
@@ -14,8 +15,7 @@ KeptTargets::KeptTargets(size_t targets, const DesignOptions& options)
   if (!weights.empty()) require_length("the weights", weights.size(), targets);
   for (size_t i = 0; i < targets; ++i) {
     const double weight = weights.empty() ? 1 : weights[i];
-    if (!(weight >= 0) || std::isinf(weight))
-      fail_at(i, "the weight is {}; it must be finite, and not negative", weight);
+    check_ray_weight(weight, i);
     if (weight > 0) places_.push_back(i);
   }
   if (!weights.empty()) options_.weights = of(std::span(weights));

@@ -99,8 +99,8 @@ Measurement measure_surface(const System& system, size_t unknown, std::span<cons
     own.pins = {
         held.emplace(system.elements[unknown].shape, own.domain.value_or(box_of_rays(few, start)))
             .pin};
-  Measurement found =
-      naming_turn(few, start, "spot", [&] { return measure(rays, few, start, own); });
+  Measurement found = naming_turn([&] { return few; }, start, "spot",
+                                  [&] { return measure(rays, few, start, own); });
   FitSummary& summary = found.fit.summary;
   warn_of_turn(find_turn(few, start, found.fit, miss_of(found.fit), "spot"), curl_words(found.fit),
                summary.warnings);

@@ -16,8 +16,7 @@ constexpr Vec3 kNowhere{kNan, kNan, kNan};
 
 Sightings::Row checked_row(const Ray& ray, Vec3 seen, Vec2 weight, size_t index) {
   for (const double part : {weight.x, weight.y}) {
-    if (part < 0 || std::isinf(part))
-      fail_at(index, "the weight is {}; it must be finite, and not negative", part);
+    if (!std::isnan(part)) check_ray_weight(part, index);
   }
   const double length = norm(ray.direction);
   const bool is_wanted = weight.x > 0 && weight.y > 0;

@@ -32,7 +32,8 @@ WantedSlopes::WantedSlopes(const RayGoals& goals, const Sequence& stages, size_t
       const Vec3 point = pose.to_own(wanted.point), in = pose.direction_to_own(wanted.incoming),
                  out = pose.direction_to_own(wanted.outgoing);
       const Vec3 normal = normal_between(in, out, interface);
-      const Vec2 slope = are_exact ? slope_or_fail(in, out, interface, i) : slope_of_normal(normal);
+      const Vec2 slope = slope_of_normal(normal);
+      if (are_exact && std::isnan(slope.x)) check_deflection(in, out, interface, i);
       x[i] = point.x;
       y[i] = point.y;
       dzdx[i] = slope.x;

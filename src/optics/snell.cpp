@@ -96,11 +96,11 @@ Vec2 detail::slope_of_normal(Vec3 normal) {
   return {-normal.x / normal.z, -normal.y / normal.z};
 }
 
-Vec2 detail::slope_or_fail(Vec3 incoming, Vec3 outgoing, const Interface& interface, size_t row) {
+void detail::check_deflection(Vec3 incoming, Vec3 outgoing, const Interface& interface,
+                              size_t row) {
   DerivedSlopes derived;
-  derived.slopes = {
-      slopes_of(normal_or_fail(incoming, outgoing, interface, row), row, derived.grazing)};
-  return std::move(derived).all_or_fail()[0];
+  slopes_of(normal_or_fail(incoming, outgoing, interface, row), row, derived.grazing);
+  std::move(derived).all_or_fail();
 }
 
 DerivedSlopes detail::derive_from_rays(std::span<const Vec3> incoming,

@@ -25,8 +25,8 @@ void check_bends_rays(const Interface& interface);
 Vec3 normal_between(Vec3 incoming, Vec3 outgoing, const Interface& interface);
 /// NaN if the normal is grazing.
 Vec2 slope_of_normal(Vec3 normal);
-/// Both in turn, with a SampleError in place of NaN.
-Vec2 slope_or_fail(Vec3 incoming, Vec3 outgoing, const Interface& interface, std::size_t row);
+/// A SampleError that says why, if those two give no slope for finite directions.
+void check_deflection(Vec3 incoming, Vec3 outgoing, const Interface& interface, std::size_t row);
 
 /// The direction after the surface, or nothing on total internal reflection. Unit vectors.
 inline std::optional<Vec3> deflect(Vec3 incoming, Vec3 normal, const Interface& interface) {
