@@ -1,5 +1,7 @@
 #include "design/design_goals.hpp"
 
+#include <cmath>
+
 #include "optics/aiming.hpp"
 #include "optics/vectors.hpp"
 #include "support/fail.hpp"
@@ -142,7 +144,7 @@ TracedRay MaskGoals::traced(const Sequence& stages, size_t target) const {
   return launch ? trace_through(stages, *launch) : TracedRay{.outcome = Outcome::miss};
 }
 
-void check_ray_weight(double weight, std::size_t ray) {
+void check_ray_weight(double weight, size_t ray) {
   if (!(weight >= 0) || std::isinf(weight))
     fail_at(ray, "the weight is {}; it must be finite, and not negative", weight);
 }

@@ -1,7 +1,5 @@
 #include "design/kept_targets.hpp"
 
-#include <cmath>
-
 #include "design/design_goals.hpp"
 #include "support/fail.hpp"
 

@@ -74,9 +74,7 @@ Table load_rays(const std::filesystem::path& path, const Schema& schema, Landing
       fail("{} is in {}, so --pixel-size has no pixels to convert", role, column.unit);
     if (!is_pixel_unit(column.unit) && (!column.unit.empty() || !options.pixel_size)) continue;
     if (!options.pixel_size) fail("{} is in pixels; give their size with --pixel-size", role);
-    const double size = pixel_size_in(*options.pixel_size, unit);
-    for (double& value : column.values) value *= size;
-    column.unit = unit;
+    const double size = convert_pixels(column, *options.pixel_size, unit);
     table.note(fmt::format("the spots are in pixels of {:.6g} {}", size, unit));
   }
   convert_lengths(table,

@@ -38,14 +38,17 @@ void settle_spots(Table& table, const ReadOptions& options, const std::string& u
     if (!length && !column.unit.empty() && !is_pixel_unit(column.unit))
       fail("the unit of {}, {}, is neither a length nor pixels", column.source,
            excerpt(column.unit));
-    if (!length && !options.pixel_size)
+    table.record_unit(role, length.value_or("px"));
+    if (length) {
+      const double factor = length_in({1, *length}, unit);
+      for (double& value : column.values) value *= factor;
+    } else if (options.pixel_size) {
+      const double size = convert_pixels(column, *options.pixel_size, unit);
+      table.note(fmt::format("a pixel is {:.4g} um", length_in({size, unit}, "um")));
+    } else {
       fail("{} states no length unit; if it is in pixels, give their size with --pixel-size",
            column.source);
-    const double factor = length ? length_in({1, *length}, unit)
-                                 : pixel_size_in(options.pixel_size.value_or(Length{}), unit);
-    for (double& value : column.values) value *= factor;
-    table.record_unit(role, length.value_or("px"));
-    if (!length) table.note(fmt::format("a pixel is {:.4g} um", length_in({factor, unit}, "um")));
+    }
   }
 }
 

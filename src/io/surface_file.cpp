@@ -6,6 +6,7 @@
 #include "fit/trust/covariance.hpp"
 #include "io/files/output_file.hpp"
 #include "io/formats/formats.hpp"
+#include "io/formats/matrix.hpp"
 #include "io/hdf5/chunk_places.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "io/hdf5/seal.hpp"
@@ -18,7 +19,6 @@ namespace detail {
 namespace {
 
 using std::size_t;
-using Sides = std::vector<size_t>;
 namespace fs = std::filesystem;
 
 constexpr const char* kFormat = "sagfit-surface";

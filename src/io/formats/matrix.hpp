@@ -34,9 +34,12 @@ Table read_matrix_pair(InputFile& file, const Request& request);
 /// Leaves out the pixels of a grid where a picture or a matrix is 0.
 void add_mask(Table& table, const std::filesystem::path& path);
 
+/// The length of each axis of an array.
+using Sides = std::vector<std::size_t>;
+
 /// Numbers with the last index running fastest.
 struct Array {
-  std::vector<std::size_t> shape;
+  Sides shape;
   std::vector<double> values{};
 
   /// The same numbers with the order of the axes reversed.

@@ -15,7 +15,6 @@ namespace sagfit::detail {
 namespace {
 
 using std::size_t;
-using Sides = std::vector<size_t>;
 using RoleEntries = std::map<std::string, size_t>;
 
 bool is_axis_role(const std::string& role) {
@@ -24,10 +23,6 @@ bool is_axis_role(const std::string& role) {
 
 std::string last_name(const std::string& path) {
   return path.substr(path.rfind('/') + 1);
-}
-
-std::string group_of(const std::string& path) {
-  return path.substr(0, path.rfind('/'));
 }
 
 Sides without_ones(Sides shape) {
@@ -260,6 +255,10 @@ class ArrayReader {
 };
 
 }  // namespace
+
+std::string group_of(const std::string& path) {
+  return path.substr(0, path.rfind('/'));
+}
 
 bool may_be_statement(std::string_view name) {
   const std::string key = name_key(name);

@@ -13,7 +13,7 @@ struct ArrayEntry {
   /// Its place, with '/' before each level, and its own name.
   std::string path, name;
   /// As its maker saw it.
-  std::vector<std::size_t> shape{};
+  Sides shape{};
   /// Why it cannot be read as numbers; empty if it can.
   std::string problem{};
 };
@@ -44,6 +44,9 @@ class ArrayStore {
   /// What a group says of its arrays, as "name: value". The root is the empty path.
   virtual std::vector<Remark> remarks(const std::string& group) const = 0;
 };
+
+/// The path of the group that holds an array.
+std::string group_of(const std::string& path);
 
 /// Whether an attribute or a variable of this name may say how the arrays are to be read.
 bool may_be_statement(std::string_view name);

@@ -127,16 +127,14 @@ SdfMap read_text_sdf(InputFile& file) {
 }
 
 Table read_sdf(InputFile& file, const Request& request) {
-  constexpr double kMillimetres = 1e3;
   require_roles(request, {"x", "y", "z"}, "an SDF height map");
   SdfMap map = file.head().starts_with('b') ? read_binary_sdf(file) : read_text_sdf(file);
   const double no_data = map.no_data();
   for (double& value : map.values)
-    value = value == no_data ? kNan : kMillimetres * map.scale.z * value;
+    value = value == no_data ? kNan : kMmPerMetre * map.scale.z * value;
   Table table;
-  table.set_own_pitch(map.nx, map.ny, {kMillimetres * map.scale.x, kMillimetres * map.scale.y},
-                      "mm");
-  table.move_grid_to({kMillimetres * map.origin.x, kMillimetres * map.origin.y});
+  table.set_own_pitch(map.nx, map.ny, {kMmPerMetre * map.scale.x, kMmPerMetre * map.scale.y}, "mm");
+  table.move_grid_to({kMmPerMetre * map.origin.x, kMmPerMetre * map.origin.y});
   table.columns["z"] = {std::move(map.values), "mm", "the profiles"};
   table.note("the first profile has the lowest y");
   return table;

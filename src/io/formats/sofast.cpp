@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "io/formats/formats.hpp"
+#include "io/formats/named_arrays.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "io/text/strings.hpp"
 
@@ -11,10 +11,6 @@ namespace sagfit::detail {
 namespace {
 
 using std::size_t;
-
-std::string parent_of(const std::string& path) {
-  return path.substr(0, path.rfind('/'));
-}
 
 // Each facet has its own axes, so they cannot be fitted together.
 Hdf5Array chosen_facet(const Hdf5File& file, const ReadOptions& options) {
@@ -42,7 +38,7 @@ Table read_sofast(InputFile& input, const Request& request) {
   require_roles(request, {"x", "y", "dzdx", "dzdy"}, "a SOFAST file of slopes");
   const Hdf5File file(input.path());
   const Hdf5Array slopes = chosen_facet(file, request.options);
-  const Hdf5Array points = file.array(parent_of(slopes.path) + "/v_surf_points_facet");
+  const Hdf5Array points = file.array(group_of(slopes.path) + "/v_surf_points_facet");
   if (slopes.shape.size() != 2 || slopes.shape[0] != 2 ||
       points.shape != std::vector<size_t>{3, slopes.shape[1]}) {
     fail("{} has the shape ({}) and {} has ({}); (2, N) and (3, N) are needed", slopes.path,

@@ -6,6 +6,7 @@
 #include "io/encodings/binary_numbers.hpp"
 #include "io/files/limits.hpp"
 #include "io/formats/zip_formats.hpp"
+#include "io/tables/unit_names.hpp"
 #include "io/text/cells.hpp"
 #include "io/text/strings.hpp"
 
@@ -112,7 +113,6 @@ bool is_turned(const pugi::xml_node& rotation) {
 }  // namespace
 
 Table read_x3p(const ZipArchive& archive, const std::string& main, const Request& request) {
-  constexpr double kMillimetres = 1e3;
   require_roles(request, {"x", "y", "z"}, "an X3P map of heights");
   const pugi::xml_document document = read_xml(archive, main);
   const pugi::xml_node of_axes = document.document_element().child("Record1").child("Axes");
@@ -140,7 +140,7 @@ Table read_x3p(const ZipArchive& archive, const std::string& main, const Request
     for (size_t point = 0; point < values.size(); ++point) {
       const size_t step = k == 0 ? point % nx : point / nx;
       values[point] =
-          kMillimetres *
+          kMmPerMetre *
           (axes[k].offset +
            axes[k].increment * (axes[k].is_stored ? values[point] : static_cast<double>(step)));
     }

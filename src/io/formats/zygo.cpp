@@ -44,13 +44,12 @@ double metres_per_count(double scale, double wavelength, double obliquity, doubl
 }
 
 Table as_table(ZygoMap map, const ReadOptions& options) {
-  constexpr double kMillimetres = 1e3;
   if (!std::isnormal(map.per_value)) fail("{} states no valid wavelength or scale", kZygoFile);
   Table table;
   const bool has_pitch =
       map.pitch.x > 0 && map.pitch.y > 0 && std::isfinite(map.pitch.x + map.pitch.y);
   if (has_pitch) {
-    table.set_own_pitch(map.nx, map.ny, {kMillimetres * map.pitch.x, kMillimetres * map.pitch.y},
+    table.set_own_pitch(map.nx, map.ny, {kMmPerMetre * map.pitch.x, kMmPerMetre * map.pitch.y},
                         "mm");
   } else if (options.pitch) {
     table.set_pitch(map.nx, map.ny, options.pitch);

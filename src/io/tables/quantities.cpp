@@ -172,6 +172,13 @@ double pixel_size_in(const Length& size, const std::string& unit) {
   return small_length("--pixel-size", size, unit);
 }
 
+double convert_pixels(Column& column, const Length& size, const std::string& unit) {
+  const double factor = pixel_size_in(size, unit);
+  scale(column.values, factor);
+  column.unit = unit;
+  return factor;
+}
+
 std::string settle_lengths(Table& table, const Roles& roles, const ReadOptions& options) {
   scale_pixels(table, options);
   const std::string asked = required_length_unit(options.unit.value_or("mm"));

@@ -21,6 +21,9 @@ void settle_slopes(Table& table, const Roles& roles, const ReadOptions& options,
 /// An Error for a bare number that is too large to have been meant in `unit`.
 double pixel_size_in(const Length& size, const std::string& unit);
 
+/// Brings a column from pixels of that size to `unit`, and returns the size in it.
+double convert_pixels(Column& column, const Length& size, const std::string& unit);
+
 /// Throws if a direction's component has the unit of an angle.
 void require_plain_numbers(const Table& table);
 

@@ -8,6 +8,8 @@
 
 namespace sagfit::detail {
 
+inline constexpr double kMmPerMetre = 1e3;
+
 /// One of nm, um, mm, cm, m and in, from any usual spelling.
 std::optional<std::string> length_unit(std::string_view text);
 /// The same for a unit that the user gave; an Error if it is none.
