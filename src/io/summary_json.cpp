@@ -81,14 +81,6 @@ void for_each_landing_figure(Record& landing, const Visit& visit) {
   visit("landing_tolerance", landing.tolerance);
 }
 
-template <class Record, class Visit>
-void for_each_noise_figure(Record& noise, const Visit& visit) {
-  visit("description", noise.description);
-  visit("axis_ratio", noise.axis_ratio);
-  visit("place_ratio", noise.place_ratio);
-  visit("tail_degrees", noise.tail_degrees);
-}
-
 // A visitor that writes each figure into an object, or into a null, which then becomes one.
 auto writer_to(Json& object) {
   return [&object](const char* key, const auto& value) { object[key] = value; };
@@ -118,6 +110,18 @@ Base base_from_json(const Json& object) {
   return base;
 }
 
+Json json_of(const UnevenNoise& noise) {
+  return {{"description", noise.description},
+          {"axis_ratio", noise.axis_ratio},
+          {"place_ratio", noise.place_ratio},
+          {"tail_degrees", noise.tail_degrees}};
+}
+
+UnevenNoise uneven_noise_from_json(const Json& object) {
+  return {object.at("description"), number_at(object, "axis_ratio"),
+          number_at(object, "place_ratio"), number_at(object, "tail_degrees")};
+}
+
 ReadAs read_as_from_json(const Json& object) {
   ReadAs read_as{object.at("format"), {}, object.at("notes")};
   for (const auto& [role, entry] : object.at("roles").items())
@@ -144,9 +148,7 @@ Json summary_object(const FitSummary& summary) {
   for (const Vec3 pin : summary.pins) object["pins"].push_back({pin.x, pin.y, pin.z});
   for_each_figure(summary, writer_to(object));
   object["slope_noise_length"] = summary.slope_noise_length;
-  object["uneven_noise"] = nullptr;
-  if (summary.uneven_noise)
-    for_each_noise_figure(*summary.uneven_noise, writer_to(object["uneven_noise"]));
+  object["uneven_noise"] = summary.uneven_noise ? json_of(*summary.uneven_noise) : Json();
   object["base"] = summary.base ? base_json(*summary.base) : Json();
   if (summary.landing) for_each_landing_figure(*summary.landing, writer_to(object));
   if (const auto& rays = summary.rays) {
@@ -187,7 +189,7 @@ FitSummary summary_from_json(const std::string& text) {
     for_each_figure(summary, reader_of(object));
     summary.slope_noise_length = object.value("slope_noise_length", 0.0);
     if (const Json noise = object.value("uneven_noise", Json()); !noise.is_null())
-      for_each_noise_figure(summary.uneven_noise.emplace(), reader_of(noise));
+      summary.uneven_noise = uneven_noise_from_json(noise);
     if (const Json base = object.value("base", Json()); !base.is_null())
       summary.base = base_from_json(base);
     if (object.contains("landing_tolerance"))
