@@ -56,6 +56,7 @@ NAMES = {
     "string_view": "string_view string_view_literals u32string_view",
     "system_error": "errc error_code generic_category",
     "tuple": "ignore tie tuple",
+    "type_traits": "is_convertible_v",
     "unordered_map": "unordered_map",
     "unordered_set": "unordered_set",
     "utility": "exchange",
