@@ -67,7 +67,7 @@ void basis_in_fit(State& state) {
     }
     return solve_model(
                {basis, RunMatrix(matrix, 1), std::move(rhs), {.equations = 2 * samples.size()}},
-               {0.0}, {})
+               {0.0}, false, 1)
         .model;
   });
   state.counters["error"] = samples.rms_error(Access::make<Surface>(model.spline));

@@ -281,7 +281,7 @@ Profile fit_profile(std::span<const double> x, std::span<const double> dzdx,
                           static_cast<double>(scan.x.size()), 2, kMostTrials},
                          [&](double trial) { return spline.fit(trial); });
     smoothing = found.smoothing;
-    if (found.stop == std::string_view("out_of_trials")) {
+    if (found.stop == SmoothingStop::out_of_trials) {
       warnings.push_back(
           {"search_ran_out", "the search for the smoothing did not settle; give one yourself"});
     }

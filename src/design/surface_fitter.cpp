@@ -1,7 +1,7 @@
 #include "design/surface_fitter.hpp"
 
-#include "fit/pipeline.hpp"
-#include "fit/samples/folds.hpp"
+#include "design/folds.hpp"
+#include "fit/result_builder.hpp"
 #include "fit/samples/sampling.hpp"
 #include "optics/vectors.hpp"
 #include "surface/polygon.hpp"
@@ -81,9 +81,10 @@ Reconstruction SurfaceFitter::fit(const WantedSlopes& wanted, std::span<const do
   options.pins = {held.pin};
   ModelRequest request = model_request(options);
   const double allowed = std::max(slack, tolerance_) / (kLandingPerSlope * lever_);
-  request.carried_slope_error =
-      slack > tolerance_ ? allowed : std::min(allowed, kCarriedSlopeError);
-  request.most_carried_cells = kMostCellsWithBase;
+  request.has_even_noise = true;  // targets are exact
+  request.carrying.slope_error =
+      slack > tolerance_ ? allowed : std::min(allowed, request.carrying.slope_error);
+  request.carrying.most_cells = kMostCellsWithBase;
   if (earlier != nullptr) {
     request.may_have_base = earlier->base.has_value();
     request.base_like = earlier->base;

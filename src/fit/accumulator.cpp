@@ -1,9 +1,10 @@
 #include "sagfit/accumulator.hpp"
 
+#include <array>
 #include <bit>
 #include <cstring>
 
-#include "fit/pipeline.hpp"
+#include "fit/result_builder.hpp"
 #include "fit/select/fit_size.hpp"
 #include "support/stopwatch.hpp"
 
@@ -42,6 +43,24 @@ void for_each_array(Data& data, Visit visit) {
   visit(data.moments.y_products);
   visit(data.coverage.extremes);
   visit(data.coverage.pixels);
+}
+
+// The totals set the noise and the error bar, so they must agree with the moments. Within a cell
+// the Bernstein polynomials add up to 1, which gives the weight once more.
+bool are_totals_sound(const Moments& moments) {
+  const std::array<double, 7> binomials = {1, 6, 15, 20, 15, 6, 1};
+  double weight = 0;
+  for (size_t cell = 0; cell < moments.grid.size(); ++cell) {
+    for (size_t k = 0; k < kProductCount; ++k)
+      weight += binomials[k / 7] * binomials[k % 7] *
+                (moments.cell(cell)[kProducts + k] + moments.products_for_y(cell)[k]);
+  }
+  const SampleTotals& totals = moments.totals;
+  return totals.samples <= totals.equations &&
+         totals.equations / 2 + totals.equations % 2 <= totals.samples &&
+         (totals.samples == 0) == (totals.weight == 0) &&
+         std::isfinite(totals.weight + totals.energy) && totals.energy >= 0 &&
+         std::abs(weight - totals.weight) <= 1e-6 * totals.weight;
 }
 
 }  // namespace
@@ -129,7 +148,7 @@ Accumulator Accumulator::deserialise(std::string_view bytes) {
   const bool has_stray = std::any_of(extremes.begin(), extremes.end(), [&](Vec2 p) {
     return !std::isinf(p.x) && !header.domain.contains(p.x, p.y);
   });
-  if (!bytes.empty() || has_stray || !all_finite(moments.cells) ||
+  if (!bytes.empty() || has_stray || !are_totals_sound(moments) || !all_finite(moments.cells) ||
       !all_finite(moments.y_products)) {
     fail("the serialised accumulator is damaged");
   }
@@ -156,10 +175,10 @@ Reconstruction Accumulator::solve(const FitOptions& options) const {
   const Footprint footprint(data_->coverage);
   SolvedModel solved =
       solve_model(assemble(moments, data_->spans(), options.threads), {options.smoothing},
-                  {footprint.has_wide_gaps(), options.threads, nullptr, options.progress});
+                  footprint.has_wide_gaps(), options.threads, options.progress);
   Reconstruction result =
-      Finisher(known, footprint, solved.model, std::move(solved.system), options.unit)
-          .reconstruct(solved.model);
+      ResultBuilder(known, footprint, solved.model, std::move(solved.system), options.unit)
+          .build(solved.model);
   result.summary.seconds = watch.seconds();
   return result;
 }

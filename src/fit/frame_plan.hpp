@@ -1,10 +1,10 @@
 #pragma once
 
-#include "fit/pipeline.hpp"
+#include "fit/result_builder.hpp"
 
 namespace sagfit::detail {
 
-/// What a Plan holds: the points and weights, and the system that an example frame chose.
+/// What a Plan holds: an example frame, and the model and the system that it chose.
 class FramePlan {
  public:
   FramePlan(const Slopes& example, const FitOptions& options, const ModelRequest& request);
@@ -14,11 +14,10 @@ class FramePlan {
   Reconstruction fit(std::span<const double> dzdx, std::span<const double> dzdy) const;
 
  private:
-  // A slope that was missing in the example has weight 0.
-  std::vector<double> x_, y_, wx_, wy_;
+  SampleCopy example_;  // a slope that is missing has weight 0
   Layout layout_;
-  SolvedModel example_;
-  Finisher finisher_;
+  ChosenModel chosen_;
+  ResultBuilder builder_;
 };
 
 }  // namespace sagfit::detail

@@ -10,7 +10,7 @@ namespace {
 
 using std::size_t;
 
-Domain default_domain(const Survey& found, const KnownHeights& known) {
+Domain default_domain(const Survey& found, const KnownHeights& known, double margin) {
   const Domain& box = found.bounds;
   if (box.width() == 0 && box.height() == 0) {
     fail("all {} samples are at one point, ({}, {})", found.usable, box.x_min, box.y_min);
@@ -19,7 +19,8 @@ Domain default_domain(const Survey& found, const KnownHeights& known) {
     fail("the samples are collinear: all have the same {}; a line scan is a profile",
          box.width() == 0 ? "x" : "y");
   }
-  std::vector<Vec2> corners = {{box.x_min, box.y_min}, {box.x_max, box.y_max}};
+  std::vector<Vec2> corners = {{box.x_min - margin, box.y_min - margin},
+                               {box.x_max + margin, box.y_max + margin}};
   for (const Vec3 p : known.measured) corners.push_back({p.x, p.y});
   return bounding_box(corners);
 }
@@ -56,6 +57,8 @@ void check_options(const FitOptions& options) {
   usable_threads(options.threads);
   if (options.spans) check_spans(*options.spans, Stencil::repeating);
   if (options.domain) check_domain(*options.domain);
+  if (!(options.lenslet >= 0) || std::isinf(options.lenslet))
+    fail("the lenslet's width is {}; it must be positive", options.lenslet);
   if (options.smoothing && !(*options.smoothing >= 0 && std::isfinite(*options.smoothing))) {
     fail("the smoothing is {}; it must be 0 or a finite positive number", *options.smoothing);
   }
@@ -80,18 +83,23 @@ Layout lay_out(const Slopes& slopes, const FitOptions& options) {
     fail("one fit takes at most {} samples; use an accumulator", kMostSamples);
   }
   const KnownHeights given(options);
-  SampleSet samples{slopes, options.domain.value_or(kWholePlane), options.threads};
+  SampleSet samples{slopes, options.domain.value_or(kWholePlane), options.threads, options.lenslet};
   const Survey found = survey(samples);
   require_samples(found.usable, samples.size(), options.domain.has_value());
-  if (!options.domain) samples.domain = default_domain(found, given);
+  if (!options.domain) samples.domain = default_domain(found, given, options.lenslet / 2);
+  if (options.lenslet > longer_side(found.bounds))
+    fail("a lenslet of {} {} is wider than the data; check its unit", options.lenslet,
+         options.unit);
   check_domain(samples.domain);
   KnownHeights known = given.placed_in(samples.domain);
-  Footprint footprint(cover(samples, found.usable), find_close_islands(samples, found.usable));
-  const Spans supported = supported_spans(samples, found.usable);
-  Problem problem{samples, found.usable, supported, footprint.has_wide_gaps(),
-                  find_free_axis(samples, known)};
+  const Coverage coverage = cover(samples, found.usable);
+  Problem problem(samples, found.usable);
+  Footprint footprint(coverage, find_close_islands(problem));
+  problem.has_islands = footprint.has_wide_gaps();
+  problem.free_axis = find_free_axis(samples, known);
+  problem.progress = options.progress;
   // One span a pixel needs a penalty that would also bind the heights along a free axis.
-  if (!problem.free_axis) problem.pixels = pixel_spans(samples, found.usable, supported);
+  if (!problem.free_axis) problem.pixels = pixel_spans(problem);
   if (options.spans) check_spans(*options.spans, stencil_on(problem, *options.spans));
   return {std::move(known), std::move(footprint), problem};
 }

@@ -6,45 +6,56 @@
 
 namespace sagfit {
 namespace detail {
+namespace {
 
-using std::size_t;
+SampleCopy copy_all(const Slopes& example, const FitOptions& options) {
+  check_lengths(example);
+  SampleCopy copy;
+  for (std::size_t i = 0; i < example.x.size(); ++i) {
+    Sample s{};
+    const bool is_usable = read_sample(example, i, options.domain.value_or(kWholePlane), s);
+    copy.push_back(is_usable ? s : Sample{s.x, s.y, 0, 0, 0, 0});
+  }
+  return copy;
+}
+
+ModelRequest for_any_frame(ModelRequest request) {
+  request.tails = Tails::left_alone;
+  return request;
+}
+
+}  // namespace
 
 FramePlan::FramePlan(const Slopes& example, const FitOptions& options, const ModelRequest& request)
-    : x_(example.x.begin(), example.x.end()),
-      y_(example.y.begin(), example.y.end()),
-      wx_(x_.size()),
-      wy_(x_.size()),
-      layout_(lay_out(example, options)),
-      example_(make_room_for_heights(layout_, layout_.problem, request,
-                                     choose_model(layout_.problem, request))),
-      finisher_(layout_.known, layout_.footprint, example_.model, example_.system, options.unit,
-                steps_on(layout_, example_.model)) {
-  Sample s{};
-  for (size_t i = 0; i < x_.size(); ++i) {
-    if (!layout_.problem.samples.read(i, s)) continue;
-    wx_[i] = s.wx;
-    wy_[i] = s.wy;
-  }
-  layout_.problem.samples.slopes = {x_, y_, {}, {}, wx_, wy_};
+    : example_(copy_all(example, options)),
+      layout_(lay_out(example_.view(), options)),
+      chosen_(choose_model(layout_, for_any_frame(request))),
+      builder_(layout_.known, layout_.footprint, chosen_.solved.model, chosen_.solved.system,
+               options.unit, steps_on(layout_, chosen_.solved.model)) {
+  // Frames may come on any thread, and after the caller's function is gone.
+  chosen_.given.progress = chosen_.weighted.progress = layout_.problem.progress = nullptr;
 }
 
 Reconstruction FramePlan::fit(std::span<const double> dzdx, std::span<const double> dzdy) const {
   const Stopwatch watch;
-  Problem problem = layout_.problem;
-  problem.samples.slopes.dzdx = dzdx;
-  problem.samples.slopes.dzdy = dzdy;
-  check_lengths(problem.samples.slopes);
-
-  for (size_t i = 0; i < x_.size(); ++i) {
-    if (std::isfinite((wx_[i] > 0 ? dzdx[i] : 0) + (wy_[i] > 0 ? dzdy[i] : 0))) continue;
+  Problem given = chosen_.given, weighted = chosen_.weighted;
+  given.samples.slopes.dzdx = weighted.samples.slopes.dzdx = dzdx;
+  given.samples.slopes.dzdy = weighted.samples.slopes.dzdy = dzdy;
+  check_lengths(given.samples.slopes);
+  for (std::size_t i = 0; i < example_.size(); ++i) {
+    if (std::isfinite((example_.wx[i] > 0 ? dzdx[i] : 0) + (example_.wy[i] > 0 ? dzdy[i] : 0)))
+      continue;
     fail_at(i,
             "a slope that the plan uses is NaN or infinite; make a new plan if the valid points "
             "change");
   }
-  Model model = solve_again(example_, problem.samples);
-  const Neighbours neighbours(problem.samples, problem.usable);
-  Reconstruction result =
-      finisher_.reconstruct(with_residuals(std::move(model), problem), problem, &neighbours);
+  ChosenModel frame{given, weighted,
+                    {},    chosen_.uneven_noise,
+                    {},    {solve_again(chosen_.solved, chosen_.base, weighted), nullptr}};
+  measure_residuals(weighted, frame.solved.model);
+  const Model& example = chosen_.solved.model;
+  Reconstruction result = builder_.build(
+      frame, {.example_variance = example.totals.energy > 0 ? example.variance() : kInfinity});
   result.summary.seconds = watch.seconds();
   return result;
 }

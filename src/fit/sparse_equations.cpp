@@ -1,6 +1,7 @@
 #include "sagfit/detail/sparse_equations.hpp"
 
-#include "fit/pipeline.hpp"
+#include "fit/layout.hpp"
+#include "fit/select/span_search.hpp"
 
 namespace sagfit::detail {
 
@@ -12,7 +13,8 @@ SparseEquations sparse_equations(const Slopes& slopes, const FitOptions& options
         "the normal equations are of the slopes alone, with no base; add pins and heights as rows "
         "of your own, and give robust weights as weights");
   }
-  const SolvedModel solved = fit_spline(lay_out(slopes, options).problem, model_request(options));
+  const SolvedModel solved =
+      fit_spline(lay_out(slopes, options).problem, {options.spans, options.smoothing});
   const AnchoredSystem& system = solved.system->anchored();
   const TensorBasis& basis = system.equations().basis;
   const RunMatrix& data = system.equations().matrix;

@@ -86,7 +86,7 @@ void write_uncertainty(Hdf5File& file, const Uncertainty& uncertainty, Spans of_
   const auto& data = Access::data(uncertainty);
   const Covariance& covariance = *data.covariance;
   const StencilMatrix& matrix = covariance.matrix();
-  const NodeGrid& grid = covariance.base_variance();
+  const NodeGrid& grid = covariance.own_variance();
   const Ties& ties = covariance.ties();
   const std::string& group =
       grid.values.empty() && ties.pistons() == 1 && covariance.basis().spans() == of_surface
@@ -130,7 +130,7 @@ NodeGrid read_node_grid(const Hdf5File& file, const std::string& path, const Dom
   return {box, side, read_shaped(file, path, {side, side})};
 }
 
-NodeGrid read_base_variance(const Hdf5File& file) {
+NodeGrid read_own_variance(const Hdf5File& file) {
   const std::string path = kExtendedGroup + "/base_variance";
   if (!file.has(path)) return {};
   return read_node_grid(file, path, read_corners(file, kExtendedGroup + "/base_corners"));
@@ -194,7 +194,7 @@ Uncertainty read_uncertainty(const Hdf5File& file, const TensorBasis& of_surface
   std::optional<FineLevel> fine = read_fine_level(file, of_surface, ties.pins.size());
   return Access::make<Uncertainty>(
       std::make_shared<Covariance>(basis, std::move(matrix), std::move(ties), 0,
-                                   is_extended ? read_base_variance(file) : NodeGrid{},
+                                   is_extended ? read_own_variance(file) : NodeGrid{},
                                    std::move(fine)),
       *noise);
 }

@@ -114,7 +114,9 @@ TEST(BaseShape, IsLeftOutOrHarmlessWhereItCannotPredict) {
   }
   EXPECT_FALSE(
       fit(few([](Complex, Complex) { return Complex(); }).noisy(1e-5).view()).summary.base);
-  EXPECT_FALSE(fit(on_grid(freeform, 60, 60).noisy(1e-5).view()).summary.base);
+  const Samples many = on_grid(freeform, 60, 60).noisy(1e-5);
+  EXPECT_LT(many.rms_error(fit(many.view()).surface),
+            many.rms_error(fit(many.view(), {.base = false}).surface));
 }
 
 TEST(BaseShape, ANominalIsACandidateEvenIfThePartIsOffCentre) {

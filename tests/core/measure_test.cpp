@@ -184,7 +184,10 @@ TEST(Lenslets, MeansAreNotTakenAsPointSlopes) {
   EXPECT_GT(worst_error(fit(means.view()), truth), 4e-5);
   EXPECT_LT(worst_error(result, truth), 8e-6);
   EXPECT_LT(std::abs(slope_residuals(result, means.view()).dzdx[220]), 1e-6);
-  EXPECT_ERROR(Plan(means.view(), {.lenslet = kWidth}), "only `fit`");
+  const Reconstruction planned =
+      Plan(means.view(), {.lenslet = kWidth}).fit(means.dzdx, means.dzdy);
+  EXPECT_LT(worst_error(planned, truth), 8e-6);
+  EXPECT_EQ(planned.summary.lenslet, kWidth);
 }
 
 }  // namespace

@@ -137,6 +137,7 @@ TEST(Symmetry, Chunking) {
     m.options.spans = m.options.spans.value_or(Spans{9, 8});
     m.options.domain = kSquare;
     m.options.robust = m.options.base = false;
+    m.options.even_noise = true;  // an accumulator has no samples to learn weights from
     const Reconstruction whole = accumulated(m, m.samples.size(), 1);
     require_same(m, whole, m,
                  accumulated(m, static_cast<size_t>(draw("chunk", 1, 200)),

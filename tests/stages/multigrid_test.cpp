@@ -3,7 +3,7 @@
 #include <hwy/targets.h>
 
 #include "dense_reference.hpp"
-#include "fit/pipeline.hpp"
+#include "fit/result_builder.hpp"
 #include "linalg/stencil/even_trace.hpp"
 #include "rough_surface.hpp"
 

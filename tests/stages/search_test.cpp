@@ -52,16 +52,16 @@ TEST(SmoothingSearch, FindsTheGreatestLikelihood) {
     for (const double power : linspace(-4, 6, 300)) {
       if (model.deviance(std::pow(10, power)) < model.deviance(best)) best = std::pow(10, power);
     }
-    RC_ASSERT(std::string(found.stop) == "converged");
+    RC_ASSERT(found.stop == SmoothingStop::converged);
     RC_ASSERT(std::abs(std::log(found.smoothing / best)) < 0.5);
   });
 }
 
 TEST(SmoothingSearch, SaysWhyItStopped) {
   const SequenceModel model(1, 5);
-  EXPECT_STREQ(model.search(1e2, 1e3, 1e10).stop, "floor");
-  EXPECT_STREQ(model.search(1e-10, 1e-3, 1e-2).stop, "ceiling");
-  EXPECT_STREQ(model.search(1e-10, 1e4, 1e10, 2).stop, "out_of_trials");
+  EXPECT_STREQ(name_of(model.search(1e2, 1e3, 1e10).stop), "floor");
+  EXPECT_STREQ(name_of(model.search(1e-10, 1e-3, 1e-2).stop), "ceiling");
+  EXPECT_STREQ(name_of(model.search(1e-10, 1e4, 1e10, 2).stop), "out_of_trials");
 }
 
 TEST(SpanSearch, KeepsItsTrialsAndItsReason) {
@@ -102,7 +102,7 @@ TEST(SpanSearch, TheSummaryGivesTheFloorThatReplacedASmoothing) {
 
 TEST(SpanSearch, TheSizeCapIsNamedInRobustFitsAndPlansToo) {
   Samples samples = on_grid(rippled, 120, 120).noisy(1e-5);
-  const ModelRequest request{.most_cells = 16 * 16};
+  ModelRequest request{.spline = {.most_cells = 16 * 16}};
   const auto expect_capped = [](const Reconstruction& result) {
     EXPECT_EQ(result.summary.search.stop, "size_cap");
     ASSERT_THAT(codes(result), ElementsAre("under_resolved"));
@@ -111,7 +111,8 @@ TEST(SpanSearch, TheSizeCapIsNamedInRobustFitsAndPlansToo) {
   expect_capped(fit_samples(samples.view(), {}, request));
   expect_capped(FramePlan(samples.view(), {}, request).fit(samples.dzdx, samples.dzdy));
   samples.dzdx[7000] += 3e-3;
-  const Reconstruction robust = fit_samples(samples.view(), {.robust = true}, request);
+  request.is_robust = true;
+  const Reconstruction robust = fit_samples(samples.view(), {}, request);
   EXPECT_EQ(robust.robust_weights[7000], 0);
   expect_capped(robust);
 }

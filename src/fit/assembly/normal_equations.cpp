@@ -144,6 +144,40 @@ void add_outer_product(size_t i, const StencilBlock& block, const BasisRow& row,
   }
 }
 
+// The mean of a cubic over a width is its value at the centre, plus the width squared over 24 times
+// its second derivative. That is exact within a span, and good to the fourth power across a knot.
+Four mean_over(double width, const CubicPiece& piece, double at, size_t derivative) {
+  Four mean = piece.at(at, derivative);
+  if (width > 0) add_scaled(mean, width * width / 24, piece.at(at, derivative + 2));
+  return mean;
+}
+
+// Calls visit(row, slope, weight) for each slope, which is that of a point or of a lenslet.
+template <class Visit>
+void for_each_row(const TensorBasis& basis, const SampleSet& samples, Visit visit) {
+  Sample s{};
+  for (size_t n = 0; n < samples.size(); ++n) {
+    if (!samples.read(n, s)) continue;
+    const size_t i = basis.x.span_of(s.x), j = basis.y.span_of(s.y);
+    const auto row = [&](size_t order_x, size_t order_y) {
+      return BasisRow{i, j, mean_over(samples.lenslet, basis.x.piece(i), s.x, order_x),
+                      mean_over(samples.lenslet, basis.y.piece(j), s.y, order_y)};
+    };
+    visit(row(1, 0), s.sx, s.wx);
+    visit(row(0, 1), s.sy, s.wy);
+  }
+}
+
+NormalEquations assemble_by_rows(const SampleSet& samples, Spans spans) {
+  const TensorBasis basis = uniform_basis(samples.domain, spans);
+  StencilMatrix matrix(basis.x.size(), basis.y.size());
+  for_each_row(basis, samples, [&](const BasisRow& row, double, double weight) {
+    detail::add_outer_product(matrix, row, weight);
+  });
+  return {basis, RunMatrix(matrix, samples.threads), right_hand_side(basis, samples),
+          checked_totals(samples.slopes, samples.domain)};
+}
+
 }  // namespace
 
 TensorBasis uniform_basis(const Domain& domain, Spans spans) {
@@ -179,6 +213,7 @@ NormalEquations assemble(const SampleSet& samples, Spans spans) {
   // A cell's moments cost as much as this many samples do line by line, and far more memory.
   constexpr size_t kSamplesPerMoments = 20;
   constexpr size_t kFewCells = 128 * 128;  // their moments take 10 MB
+  if (samples.lenslet > 0) return assemble_by_rows(samples, spans);
   const size_t cells = static_cast<size_t>(spans.x) * spans.y;
   if (cells > kFewCells && samples.size() < kSamplesPerMoments * cells)
     return assemble_by_lines(samples, spans);
@@ -189,27 +224,24 @@ NormalEquations assemble(const SampleSet& samples, Spans spans) {
 
 std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& samples) {
   std::vector<double> rhs(basis.size());
-  Sample s{};
-  for (size_t i = 0; i < samples.size(); ++i) {
-    if (!samples.read(i, s)) continue;
-    basis.add_row(basis.row<1, 0>(s.x, s.y), s.wx * s.sx, rhs);
-    basis.add_row(basis.row<0, 1>(s.x, s.y), s.wy * s.sy, rhs);
-  }
+  for_each_row(basis, samples, [&](const BasisRow& row, double slope, double weight) {
+    basis.add_row(row, weight * slope, rhs);
+  });
   return rhs;
 }
 
-NormalEquations with_springs(NormalEquations equations, std::optional<Axis> free_axis) {
+NormalEquations with_placeholder_rows(NormalEquations equations, std::optional<Axis> free_axis) {
   if (!free_axis) return equations;
   const TensorBasis& basis = equations.basis;
   const Domain box = basis.domain();
   const Vec2 centre = box.centre();
-  equations.springs =
+  equations.placeholder_rows =
       free_axis == Axis::x
           ? std::vector{basis.row<1, 0>(box.x_min, centre.y), basis.row<1, 0>(box.x_max, centre.y)}
           : std::vector{basis.row<0, 1>(centre.x, box.y_min), basis.row<0, 1>(centre.x, box.y_max)};
-  equations.matrix =
-      with_outer_products(equations.matrix, equations.springs,
-                          std::vector(equations.springs.size(), equations.totals.mean_weight()));
+  equations.matrix = with_outer_products(
+      equations.matrix, equations.placeholder_rows,
+      std::vector(equations.placeholder_rows.size(), equations.totals.mean_weight()));
   return equations;
 }
 

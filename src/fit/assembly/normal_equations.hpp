@@ -16,7 +16,7 @@ struct NormalEquations {
   std::vector<double> rhs;
   SampleTotals totals;
   /// Rows in the matrix that are no data, each of the mean weight of a slope.
-  std::vector<BasisRow> springs{};
+  std::vector<BasisRow> placeholder_rows{};
 };
 
 TensorBasis uniform_basis(const Domain& domain, Spans spans);
@@ -25,9 +25,9 @@ TensorBasis uniform_basis(const Domain& domain, Spans spans);
 NormalEquations assemble(const Moments& moments, Spans spans, int threads);
 NormalEquations assemble(const SampleSet& samples, Spans spans);
 
-/// Slopes along one axis leave the other's tilt and curvature free. Two springs hold those at zero,
-/// which changes no residual, until measured heights take their place.
-NormalEquations with_springs(NormalEquations equations, std::optional<Axis> free_axis);
+/// Slopes along one axis leave the other's tilt and curvature free. Two more rows hold those at
+/// zero, which changes no residual, until measured heights take their place.
+NormalEquations with_placeholder_rows(NormalEquations equations, std::optional<Axis> free_axis);
 
 /// The right-hand side alone, sample by sample, for new slopes at the points of a known matrix.
 std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& samples);

@@ -1,8 +1,10 @@
 #include "fit/base/base_choice.hpp"
 
 #include "fit/base/form_search.hpp"
-#include "fit/samples/folds.hpp"
-#include "fit/samples/sampling.hpp"
+#include "fit/select/span_search.hpp"
+#include "support/memory.hpp"
+#include "support/parallel.hpp"
+#include "surface/rings.hpp"
 #include "surface/shape.hpp"
 
 namespace sagfit::detail {
@@ -10,198 +12,195 @@ namespace {
 
 using std::size_t;
 
-// The search takes a third of a second on this many. On more, a gentle surface gains nothing.
+// The search takes a third of a second on this many. What they leave open of the base's terms is
+// small and smooth, and the spline then takes it from all the samples.
 constexpr size_t kSearchedSamples = 2000;
 
-double sum_of(const std::vector<double>& values) {
-  return std::reduce(values.begin(), values.end());
+SampleCopy searched_samples(const Problem& problem) {
+  return copy_usable(problem.samples, problem.subset(kSearchedSamples));
 }
 
-// Fits without each fold in turn, and keeps each sample's squared error while it was held out.
-class CrossValidation {
- public:
-  CrossValidation(const Problem& problem, const SampleCopy& samples, Vec2 axis,
-                  const std::shared_ptr<const BaseSetting>& setting)
-      : problem_(problem), samples_(samples), folds_(deal_folds(samples.points(), axis)) {
-    for (int fold = 0; fold <= *std::max_element(folds_.begin(), folds_.end()); ++fold) {
-      SampleCopy rest = samples;
-      for (size_t i = 0; i < rest.size(); ++i) {
-        if (folds_[i] == fold) rest.wx[i] = rest.wy[i] = 0;
-      }
-      without_fold_.emplace_back(std::move(rest), setting);
-    }
-  }
-
-  std::vector<BaseShape> replicates(const BaseShape& base) {
-    std::vector<BaseShape> shapes;
-    for (BaseRegression& regression : without_fold_)
-      shapes.push_back(regression.fit(base.form, base.pose));
-    return shapes;
-  }
-
-  // Of a spline like `model`, on what the replicates leave if there are any.
-  std::vector<double> errors(const Model& model, std::span<const BaseShape> replicates) const {
-    std::vector<double> squares(samples_.size());
-    for (size_t fold = 0; fold < without_fold_.size(); ++fold) {
-      SampleCopy rest = without_fold_[fold].samples();
-      if (!replicates.empty()) rest = departure_from(replicates[fold], std::move(rest));
-      const Bicubic spline =
-          fit_on_spans(with_slopes(problem_, rest), model.spans(), {model.smoothing}).model.spline;
-      for (size_t i = 0; i < rest.size(); ++i) {
-        if (folds_[i] != static_cast<int>(fold)) continue;
-        const SurfacePoint at = spline.at(rest.x[i], rest.y[i]);
-        squares[i] = samples_.wx[i] * square(rest.dzdx[i] - at.dzdx) +
-                     samples_.wy[i] * square(rest.dzdy[i] - at.dzdy);
-      }
-    }
-    return squares;
-  }
-
- private:
-  Problem problem_;
-  const SampleCopy& samples_;
-  std::vector<int> folds_;
-  std::vector<BaseRegression> without_fold_;
-};
-
-// By a paired test. A few samples at a steep rim can hold all of the error, and then decide alone.
-bool predicts_better(const std::vector<double>& with_base, const std::vector<double>& without) {
-  constexpr double kSigmas = 1.5;     // a wrong choice in a near tie costs little
-  constexpr double kDecisive = 0.25;  // half the rms
-  std::vector<double> gains = without;
-  add_scaled(gains, -1, with_base);
-  return sum_of(gains) > kSigmas * std::sqrt(dot(gains, gains)) ||
-         sum_of(with_base) < kDecisive * sum_of(without);
+Vec2 slopes_of(const BaseShape& base, Vec2 point, double lenslet) {
+  if (lenslet > 0) return mean_gradient([&](Vec2 p) { return base.at(p).z; }, point, lenslet);
+  const SurfacePoint at = base.at(point);
+  return {at.dzdx, at.dzdy};
 }
 
-void check_nominal(const Shape& nominal, const SampleCopy& samples) {
-  if (const auto* prescription = std::get_if<Prescription>(&nominal))
-    check_prescription(*prescription);
-  for (const Vec2 p : samples.points()) {
-    const auto* surface = std::get_if<Surface>(&nominal);
-    // A saved surface ends at its own outermost samples, and its edge pieces continue a little.
-    constexpr double kOverhang = 0.05;
-    const bool reaches = surface == nullptr ? !std::isnan(sag(nominal, p.x, p.y)) : [&] {
-      const Domain box = surface->domain();
-      return std::max({box.x_min - p.x, p.x - box.x_max, box.y_min - p.y, p.y - box.y_max}) <
-             kOverhang * longer_side(box);
-    }();
-    if (!reaches)
-      fail("the nominal surface does not reach the sample at ({:.6g}, {:.6g}); check its unit", p.x,
-           p.y);
+// The regression takes point slopes. So what a lenslet's mean adds to the last shape's is taken
+// out.
+SampleCopy as_point_slopes(SampleCopy samples, const BaseShape& shape, double lenslet) {
+  for (size_t i = 0; lenslet > 0 && i < samples.size(); ++i) {
+    const Vec2 p{samples.x[i], samples.y[i]};
+    const Vec2 mean = slopes_of(shape, p, lenslet), point = slopes_of(shape, p, 0);
+    samples.dzdx[i] -= mean.x - point.x;
+    samples.dzdy[i] -= mean.y - point.y;
   }
+  return samples;
 }
 
-std::optional<BaseChoice> cross_validate(const Problem& problem, const SampleCopy& samples,
+// The rms slope error at a sixth of the samples, of a fit like `model` to the others.
+double held_out_rms(const Problem& pilot, const Model& model, const BaseChoice* base) {
+  const auto held = pilot.subset(pilot.usable / 6);
+  std::vector<double> factors(pilot.samples.size(), 1);
+  for (const size_t i : held) factors[i] = 0;
+  Problem all = pilot, rest = pilot.reweighted(factors, factors);
+  if (base != nullptr) {
+    all = departure_from(base->refitted(rest).shape, pilot);
+    rest = all.reweighted(factors, factors);
+  }
+  const Bicubic spline = fit_on_spans(rest, model.spans(), {model.smoothing}).model.spline;
+  double sum = 0, weight = 0;
+  for (const size_t i : held) {
+    const Sample r = residual_at(all.samples, spline, i);
+    sum += r.squares();
+    weight += r.wx + r.wy;
+  }
+  return std::sqrt(sum / weight);
+}
+
+// The searched samples cannot show detail that is finer than their spacing. If that is rougher than
+// all that they do show, it sets the smoothing, and a base would change nothing.
+bool is_drowned_by_detail(const Problem& problem, const BaseShape& base, const Bicubic& departure,
+                          const Bicubic& plain) {
+  const std::vector<LocalGradient> gradients = local_gradients(problem, [&](size_t i) {
+    const Sample r = residual_at(problem.samples, departure, i);
+    const Vec2 of_base = slopes_of(base, {r.x, r.y}, problem.samples.lenslet);
+    return Sample{r.x, r.y, r.sx - of_base.x, r.sy - of_base.y, r.wx, r.wy};
+  });
+  double curvature = 0;
+  for (const LocalGradient& g : gradients)
+    curvature += square(g.divergence()) / static_cast<double>(gradients.size());
+  return surface_share(gradients) * curvature * static_cast<double>(problem.usable) >
+         Penalty(plain.basis).apply(plain.coefficients);
+}
+
+std::optional<BaseChoice> best_candidate(const Problem& problem,
                                          const std::shared_ptr<const BaseSetting>& setting) {
-  // Held-out errors within this factor of the residual are noise, and no other base can do better.
-  constexpr double kOnlyNoise = 1.5;
-  const Model plain = fit_spline(problem, {}).model;
-  if (plain.search.stop == "exact" && plain.spare_equations() > plain.effective_parameters)
-    return std::nullopt;
+  const SampleCopy samples = searched_samples(problem);
+  Problem pilot({samples.view(), problem.samples.domain, 1, problem.samples.lenslet},
+                samples.size());
+  pilot.has_islands = problem.has_islands;
+  const SplineRequest cheap{.most_cells = kCheapCells};
+  const Model plain = search_spans(pilot, cheap).model;
+  if (plain.stop == SpanStop::exact) return std::nullopt;
   BaseRegression regression(samples, setting);
-  const std::vector<BaseShape> candidates =
-      candidate_bases(regression, setting->nominal.has_value(),
-                      plain.smoothed_noise ? plain.variance_for_heights() / plain.variance() : 1);
-  if (candidates.empty()) return std::nullopt;
-  const bool has_axis = candidates[0].form.nonlinear_terms() > 0;
-  CrossValidation validation(problem, samples,
-                             has_axis ? candidates[0].vertex : centroid(samples.points()), setting);
-  const std::vector<double> plain_errors = validation.errors(plain, {});
-  const auto rms = [&](double sum) { return std::sqrt(sum / plain.totals.weight); };
-  std::optional<BaseChoice> best;
-  double least = kInfinity;
-  for (const BaseShape& shape : candidates) {
-    const SampleCopy departure = departure_from(shape, samples);
-    const Model model =
-        fit_spline(with_slopes(problem, departure), {}, removed_by(shape, samples)).model;
-    std::vector<BaseShape> replicates = validation.replicates(shape);
-    const std::vector<double> errors = validation.errors(model, replicates);
-    if (sum_of(errors) < least && predicts_better(errors, plain_errors)) {
-      least = sum_of(errors);
-      best = {setting, shape, std::move(replicates), shape.describe()};
-      best->summary.held_out_rms = rms(least);
-      best->summary.held_out_rms_without = rms(sum_of(plain_errors));
-    }
-    if (sum_of(errors) < kOnlyNoise * model.variance() * regression.equations()) break;
+  std::vector<BaseShape> shapes = candidate_bases(regression, setting->nominal.has_value());
+  if (problem.samples.lenslet > 0 && !shapes.empty()) {
+    const BaseShape first = BaseChoice{setting, shapes.front()}.refitted(pilot).shape;
+    regression = {as_point_slopes(samples, first, problem.samples.lenslet), setting};
+    shapes = candidate_bases(regression, setting->nominal.has_value());
   }
+
+  std::optional<BaseChoice> best;
+  Model of_best = plain;
+  for (const BaseShape& shape : shapes) {
+    const double parameters = shape.form.parameters();
+    Model model = search_spans(departure_from(shape, pilot), cheap).model;
+    model.score += cost_of(shape, regression.equations());
+    if (model.score >= of_best.score) continue;
+    best = {setting, shape};
+    of_best = std::move(model);
+    // The spline found nothing to add, so a plainer base could only do worse.
+    if (of_best.effective_parameters < 2 * parameters && !setting->nominal) break;
+  }
+  if (!best || is_drowned_by_detail(problem, best->shape, of_best.spline, plain.spline))
+    return std::nullopt;
+  // The samples of a ring repeat one measurement of the radial terms, so only spare rings test
+  // those.
+  const BaseForm form = best->shape.form;
+  const double rings = std::ranges::max(ring_numbers(samples.points(), best->shape.vertex));
+  best->leverage_between =
+      std::max(best->shape.leverage - form.parameters(), 0.0) / regression.equations() +
+      std::max(form.radial_terms - 1, 0) / std::max(rings - form.radial_terms, 1.0);
+  best->held_out = held_out_rms(pilot, of_best, &*best);
+  best->held_out_without = held_out_rms(pilot, plain, nullptr);
   return best;
 }
 
 }  // namespace
 
-bool may_need_base(const Problem& problem, bool is_asked_for) {
-  constexpr size_t kFewest = 9;  // a conic's four parameters, twice over in each fold's rest
-  // With more, the spline alone is good to 0.1 nm on a lens with a rim of 60 degrees.
-  constexpr size_t kMostIfSteep = 40000;
-  constexpr double kSteep = 0.7;  // 35 degrees: from here a sphere's high derivatives grow fast
-  if (problem.usable < kFewest) return false;
-  if (problem.usable <= kSearchedSamples || is_asked_for) return true;
-  Sample s{};
-  for (size_t i = 0; problem.usable <= kMostIfSteep && i < problem.samples.size(); ++i) {
-    if (problem.samples.read(i, s) && square(s.sx) + square(s.sy) > square(kSteep)) return true;
+BaseChoice BaseChoice::refitted(const Problem& problem) const {
+  constexpr int kLensletPasses = 3;  // each gains two digits on a smooth shape
+  const double lenslet = problem.samples.lenslet;
+  BaseChoice other = *this;
+  for (int pass = 0; pass < (lenslet > 0 ? kLensletPasses : 1); ++pass) {
+    other.shape =
+        BaseRegression(as_point_slopes(searched_samples(problem), other.shape, lenslet), setting)
+            .fit(shape.form, other.shape.pose);
   }
-  return false;
+  return other;
 }
 
-SampleCopy base_subset(const SampleSet& samples) {
-  SampleCopy all = copy_usable(samples);
-  if (all.size() <= kSearchedSamples) return all;
-  const Vec2 middle = centroid(all.points());
-  std::vector<std::pair<double, size_t>> order;
-  for (size_t i = 0; i < all.size(); ++i)
-    order.emplace_back(-square(all.x[i] - middle.x) - square(all.y[i] - middle.y), i);
-  std::sort(order.begin(), order.end());
-  // From the rim inwards, with steps that grow from 1.
-  SampleCopy some;
-  const auto extra = static_cast<double>(all.size() - kSearchedSamples);
-  for (size_t k = 0; k < kSearchedSamples; ++k) {
-    const size_t i =
-        order[k + static_cast<size_t>(extra * square(static_cast<double>(k) / kSearchedSamples))]
-            .second;
-    some.push_back({all.x[i], all.y[i], all.dzdx[i], all.dzdy[i], all.wx[i], all.wy[i]});
-  }
-  return some;
+Base BaseChoice::describe() const {
+  Base base = shape.describe();
+  base.held_out_rms = held_out;
+  base.held_out_rms_without = held_out_without;
+  return base;
 }
 
-std::optional<BaseChoice> choose_base(const Problem& problem, const ModelRequest& request) {
-  const SampleCopy samples = base_subset(problem.samples);
-  if (request.nominal) check_nominal(*request.nominal, samples);
-  Problem subset = with_slopes(problem, samples);
-  if (subset.usable < problem.usable)
-    subset.supported = supported_spans(subset.samples, subset.usable);
-  const auto setting = std::make_shared<const BaseSetting>(
-      BaseSetting{copy_usable(problem.samples).points(), request.nominal});
-  if (request.base_like) {
-    const BaseShape shape = BaseRegression(samples, setting).fit_like(*request.base_like);
-    if (!std::isfinite(shape.residual_sum)) return std::nullopt;
-    return BaseChoice{setting, shape, {}, shape.describe()};
+std::shared_ptr<const BaseSetting> base_setting(const Problem& problem, const Aperture& aperture,
+                                                const std::optional<Shape>& nominal) {
+  // A saved surface ends at its own outermost samples, and its edge pieces continue a little.
+  constexpr double kOverhang = 0.05;
+  const auto* surface = nominal ? std::get_if<Surface>(&*nominal) : nullptr;
+  if (nominal && surface == nullptr) check_prescription(std::get<Prescription>(*nominal));
+  const auto reaches = [&](Vec2 p) {
+    if (surface == nullptr) return !nominal || !std::isnan(sag(*nominal, p.x, p.y));
+    const Domain box = surface->domain();
+    return std::max({box.x_min - p.x, p.x - box.x_max, box.y_min - p.y, p.y - box.y_max}) <
+           kOverhang * longer_side(box);
+  };
+  const double half = problem.samples.lenslet / 2;
+  std::vector<Vec2> corners;
+  for (const Vec2 p : aperture.outline()) {
+    if (!reaches(p))
+      fail("the nominal surface does not reach the sample at ({:.6g}, {:.6g}); check its unit", p.x,
+           p.y);
+    for (const Vec2 way : {Vec2{-1, -1}, {-1, 1}, {1, -1}, {1, 1}})
+      corners.push_back({p.x + way.x * half, p.y + way.y * half});
   }
+  return std::make_shared<BaseSetting>(
+      BaseSetting{Outline(std::move(corners)), problem.usable, nominal});
+}
+
+std::optional<BaseChoice> choose_base(const Problem& problem,
+                                      const std::shared_ptr<const BaseSetting>& setting) {
+  constexpr size_t kFewest = 9;  // leave a conic with a quadratic as many equations to spare
+  if (problem.usable < kFewest) return std::nullopt;
+  problem.announce("looking for a base shape");
   try {
-    return cross_validate(subset, samples, setting);
+    return best_candidate(problem, setting);
   } catch (const Error&) {
-    return std::nullopt;  // without a fold the rest give no surface, so nothing can vouch for a
-                          // base
+    return std::nullopt;  // the searched samples alone give no surface
   }
 }
 
-SampleCopy departure_from(const BaseShape& base, SampleCopy samples) {
-  for (size_t i = 0; i < samples.size(); ++i) {
-    const SurfacePoint at = base.at({samples.x[i], samples.y[i]});
-    samples.dzdx[i] -= at.dzdx;
-    samples.dzdy[i] -= at.dzdy;
-  }
-  return samples;
+std::optional<BaseChoice> base_like(const Base& earlier, const Problem& problem,
+                                    const std::shared_ptr<const BaseSetting>& setting) {
+  const BaseShape shape = BaseRegression(searched_samples(problem), setting).fit_like(earlier);
+  return std::isfinite(shape.residual_sum) ? std::optional(BaseChoice{setting, shape})
+                                           : std::nullopt;
 }
 
-Removed removed_by(const BaseShape& base, const SampleCopy& samples) {
-  return {base.form.parameters(), checked_totals(samples.view(), kWholePlane).energy};
-}
-
-Problem with_slopes(Problem problem, const SampleCopy& samples) {
-  problem.samples.slopes = samples.view();
-  problem.usable = samples.size();
-  return problem;
+Problem departure_from(const BaseShape& base, const Problem& problem) {
+  const SampleSet& samples = problem.samples;
+  auto dzdx = large_vector<double>(samples.size()), dzdy = large_vector<double>(samples.size());
+  for_each_slice(
+      samples.size(), slice_count(samples.size(), kSamplesPerThread, samples.threads),
+      [&](size_t, size_t begin, size_t end) {
+        for (size_t i = begin; i < end; ++i) {
+          const Vec2 p{samples.slopes.x[i], samples.slopes.y[i]};
+          const bool is_measured =
+              samples.domain.contains(p.x, p.y) &&
+              !(std::isnan(samples.slopes.dzdx[i]) && std::isnan(samples.slopes.dzdy[i]));
+          const Vec2 of_base = is_measured ? slopes_of(base, p, samples.lenslet) : Vec2{};
+          dzdx[i] = samples.slopes.dzdx[i] - of_base.x;
+          dzdy[i] = samples.slopes.dzdy[i] - of_base.y;
+        }
+      });
+  Problem departure = problem.with_slopes(std::move(dzdx), std::move(dzdy));
+  departure.base_parameters = base.form.parameters();
+  return departure;
 }
 
 }  // namespace sagfit::detail

@@ -1,31 +1,40 @@
 #pragma once
 
+#include <memory>
+#include <optional>
+
 #include "fit/base/base_regression.hpp"
-#include "fit/select/span_search.hpp"
+#include "fit/samples/problem.hpp"
 
 namespace sagfit::detail {
 
-/// A base that predicts held-out samples better than the spline alone.
 struct BaseChoice {
   std::shared_ptr<const BaseSetting> setting;
   BaseShape shape;
-  /// The same form, fitted without each fold.
-  std::vector<BaseShape> replicates{};
-  Base summary{};
+  /// Rms slope errors on held-out samples, with the base and without it; 0 if it was not tested.
+  double held_out = 0, held_out_without = 0;
+  /// How much less sure its slopes are between the samples than at them, in the noise's variance.
+  double leverage_between = 0;
+
+  /// The same form, fitted to other slopes or weights at the same points.
+  BaseChoice refitted(const Problem& problem) const;
+  Base describe() const;
 };
 
-/// Whether the samples are few enough, or steep enough, for a base to be worth the search.
-bool may_need_base(const Problem& problem, bool is_asked_for);
+/// Throws if a nominal does not reach the samples.
+std::shared_ptr<const BaseSetting> base_setting(const Problem& problem, const Aperture& aperture,
+                                                const std::optional<Shape>& nominal);
 
-/// At most a few thousand samples, with all of the rim, in an order that does not depend on theirs.
-SampleCopy base_subset(const SampleSet& samples);
+/// The base that gives the spline its best score, if any does better than none. It depends on the
+/// samples and the nominal alone, so that given spans and smoothing repeat a fit.
+std::optional<BaseChoice> choose_base(const Problem& problem,
+                                      const std::shared_ptr<const BaseSetting>& setting);
 
-/// Depends on the samples and the nominal alone, so that given spans and smoothing repeat a fit.
-std::optional<BaseChoice> choose_base(const Problem& problem, const ModelRequest& request);
+/// A base of the form of an earlier one, with no search and no test.
+std::optional<BaseChoice> base_like(const Base& earlier, const Problem& problem,
+                                    const std::shared_ptr<const BaseSetting>& setting);
 
-SampleCopy departure_from(const BaseShape& base, SampleCopy samples);
-Removed removed_by(const BaseShape& base, const SampleCopy& samples);
-/// The same problem with other slopes or weights, which must outlive the result.
-Problem with_slopes(Problem problem, const SampleCopy& samples);
+/// The same points with the slopes that a base leaves.
+Problem departure_from(const BaseShape& base, const Problem& problem);
 
 }  // namespace sagfit::detail

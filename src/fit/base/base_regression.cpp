@@ -1,5 +1,7 @@
 #include "fit/base/base_regression.hpp"
 
+#include <numeric>
+
 #include "linalg/dense/dense.hpp"
 #include "support/numbers.hpp"
 
@@ -10,7 +12,7 @@ using std::size_t;
 using Pose = std::array<double, 3>;
 
 // A column that adds less than this share of itself would need coefficients that cancel.
-constexpr double kLeastNovelty = 1e-9;
+constexpr double kLeastNovelty = 1e-8;
 // The steepness is -log(1 - kappa q) at the rim. This is 89.9 degrees.
 constexpr double kMostSteepness = 13;
 // In sizes of the data. Seen from further off, rings are straight lines.
@@ -35,11 +37,48 @@ Pose bounded(Pose pose, const BaseSetting& setting) {
   const double y = std::clamp(pose[1], -kFurthestVertex, kFurthestVertex);
   const double rim = furthest_squared(setting.outline, {box.centre().x + longer_side(box) * x,
                                                         box.centre().y + longer_side(box) * y});
-  const double gap = box.width() * box.height() / static_cast<double>(setting.points.size());
+  const double gap = box.width() * box.height() / static_cast<double>(setting.samples);
   return {x, y, std::clamp(pose[2], -std::log1p(rim / gap), kMostSteepness)};
 }
 
+SampleCopy with_passive_points(SampleCopy samples, const Outline& outline) {
+  const std::vector<Vec2> points = points_within(outline, {kInfinity, kInfinity});
+  const auto count = static_cast<double>(points.size());
+  const double wx = std::reduce(samples.wx.begin(), samples.wx.end()) / count;
+  const double wy = std::reduce(samples.wy.begin(), samples.wy.end()) / count;
+  for (const Vec2 p : points) samples.push_back({p.x, p.y, 0, 0, wx, wy});
+  return samples;
+}
+
 }  // namespace
+
+std::vector<Vec2> points_within(const Outline& outline, Vec2 step) {
+  constexpr double kFewest = 20;      // on an axis, to follow the highest polynomial
+  constexpr double kRounding = 1e-6;  // a whole number of steps must not depend on the unit
+  const Domain& box = outline.box();
+  const auto count = [&](double length, double pitch) {
+    return static_cast<size_t>(std::max(std::ceil(length / pitch - kRounding), kFewest));
+  };
+  const size_t columns = count(box.width(), step.x), rows = count(box.height(), step.y);
+  const Binning along_x(box.x_min, box.x_max, columns), along_y(box.y_min, box.y_max, rows);
+  std::vector<Vec2> points, transposed;
+  for (size_t i = 0; i < columns; ++i) {
+    const double x = along_x.centre(i);
+    const auto [low, high] = vertical_chord(outline.vertices(), x);
+    points.insert(points.end(), {{x, low}, {x, high}});
+    for (size_t j = 0; j < rows; ++j) {
+      if (along_y.centre(j) > low && along_y.centre(j) < high)
+        points.push_back({x, along_y.centre(j)});
+    }
+  }
+  for (const Vec2 p : outline.vertices()) transposed.push_back({p.y, p.x});
+  for (size_t j = 0; j < rows; ++j) {
+    const double y = along_y.centre(j);
+    const auto [low, high] = vertical_chord(transposed, y);
+    points.insert(points.end(), {{low, y}, {high, y}});
+  }
+  return points;
+}
 
 // A shape without its polynomial, and what it leaves outside the span of the linear terms.
 struct BaseRegression::Trial {
@@ -48,29 +87,38 @@ struct BaseRegression::Trial {
   std::vector<double> amounts, residual;
 };
 
-BaseRegression::BaseRegression(SampleCopy samples, std::shared_ptr<const BaseSetting> setting)
-    : samples_(std::move(samples)),
+BaseRegression::BaseRegression(const SampleCopy& samples,
+                               std::shared_ptr<const BaseSetting> setting)
+    : samples_(with_passive_points(samples, setting->outline)),
+      measured_(samples.size()),
       setting_(std::move(setting)),
-      polynomials_(2 * samples_.size()) {
+      polynomials_(2 * measured_, 2 * (samples_.size() - measured_)) {
   for (size_t i = 0; i < samples_.size(); ++i) {
-    for (const auto& [weight, slope] :
-         {std::pair{samples_.wx[i], samples_.dzdx[i]}, {samples_.wy[i], samples_.dzdy[i]}}) {
-      root_weights_.push_back(std::sqrt(weight));
-      slopes_.push_back(root_weights_.back() * slope);
-      equations_ += weight > 0 ? 1 : 0;
-    }
+    const Sample s = samples_.at(i);
+    root_weights_.insert(root_weights_.end(), {std::sqrt(s.wx), std::sqrt(s.wy)});
+    if (i >= measured_) continue;
+    slopes_.insert(slopes_.end(), {std::sqrt(s.wx) * s.sx, std::sqrt(s.wy) * s.sy});
+    equations_ += s.equations();
   }
 }
 
-double BaseRegression::energy() const {
-  return dot(slopes_, slopes_);
+std::vector<Vec2> BaseRegression::points() const {
+  std::vector<Vec2> all = samples_.points();
+  all.resize(measured_);
+  return all;
+}
+
+double BaseRegression::rounding() const {
+  constexpr double kUnseen = 3e-9;  // of the slopes: 0.01 nm on a lens
+  return square(kUnseen) * dot(slopes_, slopes_);
 }
 
 void BaseRegression::extend_polynomials(int degree) {
   const size_t known = polynomials_.size();
   const size_t wanted = BaseForm{.degree = degree}.polynomial_terms();
   if (wanted <= known) return;
-  std::vector<std::vector<double>> columns(wanted - known, std::vector<double>(slopes_.size()));
+  std::vector<std::vector<double>> columns(wanted - known,
+                                           std::vector<double>(root_weights_.size()));
   for (size_t i = 0; i < samples_.size(); ++i) {
     for_each_legendre(setting_->outline.box(), degree, {samples_.x[i], samples_.y[i]},
                       [&](size_t k, double, double dzdx, double dzdy) {
@@ -103,7 +151,7 @@ BaseShape BaseRegression::posed(BaseForm form, Pose pose) const {
     }
   } else if (form.radial_terms > 0) {
     double q_low = q_high;
-    for (size_t i = 0; i < samples_.size(); ++i) {
+    for (size_t i = 0; i < measured_; ++i) {
       q_low = std::min(
           q_low, square(samples_.x[i] - shape.vertex.x) + square(samples_.y[i] - shape.vertex.y));
     }
@@ -118,7 +166,7 @@ BaseShape BaseRegression::posed(BaseForm form, Pose pose) const {
 
 std::vector<double> BaseRegression::weighted_slopes(const BaseShape& shape) const {
   std::vector<double> slopes(slopes_.size());
-  for (size_t i = 0; i < samples_.size(); ++i) {
+  for (size_t i = 0; i < measured_; ++i) {
     const SurfacePoint at = shape.at({samples_.x[i], samples_.y[i]});
     slopes[2 * i] = root_weights_[2 * i] * at.dzdx;
     slopes[2 * i + 1] = root_weights_[2 * i + 1] * at.dzdy;
@@ -127,13 +175,17 @@ std::vector<double> BaseRegression::weighted_slopes(const BaseShape& shape) cons
 }
 
 BaseRegression::Trial BaseRegression::solve_linear(BaseForm form, Pose pose) const {
-  Trial trial{posed(form, pose), OrthogonalColumns(slopes_.size()), {}, slopes_};
+  Trial trial{posed(form, pose),
+              OrthogonalColumns(slopes_.size(), root_weights_.size() - slopes_.size()),
+              {},
+              slopes_};
   BaseShape& shape = trial.shape;
   if (form.has_nominal) add_scaled(trial.residual, -1, weighted_slopes(shape));
   polynomials_.project_out(trial.residual, form.polynomial_terms());
   if (shape.radial && !form.has_nominal) {
     std::vector<double> terms(static_cast<size_t>(form.radial_terms));
-    std::vector<std::vector<double>> columns(terms.size(), std::vector<double>(slopes_.size()));
+    std::vector<std::vector<double>> columns(terms.size(),
+                                             std::vector<double>(root_weights_.size()));
     for (size_t i = 0; i < samples_.size(); ++i) {
       const Vec2 p{samples_.x[i] - shape.vertex.x, samples_.y[i] - shape.vertex.y};
       shape.radial->term_slopes(p.x * p.x + p.y * p.y, terms);
@@ -152,6 +204,8 @@ BaseRegression::Trial BaseRegression::solve_linear(BaseForm form, Pose pose) con
     shape.radial->set_amounts(trial.amounts);
   }
   shape.residual_sum = dot(trial.residual, trial.residual);
+  shape.leverage = polynomials_.passive_leverage(form.polynomial_terms()) +
+                   trial.radial_columns.passive_leverage(trial.radial_columns.size());
   if (std::isnan(shape.residual_sum)) shape.residual_sum = kInfinity;
   return trial;
 }
@@ -180,14 +234,12 @@ BaseShape BaseRegression::fit(BaseForm form, Pose start) {
   constexpr int kMostSteps = 25;    // a conic from a poor start needs about ten
   constexpr int kMostRetreats = 6;  // the damping is then 10^6 times as strong
   constexpr double kDampingRise = 10;
-  constexpr double kLongestStep = 0.5;  // of the pose: the damping starts by keeping steps to this
-  constexpr double kWorthwhile = 0.1;   // of one equation's share of the residual
-  constexpr double kRounding = 1e-28;   // of the energy
+  constexpr double kWorthwhile = 0.1;  // of one equation's share of the residual
   extend_polynomials(form.degree);
   Trial best = solve_linear(form, bounded(start, *setting_));
   const size_t unknowns = form.nonlinear_terms();
-  const double floor = kRounding * energy();
-  double damping = 1;
+  const double floor = 1e-10 * rounding();
+  double damping = 1;  // of the residual sum, which keeps the first step of the pose under 1/2
   for (int steps = 0; steps < kMostSteps && unknowns > 0; ++steps) {
     const double before = best.shape.residual_sum;
     if (!std::isfinite(before) || before <= floor) break;
@@ -200,8 +252,7 @@ BaseShape BaseRegression::fit(BaseForm form, Pose start) {
     const double worthwhile = kWorthwhile * before / equations_;
     for (int retreats = 0; retreats < kMostRetreats; ++retreats, damping *= kDampingRise) {
       std::vector<double> damped = normal;
-      for (size_t k = 0; k < unknowns; ++k)
-        damped[k * (unknowns + 1)] += damping * before / square(2 * kLongestStep);
+      for (size_t k = 0; k < unknowns; ++k) damped[k * (unknowns + 1)] += damping * before;
       const auto inverse = invert_symmetric(damped, unknowns, 0);
       if (!inverse) continue;
       const std::vector<double> step = multiply(*inverse, gradient);
@@ -245,7 +296,7 @@ Pose BaseRegression::conic_start() const {
   const Domain& box = setting_->outline.box();
   const double size = longer_side(box);
   LeastSquares sphere(3);
-  for (size_t i = 0; i < samples_.size(); ++i) {
+  for (size_t i = 0; i < measured_; ++i) {
     const double cosine = 1 / std::hypot(1.0, samples_.dzdx[i], samples_.dzdy[i]);
     sphere.add(std::array{(samples_.x[i] - box.centre().x) / size, -1.0, 0.0},
                cosine * samples_.dzdx[i], samples_.wx[i]);

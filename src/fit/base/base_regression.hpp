@@ -11,16 +11,19 @@ namespace sagfit::detail {
 
 /// Where a base must exist, and what it may start from. All fits of one set of samples share it.
 struct BaseSetting {
-  std::vector<Vec2> points;
+  Outline outline;
+  std::size_t samples;
   std::optional<Shape> nominal;
-  Outline outline{points};
 };
+
+/// A grid inside the outline, about `step` apart, and the points where its lines meet the outline.
+std::vector<Vec2> points_within(const Outline& outline, Vec2 step);
 
 /// Least squares for base shapes on one set of slopes, by variable projection: the polynomial and
 /// the radial terms are linear, and Levenberg-Marquardt moves only the pose.
 class BaseRegression {
  public:
-  BaseRegression(SampleCopy samples, std::shared_ptr<const BaseSetting> setting);
+  BaseRegression(const SampleCopy& samples, std::shared_ptr<const BaseSetting> setting);
 
   /// The residual sum is infinite if the form does not exist at the samples.
   BaseShape fit(BaseForm form, std::array<double, 3> start);
@@ -29,9 +32,10 @@ class BaseRegression {
   /// A pose for a conic, from the sphere whose normals are nearest those measured.
   std::array<double, 3> conic_start() const;
 
-  const SampleCopy& samples() const { return samples_; }
+  std::vector<Vec2> points() const;
   double equations() const { return equations_; }
-  double energy() const;
+  /// The residual sum that is only rounding.
+  double rounding() const;
 
  private:
   struct Trial;
@@ -41,9 +45,11 @@ class BaseRegression {
   Trial solve_linear(BaseForm form, std::array<double, 3> pose) const;
   std::vector<std::vector<double>> jacobian(const Trial& trial) const;
 
+  // After the measured ones come points all over the outline, which are not fitted.
   SampleCopy samples_;
+  std::size_t measured_;
   std::shared_ptr<const BaseSetting> setting_;
-  // Two rows for each sample.
+  // Two rows for each sample; the slopes only of the measured ones.
   std::vector<double> root_weights_, slopes_;
   double equations_ = 0;
   OrthogonalColumns polynomials_;

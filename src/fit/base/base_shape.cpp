@@ -6,6 +6,19 @@
 
 namespace sagfit::detail {
 
+namespace {
+
+// The mean at the vertex. A polynomial shares it with the conic in no set way.
+double curvature_of(const BaseShape& shape) {
+  const double step = 1e-4 * shape.box.width();
+  const auto [x, y] = shape.vertex;
+  return (shape.at({x + step, y}).dzdx - shape.at({x - step, y}).dzdx +
+          shape.at({x, y + step}).dzdy - shape.at({x, y - step}).dzdy) /
+         (4 * step);
+}
+
+}  // namespace
+
 SurfacePoint BaseShape::at(Vec2 point) const {
   const Vec2 p{point.x - vertex.x, point.y - vertex.y};
   SurfacePoint sum;
@@ -42,7 +55,8 @@ Base BaseShape::describe() const {
   if (form.has_nominal) {
     add("the nominal at " + place);
   } else if (radial) {
-    base.radius = 1 / radial->curvature();
+    base.radius = 1 / (form.degree > 1 && box.contains(vertex.x, vertex.y) ? curvature_of(*this)
+                                                                           : radial->curvature());
     base.conic = radial->kappa() * square(base.radius) - 1;
     add(fmt::format("a conic of radius {:.6g} and constant {:.4g} at {}", base.radius, base.conic,
                     place));

@@ -8,7 +8,7 @@
 namespace sagfit::detail {
 
 /// Higher degrees run wild at the rim, and the spline does better on what would need them.
-inline constexpr int kHighestDegree = 12;
+inline constexpr int kHighestDegree = 16;
 
 /// Which terms a base has.
 struct BaseForm {
@@ -67,6 +67,9 @@ struct BaseShape {
   std::optional<Shape> nominal_rest{};
   std::vector<double> polynomial{};
   double residual_sum = 0;
+  /// The variance that noise would give its slopes all over the outline, as a number of parameters.
+  /// On an even spread of samples it is about their own number.
+  double leverage = 0;
 
   /// Height and slopes, with an arbitrary piston.
   SurfacePoint at(Vec2 point) const;

@@ -1,42 +1,13 @@
 #include "fit/base/carrier.hpp"
 
 #include "fit/samples/sampling.hpp"
-#include "fit/select/model.hpp"
+#include "fit/select/span_search.hpp"
 #include "surface/change_basis.hpp"
 
 namespace sagfit::detail {
 namespace {
 
 using std::size_t;
-
-// A grid inside the outline, about `step` apart, and the points where its lines meet the outline.
-std::vector<Vec2> points_within(const Outline& outline, Vec2 step) {
-  constexpr double kFewest = 24;      // on an axis, when the data fill only a few cells
-  constexpr double kRounding = 1e-6;  // a whole number of steps must not depend on the unit
-  const Domain& box = outline.box();
-  const auto count = [&](double length, double pitch) {
-    return static_cast<size_t>(std::max(std::ceil(length / pitch - kRounding), kFewest));
-  };
-  const size_t columns = count(box.width(), step.x), rows = count(box.height(), step.y);
-  const Binning along_x(box.x_min, box.x_max, columns), along_y(box.y_min, box.y_max, rows);
-  std::vector<Vec2> points, transposed;
-  for (size_t i = 0; i < columns; ++i) {
-    const double x = along_x.centre(i);
-    const auto [low, high] = vertical_chord(outline.vertices(), x);
-    points.insert(points.end(), {{x, low}, {x, high}});
-    for (size_t j = 0; j < rows; ++j) {
-      if (along_y.centre(j) > low && along_y.centre(j) < high)
-        points.push_back({x, along_y.centre(j)});
-    }
-  }
-  for (const Vec2 p : outline.vertices()) transposed.push_back({p.y, p.x});
-  for (size_t j = 0; j < rows; ++j) {
-    const double y = along_y.centre(j);
-    const auto [low, high] = vertical_chord(transposed, y);
-    points.insert(points.end(), {{low, y}, {high, y}});
-  }
-  return points;
-}
 
 // Least squares on dense slopes, which the penalty continues beyond the outline.
 Bicubic fit_densely(const BaseShape& base, const Outline& outline, const Domain& domain,
@@ -64,11 +35,15 @@ Bicubic fit_densely(const BaseShape& base, const Outline& outline, const Domain&
 
 // The departure would take the carrier's slope error at a sample for surface, and spread it as far
 // as the next sample. Kaczmarz's projections take it out within the sample's own cell instead.
-void meet_slopes(Bicubic& carrier, const BaseShape& base, std::span<const Vec2> points) {
+void meet_slopes(Bicubic& carrier, const BaseShape& base, const Problem& problem) {
   constexpr double kCellsPerSample = 16;  // samples then seldom share coefficients
   constexpr int kSweeps = 4;  // a sample's two slopes are nearly orthogonal, so each gains a digit
   const TensorBasis& basis = carrier.basis;
-  if (cells(basis.spans()) < kCellsPerSample * static_cast<double>(points.size())) return;
+  if (cells(basis.spans()) < kCellsPerSample * static_cast<double>(problem.usable) ||
+      problem.samples.lenslet > 0)
+    return;
+  const std::vector<Vec2> points =
+      copy_usable(problem.samples, problem.subset(problem.usable)).points();
   const auto project = [&](const BasisRow& row, double slope) {
     const double miss = slope - basis.apply(row, carrier.coefficients);
     basis.add_row(row, miss / (dot(row.along_x, row.along_x) * dot(row.along_y, row.along_y)),
@@ -92,16 +67,16 @@ double fade(double t) {
 
 // Fine spans would be slow to solve for. They interpolate the base instead, and beyond the outline
 // it fades into the continuation that coarse spans give.
-Bicubic carry(const BaseShape& base, const BaseSetting& setting, const Domain& domain,
-              Spans spans) {
-  constexpr double kSolvedCells = 32.0 * 32.0;     // a few milliseconds
+Bicubic carry(const BaseShape& base, const Outline& outline, const Problem& problem, Spans spans) {
   constexpr double kContinuedCells = 20.0 * 20.0;  // stiff enough to stay tame in the corners
   // In cells. Interpolation carries a disturbance inwards by a quarter for each cell.
   constexpr double kMargin = 2, kFade = 8;
-  const Outline& outline = setting.outline;
-  if (cells(spans) <= kSolvedCells) return fit_densely(base, outline, domain, spans);
+  const Domain& domain = problem.samples.domain;
+  if (cells(spans) <= kCheapCells) return fit_densely(base, outline, domain, spans);
   const Bicubic coarse = fit_densely(base, outline, domain, limit_cells(spans, kContinuedCells));
-  const double cell = std::min(domain.width() / spans.x, domain.height() / spans.y);
+  // Few samples stand for the surface some way beyond them.
+  const double cell = std::max(std::min(domain.width() / spans.x, domain.height() / spans.y),
+                               problem.spacing() / 6);
   double column = kNan;
   std::pair<double, double> chord;
   Bicubic carrier = collocate(uniform_basis(domain, spans), [&](double x, double y) {
@@ -113,7 +88,7 @@ Bicubic carry(const BaseShape& base, const BaseSetting& setting, const Domain& d
     const double continued = coarse.height({x, y});
     return t >= 1 ? continued : std::lerp(continued, base.at({x, y}).z, fade(t));
   });
-  meet_slopes(carrier, base, setting.points);
+  meet_slopes(carrier, base, problem);
   return carrier;
 }
 

@@ -87,8 +87,8 @@ std::shared_ptr<AnchoredSystem> HeightTie::add_height_rows(const Model& model) {
                   std::span(ties_.height_sums).subspan(piston * basis.size()));
     ties_.height_weights[piston] += weights_[k];
   }
-  // The heights take the place of any springs.
-  std::vector<BasisRow> rows = std::exchange(equations.springs, {});
+  // The heights take the place of any placeholder rows.
+  std::vector<BasisRow> rows = std::exchange(equations.placeholder_rows, {});
   std::vector<double> weights(rows.size(), -equations.totals.mean_weight());
   rows.insert(rows.end(), rows_.begin(), rows_.end());
   weights.insert(weights.end(), weights_.begin(), weights_.end());

@@ -24,6 +24,7 @@ class NoiseSpectrum {
   /// The octaves come finest first. `area` is the measured one.
   NoiseSpectrum(std::span<const CurlOctave> octaves, double area);
 
+  double area() const { return area_; }
   /// Of the longest waves.
   double plateau() const { return level(0); }
   /// Of the shortest waves that a fit with this many effective parameters follows.

@@ -4,9 +4,10 @@
 #include <vector>
 
 #include "fit/assembly/moments.hpp"
+#include "fit/residuals/local_gradients.hpp"
 #include "fit/residuals/noise_spectrum.hpp"
 #include "fit/residuals/residuals.hpp"
-#include "fit/samples/problem.hpp"
+#include "fit/residuals/spline_error.hpp"
 
 namespace sagfit::detail {
 
@@ -18,49 +19,36 @@ struct Structure {
   std::size_t bins = 0;
 };
 
-/// The residuals of a fit, averaged in bins. A gradient that the spline missed shows as divergence
-/// of the averages, and slopes that no surface has show as their curl.
+/// The statistics of a fit's residuals, which the search for the spans and all warnings read. They
+/// come from each sample's neighbours, and from averages in bins of every size. A gradient that the
+/// spline missed shows as divergence, and slopes that no surface has show as curl.
 class ResidualField {
  public:
-  /// The most bins of a map, which a report can show, and in which curl is looked for.
-  static constexpr std::size_t kMapBins = std::size_t{128} * 128;
-
-  /// `parameters` are the fit's effective ones. Finer bins find finer detail, which only a search
-  /// for the spans can use.
-  ResidualField(const Problem& problem, const Bicubic& spline, const SampleTotals& totals,
-                double parameters, std::size_t most_bins = kMapBins);
-
-  double sum_of_squares() const { return sum_of_squares_; }
-  /// Beyond what white noise and the spline's own error give.
-  Structure curl() const { return curl_; }
-  /// Nothing if the noise is white.
-  const std::optional<NoiseSpectrum>& correlated_noise() const { return noise_; }
-  /// The measured area; known only with correlated noise.
-  double area() const { return area_; }
-  Structure missed_detail() const { return missed_detail_; }
-  /// The share of the residuals' variance that samples in one fine bin have in common.
-  double coherent_share() const { return coherent_share_; }
-  /// The share of the measured area that has only dzdx or only dzdy.
-  double one_slope_share() const { return one_slope_share_; }
-  const ResidualMap& map() const { return map_; }
-  const RobustScale& scale() const { return scale_; }
-  /// The samples whose residual is far beyond the noise.
-  const std::vector<std::size_t>& suspects() const { return suspects_; }
-
   /// In standard deviations: noise alone gets there once in 65 million samples.
   static constexpr double kSuspect = 6;
 
- private:
-  struct Bins;
-  /// Plain samples are all usable, with both slopes and no weights.
-  Bins collect(const SampleSet& samples, const Bicubic& spline, bool is_plain, Spans limit);
+  /// `parameters` are the fit's effective ones.
+  ResidualField(const Problem& problem, const Bicubic& spline, const SampleTotals& totals,
+                double parameters);
 
-  RobustScale scale_;
-  std::vector<std::size_t> suspects_;
-  double sum_of_squares_ = 0, coherent_share_ = 0, one_slope_share_ = 0, area_ = 0;
-  std::optional<NoiseSpectrum> noise_;
-  Structure curl_, missed_detail_;
-  ResidualMap map_;
+  double sum_of_squares = 0;
+  RobustScale scale;
+  OwnSlopeError own_error;
+  std::vector<LocalGradient> gradients;
+  /// The samples whose residual is beyond kSuspect.
+  std::vector<std::size_t> suspects;
+  /// Beyond what white noise and the spline's own error give.
+  Structure curl;
+  /// A place that holds nearly all of the curl, with one sign.
+  std::optional<Vec2> vortex;
+  Structure missed_detail;
+  /// Whether the residual is more than the spline's own error and rounding.
+  bool has_noise = false;
+  /// Nothing if the noise is white.
+  std::optional<NoiseSpectrum> correlated_noise;
+  /// The share of the measured area that has only dzdx or only dzdy.
+  double one_slope_share = 0;
+  ResidualMap map;
 };
 
 }  // namespace sagfit::detail

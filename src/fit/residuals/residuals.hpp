@@ -4,10 +4,28 @@
 #include <array>
 #include <vector>
 
-#include "fit/samples/samples.hpp"
+#include "fit/samples/problem.hpp"
 #include "surface/bicubic.hpp"
 
 namespace sagfit::detail {
+
+/// The mean gradient of a function over a square of this width. Along the slope the mean is a
+/// difference of heights, and across it Gauss's rule is taken.
+template <class Height>
+Vec2 mean_gradient(const Height& height, Vec2 centre, double width) {
+  const double half = width / 2, outer = std::sqrt(0.6) * half;
+  Vec2 mean;
+  for (const auto [node, weight] : {Vec2{-outer, 5.0 / 18}, {0, 8.0 / 18}, {outer, 5.0 / 18}}) {
+    const double x = centre.x + node, y = centre.y + node;
+    mean.x += weight * (height({centre.x + half, y}) - height({centre.x - half, y})) / width;
+    mean.y += weight * (height({x, centre.y + half}) - height({x, centre.y - half})) / width;
+  }
+  return mean;
+}
+
+/// What a spline would give at `count` samples from `start` on: its slopes, or their lenslet means.
+void fitted_slopes(const SampleSet& samples, const Bicubic& spline, std::size_t start,
+                   std::size_t count, double* dzdx, double* dzdy);
 
 /// Calls visit(index, sample) for the usable samples, with measured minus fitted slopes in them.
 template <class Visit>
@@ -18,8 +36,7 @@ void for_each_residual(const SampleSet samples, const Bicubic& spline, std::size
   Sample s{};
   for (std::size_t start = begin; start < end; start += kBlock) {
     const std::size_t size = std::min(kBlock, end - start);
-    spline.slopes(&samples.slopes.x[start], &samples.slopes.y[start], size, nullptr,
-                  fitted_x.data(), fitted_y.data());
+    fitted_slopes(samples, spline, start, size, fitted_x.data(), fitted_y.data());
     for (std::size_t n = 0; n < size; ++n) {
       if (!samples.read(start + n, s)) continue;
       s.sx -= fitted_x[n];
@@ -29,20 +46,26 @@ void for_each_residual(const SampleSet samples, const Bicubic& spline, std::size
   }
 }
 
-/// The same for one sample, which must be usable.
+/// The same for one sample. One that is not usable has no weight.
 Sample residual_at(const SampleSet& samples, const Bicubic& spline, std::size_t index);
 
 /// The weighted sum of squared residuals, sample by sample.
 double residual_sum(const SampleSet& samples, const Bicubic& spline);
 
-/// A bound on the weighted sum of squared residuals that the spline's own error explains.
-double own_error_bound(const SampleSet& samples, std::size_t usable, const Bicubic& spline);
+/// The same points with the slopes that a spline leaves.
+Problem departure_from(const Bicubic& spline, const Problem& problem);
+
+/// That of a slope of weight 1 whose only noise is what a solve leaves: 0.01 nm on a lens.
+inline double rounding_variance(const Problem& problem) {
+  constexpr double kRounding = 1e-9;  // of the slopes
+  return square(kRounding) * problem.mean_square;
+}
 
 /// The noise of a slope of weight 1, on each axis, from the median residual.
 struct RobustScale {
   double x, y;
 
-  RobustScale(const SampleSet& samples, const Bicubic& spline, std::size_t usable);
+  RobustScale(const Problem& problem, const Bicubic& spline);
   /// A residual in units of the noise.
   Vec2 standardise(const Sample& residual) const {
     return {residual.sx * std::sqrt(residual.wx) / x, residual.sy * std::sqrt(residual.wy) / y};

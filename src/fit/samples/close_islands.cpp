@@ -104,12 +104,13 @@ bool is_one_piece(std::string_view pixels, size_t columns) {
 }
 
 // Nothing if the samples fill no grid along the axes.
-std::optional<Islands> islands_on_grid(const SampleSet& samples, size_t usable) {
+std::optional<Islands> islands_on_grid(const Problem& problem) {
+  const SampleSet& samples = problem.samples;
   constexpr size_t kPixelsPerSample = 16;  // bounds the memory
-  const std::optional<PixelGrid> grid = find_grid(samples, usable);
+  const std::optional<PixelGrid> grid = find_grid(problem);
   if (!grid) return std::nullopt;
   const size_t columns = grid->x.lines, size = columns * grid->y.lines;
-  if (size > std::min<size_t>(kPixelsPerSample * usable, std::numeric_limits<int>::max()))
+  if (size > std::min<size_t>(kPixelsPerSample * problem.usable, std::numeric_limits<int>::max()))
     return std::nullopt;
   const Binning column(grid->x.low, grid->x.high(), columns);
   const Binning row(grid->y.low, grid->y.high(), grid->y.lines);
@@ -152,7 +153,7 @@ std::optional<Islands> islands_on_grid(const SampleSet& samples, size_t usable) 
   return islands;
 }
 
-constexpr size_t kAdjacent = 4;
+constexpr size_t kLinks = 4;
 
 // Which samples of an even spread are next to each other.
 struct Links {
@@ -166,7 +167,7 @@ struct Links {
   double distance(size_t a, size_t b) const { return std::hypot(offset(a, b).x, offset(a, b).y); }
 
   std::vector<size_t> of(size_t index) const {
-    std::vector<size_t> near = neighbours.nearest(index, kAdjacent);
+    std::vector<size_t> near = neighbours.nearest(index, kLinks);
     const double most = reach * distance(index, near.front());
     std::erase_if(near, [&](size_t other) { return distance(index, other) > most; });
     return near;
@@ -196,19 +197,18 @@ struct Links {
 };
 
 // Turned, distorted and hexagonal grids, and facets that each have their own.
-Islands islands_by_neighbours(const SampleSet& samples, size_t usable) {
-  constexpr size_t kMostSamples = 100000;  // a tenth of a second
-  constexpr size_t kProbes = 40;
+Islands islands_by_neighbours(const Problem& problem) {
+  constexpr size_t kTried = 40;  // samples, which tell an even spread from a random one
   // The third neighbour's distance over the first's: 1 on a square grid and about 2 at random.
   constexpr double kMostStretch = 1.45;
-  constexpr double kReach = 1.2;         // of the longer pitch, and so short of a diagonal
-  constexpr size_t kFewestSamples = 32;  // two blocks of 4 x 4
-  if (usable > kMostSamples || usable < kFewestSamples) return {};
-  const Neighbours neighbours(samples, usable);
+  constexpr double kReach = 1.2;  // of the longer pitch, and so short of a diagonal
+  if (problem.usable < kTried) return {};
+  const SampleSet& samples = problem.samples;
+  const Neighbours& neighbours = problem.neighbours();
   const Slopes& at = samples.slopes;
   Links links{at, neighbours, kReach};
   std::vector<double> stretches, pitches;
-  for (const size_t i : samples.stratified_subset(kProbes, usable)) {
+  for (const size_t i : problem.subset(kTried)) {
     const std::vector<size_t> near = neighbours.nearest(i, 3);
     pitches.push_back(links.distance(i, near.front()));
     stretches.push_back(pitches.back() > 0 ? links.distance(i, near.back()) / pitches.back()
@@ -217,23 +217,23 @@ Islands islands_by_neighbours(const SampleSet& samples, size_t usable) {
   const double stretch = median(stretches);
   const auto uneven =
       std::count_if(stretches.begin(), stretches.end(), [&](double s) { return s > kMostStretch; });
-  constexpr std::ptrdiff_t kProbesPerUneven = 4;  // only those at a rim may be
-  if (kProbesPerUneven * uneven > std::ssize(stretches)) return {};
+  if (4 * uneven > std::ssize(stretches)) return {};  // only those at a rim may be
   links.reach *= stretch;
-  // Times the root of the count. A gap across a third of the aperture then shows about five times.
-  constexpr double kLookouts = 8;
-  const std::vector<size_t> lookouts = samples.stratified_subset(
-      static_cast<size_t>(kLookouts * std::sqrt(static_cast<double>(usable))), usable);
-  if (std::none_of(lookouts.begin(), lookouts.end(), [&](size_t i) { return links.faces_gap(i); }))
-    return {};
+  // Times the root of the count. A gap across a third of the aperture then shows about ten times.
+  constexpr double kScreened = 16;
+  const auto screened = problem.subset(static_cast<size_t>(kScreened * std::sqrt(problem.usable)));
+  if (std::ranges::none_of(screened, [&](size_t i) { return links.faces_gap(i); })) return {};
   Clusters clusters(samples.size());
-  const std::vector<size_t> members = samples.stratified_subset(usable, usable);
+  std::vector<size_t> members;
+  for (size_t i = 0; i < samples.size(); ++i) {
+    if (Sample s{}; samples.read(i, s)) members.push_back(i);
+  }
   for (const size_t i : members) clusters.add(i);
   std::vector<bool> is_surrounded(samples.size());
   for (const size_t i : members) {
     const std::vector<size_t> linked = links.of(i);
     for (const size_t other : linked) clusters.join(i, other);
-    is_surrounded[i] = linked.size() == kAdjacent;
+    is_surrounded[i] = linked.size() >= kLinks;
   }
   std::vector<std::uint16_t> labels;
   const size_t count = clusters.label([&](size_t i) { return is_surrounded[i]; }, labels);
@@ -251,9 +251,9 @@ Islands islands_by_neighbours(const SampleSet& samples, size_t usable) {
 
 }  // namespace
 
-Islands find_close_islands(const SampleSet& samples, size_t usable) {
-  std::optional<Islands> islands = islands_on_grid(samples, usable);
-  if (!islands) islands = islands_by_neighbours(samples, usable);
+Islands find_close_islands(const Problem& problem) {
+  std::optional<Islands> islands = islands_on_grid(problem);
+  if (!islands) islands = islands_by_neighbours(problem);
   if (islands->count < 2) return {};
   islands->map.fill();
   return std::move(*islands);

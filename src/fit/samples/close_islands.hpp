@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/samples/samples.hpp"
+#include "fit/samples/problem.hpp"
 #include "surface/label_grid.hpp"
 
 namespace sagfit::detail {
@@ -12,6 +12,6 @@ struct Islands {
 };
 
 /// Where samples are evenly spread, one missing row is a gap. Among random ones it could be chance.
-Islands find_close_islands(const SampleSet& samples, std::size_t usable);
+Islands find_close_islands(const Problem& problem);
 
 }  // namespace sagfit::detail

@@ -36,21 +36,11 @@ std::optional<Lattice> find_lattice(std::vector<double> places, double low, doub
 
 }  // namespace
 
-std::optional<PixelGrid> find_grid(const SampleSet& samples, size_t usable) {
-  constexpr double kPerLine = 4;  // of the subset, which then meets nearly every line
-  const Domain& domain = samples.domain;
-  // A strip has more lines along its length, if its pixels are anything like square.
-  const double stretch = longer_side(domain) / std::min(domain.width(), domain.height());
-  const double wanted = std::min(kPerLine * std::sqrt(static_cast<double>(usable) * stretch),
-                                 static_cast<double>(usable));
-  std::vector<double> x, y;
-  for (const size_t i : samples.stratified_subset(static_cast<size_t>(wanted), usable)) {
-    x.push_back(samples.slopes.x[i]);
-    y.push_back(samples.slopes.y[i]);
-  }
-  const auto along_x = find_lattice(std::move(x), domain.x_min, domain.x_max);
-  const auto along_y =
-      along_x ? find_lattice(std::move(y), domain.y_min, domain.y_max) : std::nullopt;
+std::optional<PixelGrid> find_grid(const Problem& problem) {
+  const Domain& domain = problem.samples.domain;
+  const SampleCopy some = copy_usable(problem.samples, problem.subset(problem.usable));
+  const auto along_x = find_lattice(some.x, domain.x_min, domain.x_max);
+  const auto along_y = along_x ? find_lattice(some.y, domain.y_min, domain.y_max) : std::nullopt;
   return along_y ? std::optional(PixelGrid{*along_x, *along_y}) : std::nullopt;
 }
 

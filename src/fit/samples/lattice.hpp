@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "fit/samples/samples.hpp"
+#include "fit/samples/problem.hpp"
 
 namespace sagfit::detail {
 
@@ -19,6 +19,6 @@ struct PixelGrid {
 };
 
 /// The regular grid along the axes that the samples lie on, if there is one. It covers the domain.
-std::optional<PixelGrid> find_grid(const SampleSet& samples, std::size_t usable);
+std::optional<PixelGrid> find_grid(const Problem& problem);
 
 }  // namespace sagfit::detail

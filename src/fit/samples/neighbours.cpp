@@ -46,13 +46,17 @@ std::vector<size_t> Neighbours::nearest(size_t index, size_t count,
   std::call_once(is_filled_, [this] { fill_buckets(); });
   const Slopes& slopes = samples_.slopes;
   constexpr size_t kMostPerBucket = 400;  // bounds the work inside a dense cluster
+  constexpr double kTied = 1.001;  // the rounding of a grid's positions must not choose among them
   const double x = slopes.x[index];
   const double y = slopes.y[index];
   const size_t column = along_x_.bin(x);
   const size_t row = along_y_.bin(y);
   std::vector<std::pair<double, size_t>> found;
-  // Half as many again, because the corners of the square are further than what lies beside it.
-  for (size_t reach = 1; found.size() < 3 * count / 2; reach *= 2) {
+  const Domain& box = samples_.domain;
+  const double bucket = std::min(box.width() / static_cast<double>(columns_),
+                                 box.height() / static_cast<double>(rows_));
+  double limit = kInfinity;  // of the squared distance
+  for (size_t reach = 1;; reach *= 2) {
     found.clear();
     for (size_t r = row - std::min(row, reach); r <= std::min(rows_ - 1, row + reach); ++r) {
       for (size_t c = column - std::min(column, reach); c <= std::min(columns_ - 1, column + reach);
@@ -66,10 +70,17 @@ std::vector<size_t> Neighbours::nearest(size_t index, size_t count,
         }
       }
     }
-    if (reach >= std::max(columns_, rows_)) break;
+    if (found.size() >= count) {
+      const auto last = found.begin() + static_cast<std::ptrdiff_t>(count - 1);
+      std::ranges::nth_element(found, last);
+      limit = kTied * last->first;
+    }
+    if (limit <= square(static_cast<double>(reach) * bucket) || reach >= std::max(columns_, rows_))
+      break;
   }
-  std::vector<size_t> indices(std::min(count, found.size()));
-  std::partial_sort(found.begin(), found.begin() + std::ssize(indices), found.end());
+  std::erase_if(found, [&](const auto& entry) { return entry.first > limit; });
+  std::ranges::sort(found);
+  std::vector<size_t> indices(std::min(found.size(), 2 * count));
   for (size_t k = 0; k < indices.size(); ++k) indices[k] = found[k].second;
   return indices;
 }

@@ -9,6 +9,9 @@
 
 namespace sagfit::detail {
 
+/// The ring round a point of a grid.
+inline constexpr std::size_t kAdjacent = 8;
+
 /// Finds the samples near a sample, through a grid of buckets that the first query builds. A fit
 /// asks few questions of many points, so a k-d tree would not repay its build (`./dev bench
 /// parts`). Any number of threads may ask at once.
@@ -16,8 +19,8 @@ class Neighbours {
  public:
   Neighbours(const SampleSet& samples, std::size_t usable);
 
-  /// Up to `count` other usable samples, the nearest first. Those whose entry in `weights` is 0
-  /// are passed over.
+  /// The `count` nearest other samples and any that tie with the last, the nearest first. Those
+  /// whose entry in `weights` is 0 are passed over.
   std::vector<std::size_t> nearest(std::size_t index, std::size_t count,
                                    std::span<const double> weights = {}) const;
 

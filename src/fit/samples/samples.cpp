@@ -1,7 +1,6 @@
 #include "fit/samples/samples.hpp"
 
 #include <algorithm>
-#include <random>
 #include <utility>
 
 #include "support/parallel.hpp"
@@ -61,20 +60,6 @@ void clean_sample(Sample& s, std::size_t index) {
   if (std::isnan(s.sy) || !(s.wy > 0)) s.sy = s.wy = 0;
 }
 
-// One random pick from each stretch, because a fixed stride would fall in step with a grid.
-std::vector<std::size_t> SampleSet::stratified_subset(std::size_t most, std::size_t usable) const {
-  const std::size_t stride = std::max<std::size_t>(1, (usable + most - 1) / most);
-  std::minstd_rand random;
-  std::vector<std::size_t> indices;
-  Sample sample{};
-  for (std::size_t start = 0; start < size(); start += stride) {
-    const std::size_t i = start + random() % stride;
-    if (i < size() && read(i, sample)) indices.push_back(i);
-  }
-  if (indices.empty() && stride > 1) return stratified_subset(usable, usable);
-  return indices;
-}
-
 Survey survey(const SampleSet& samples) {
   check_lengths(samples.slopes);
   const auto join = [](Survey& total, std::size_t usable, const Domain& box) {
@@ -111,6 +96,14 @@ SampleCopy copy_usable(const SampleSet& samples) {
   Sample s{};
   for (std::size_t i = 0; i < samples.size(); ++i) {
     if (samples.read(i, s)) copy.push_back(s);
+  }
+  return copy;
+}
+
+SampleCopy copy_usable(const SampleSet& samples, std::span<const std::size_t> indices) {
+  SampleCopy copy;
+  for (const std::size_t i : indices) {
+    if (Sample s{}; samples.read(i, s)) copy.push_back(s);
   }
   return copy;
 }

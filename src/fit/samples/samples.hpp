@@ -21,6 +21,7 @@ struct Sample {
   double x, y, sx, sy, wx, wy;
 
   int equations() const { return (wx > 0 ? 1 : 0) + (wy > 0 ? 1 : 0); }
+  double squares() const { return wx * sx * sx + wy * sy * sy; }
 };
 
 /// A pass over fewer samples than this is shorter than the start of a thread is worth.
@@ -61,13 +62,13 @@ struct SampleSet {
   Slopes slopes;
   Domain domain;
   int threads;
+  /// If not 0, each slope is the mean over a square of this width.
+  double lenslet = 0;
 
   std::size_t size() const { return slopes.x.size(); }
   [[gnu::always_inline]] bool read(std::size_t i, Sample& sample) const {
     return read_sample(slopes, i, domain, sample);
   }
-  /// The indices of at most about `most` usable samples, from all parts of the set.
-  std::vector<std::size_t> stratified_subset(std::size_t most, std::size_t usable) const;
 };
 
 struct Survey {
@@ -83,11 +84,13 @@ struct SampleCopy {
   std::vector<double> x, y, dzdx, dzdy, wx, wy;
 
   std::size_t size() const { return x.size(); }
+  Sample at(std::size_t i) const { return {x[i], y[i], dzdx[i], dzdy[i], wx[i], wy[i]}; }
   std::vector<Vec2> points() const;
   void push_back(const Sample& sample);
   Slopes view() const { return {x, y, dzdx, dzdy, wx, wy}; }
 };
 
 SampleCopy copy_usable(const SampleSet& samples);
+SampleCopy copy_usable(const SampleSet& samples, std::span<const std::size_t> indices);
 
 }  // namespace sagfit::detail

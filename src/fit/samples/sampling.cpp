@@ -10,9 +10,6 @@ namespace sagfit::detail {
 namespace {
 
 using std::size_t;
-// With more spans than this, few equations are left to tell noise from surface.
-constexpr double kSpansPerSample = 0.8;
-
 // How much denser than average the samples are round a typical one of them: above 1 for round
 // apertures and for clusters.
 double crowding(std::span<const Vec2> points, const Domain& domain) {
@@ -58,11 +55,13 @@ double line_count(std::span<const Vec2> points, double Vec2::*axis, double low, 
 
 }  // namespace
 
-std::optional<Spans> pixel_spans(const SampleSet& samples, size_t usable, Spans supported) {
-  constexpr size_t kFewest = 2000;    // fewer samples get finer spans still, if they need them
+std::optional<Spans> pixel_spans(const Problem& problem) {
   constexpr double kLeastFill = 0.8;  // along each axis: a third of the pixels may be missing
+  const SampleSet& samples = problem.samples;
+  const Spans supported = problem.supported;
+  // On fewer samples, finer spans still cost next to nothing.
   const std::optional<PixelGrid> grid =
-      usable > kFewest ? find_grid(samples, usable) : std::nullopt;
+      problem.usable > kStatisticsSubset / 2 ? find_grid(problem) : std::nullopt;
   if (!grid) return std::nullopt;
   const Spans pixels{static_cast<int>(std::lround(samples.domain.width() / grid->x.pitch)),
                      static_cast<int>(std::lround(samples.domain.height() / grid->y.pitch))};
@@ -70,15 +69,9 @@ std::optional<Spans> pixel_spans(const SampleSet& samples, size_t usable, Spans 
   return is_filled && cells(pixels) > cells(supported) ? std::optional(pixels) : std::nullopt;
 }
 
-Spans supported_spans(const SampleSet& samples, size_t usable) {
-  constexpr size_t kSubset = 8192;    // enough to see every line of a 1000 x 1000 grid
+Spans supported_spans(std::span<const Vec2> points, const Domain& domain, size_t usable) {
   constexpr double kWide = 16;        // beyond this the data fall into too few cells of crowding()
   constexpr double kMostSpans = 1e6;  // far beyond memory, and still an int
-  const Domain& domain = samples.domain;
-  std::vector<Vec2> points;
-  for (const size_t i : samples.stratified_subset(kSubset, usable)) {
-    points.push_back({samples.slopes.x[i], samples.slopes.y[i]});
-  }
   // In a domain much wider than the data, the spans must be as fine as on the data's own box.
   const Domain box = bounding_box(points);
   const double widening = domain.width() / box.width() * domain.height() / box.height();

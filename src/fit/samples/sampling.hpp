@@ -2,16 +2,18 @@
 
 #include <optional>
 
-#include "fit/samples/samples.hpp"
+#include "fit/samples/problem.hpp"
 
 namespace sagfit::detail {
 
-/// The most spans per axis that the density of the samples supports: about 0.8 of a span for each
-/// sample along an axis.
-Spans supported_spans(const SampleSet& samples, std::size_t usable);
+/// With more spans than this, few equations are left to tell noise from surface.
+inline constexpr double kSpansPerSample = 0.8;
+
+/// The most spans per axis that the density of `usable` samples supports, from a random subset.
+Spans supported_spans(std::span<const Vec2> points, const Domain& domain, std::size_t usable);
 
 /// One span for each step of the grid that the samples lie on, if they do and if they fill it.
-std::optional<Spans> pixel_spans(const SampleSet& samples, std::size_t usable, Spans supported);
+std::optional<Spans> pixel_spans(const Problem& problem);
 
 inline double cells(Spans spans) {
   return static_cast<double>(spans.x) * spans.y;

@@ -27,9 +27,9 @@ void check_spans(Spans spans, Stencil stencil) {
   if (spans.x < 1 || spans.y < 1) {
     fail("the spans are {} x {}; each axis needs at least 1", spans.x, spans.y);
   }
-  constexpr double kMostNodes = 1e9;  // indices are 32-bit
   const double bytes = fit_bytes(spans, stencil);
-  if (bytes > memory_limit_bytes() || (spans.x + 3.0) * (spans.y + 3.0) > kMostNodes) {
+  if (bytes > memory_limit_bytes() ||
+      (spans.x + 3.0) * (spans.y + 3.0) > std::numeric_limits<int>::max() / 2.0) {
     fail("{} x {} spans need about {:.3g} GB of memory, and there is {:.3g} GB; use fewer spans",
          spans.x, spans.y, bytes / 1e9, memory_limit_bytes() / 1e9);
   }

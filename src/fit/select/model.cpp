@@ -1,8 +1,8 @@
 #include "fit/select/model.hpp"
 
-#include "fit/residuals/fine_detail.hpp"
-#include "fit/select/smoothing_floor.hpp"
-#include "linalg/dense/smoothing_search.hpp"
+#include <array>
+
+#include "fit/samples/sampling.hpp"
 #include "surface/change_basis.hpp"
 
 namespace sagfit::detail {
@@ -26,7 +26,7 @@ class ResidualSum {
     for (std::size_t node = 0; node < step.size(); ++node)
       terms += diagonal[node] * square(step[node]);
     constexpr double kRounding = 1e-15;            // of the terms that cancel
-    constexpr double kResolved = 1e4 * kRounding;  // four digits are left
+    constexpr double kResolved = 1e7 * kRounding;  // a score multiplies its error by the count
     if (sum > kResolved * terms) return sum;
     if (samples_ == nullptr) return std::max(sum, kRounding * terms);
     origin_ = spline.coefficients;
@@ -42,19 +42,139 @@ class ResidualSum {
   double at_origin_;
 };
 
-double penalty_if_needed(const Model& model, const PenalisedSystem& system,
-                         std::span<const double> coefficients) {
-  return model.spare_equations() < model.effective_parameters ? system.penalty(coefficients) : 0;
+// A weight on the penalty that a chosen smoothing does not go below. Slopes at the knots make a
+// spline overshoot short waves, by the fourth power of their wavenumber. The penalty shrinks them
+// by that same power, and on one span a pixel this weight makes the two cancel. On other spans a
+// far lower one keeps a large system quick to solve, at a cost below the spline's own error.
+double least_weight(const Problem& problem, Spans spans) {
+  constexpr double kOvershoot =
+      1.0 / 288;  // 1/180 along an axis, and 5/8 of that over all directions
+  constexpr double kLeastShrinking = 2e-4;  // a smoothing of about 0.01
+  constexpr double kWellFilled = 4;         // samples a cell, which then leave no shape free
+  const bool is_pixel = spans == problem.pixels && problem.samples.lenslet == 0;
+  const double per_cell = static_cast<double>(problem.usable) / cells(spans);
+  if (!is_pixel && per_cell >= kWellFilled && cells(spans) <= kFactoredCells) return 0;
+  // The median, since a few very heavy samples must not smooth all the others.
+  const SampleCopy some = copy_usable(problem.samples, problem.subset(kStatisticsSubset));
+  std::vector<double> weights;
+  for (std::size_t i = 0; i < some.size(); ++i)
+    weights.push_back((some.wx[i] + some.wy[i]) / some.at(i).equations());
+  const double along_x = problem.samples.domain.width() / spans.x;
+  const double along_y = problem.samples.domain.height() / spans.y;
+  return (is_pixel ? kOvershoot : kLeastShrinking * per_cell) * median(weights) *
+         std::pow(std::min(along_x, along_y), 4) / (along_x * along_y);
 }
 
-int most_trials(std::size_t coefficients) {
-  constexpr std::size_t kSlow = 20000;  // a trial then takes a tenth of a second or more
-  constexpr int kAmple = 12;            // cross the whole range, and converge
-  constexpr int kFew = 4;               // enough from the start that coarser spans give
-  return coefficients < kSlow ? kAmple : kFew;
-}
+// The fits of one set of equations, in search of their smoothing. Without a problem there are no
+// samples to look at.
+class SmoothingSearch {
+ public:
+  SmoothingSearch(NormalEquations equations, const Problem* problem, bool has_islands, int threads,
+                  const Progress& progress)
+      : problem_(problem),
+        progress_(progress),
+        system_(std::make_shared<PenalisedSystem>(std::move(equations), has_islands, threads)),
+        residual_(system_->equations(), problem != nullptr ? &problem->samples : nullptr),
+        model_{.spline = {system_->basis(), {}},
+               .totals = system_->equations().totals,
+               .quadratic_energy = system_->quadratic_energy(system_->equations().rhs),
+               .least_variance = problem != nullptr ? problem->least_variance : 0} {}
+
+  SolvedModel run(const SmoothingChoice& choice) && {
+    if (choice.is_compared) system_->prepare_determinant();
+    if (choice.fixed) solve(*choice.fixed, choice.is_compared);
+    const SmoothingStop stop = choice.fixed ? SmoothingStop::given : search(choice);
+    model_.score = score();
+    model_.trials = {{model_.spans(), model_.score, std::move(tried_), name_of(stop)}};
+    return {std::move(model_), system_};
+  }
+
+ private:
+  SmoothingStop search(const SmoothingChoice& choice) {
+    constexpr int kMostTrials = 12;  // cross the whole range, and converge
+    // A factor of three changes the error by a few per cent, which is not worth a large solve.
+    constexpr double kLargeTolerance = 1.1;
+    const Spans spans = model_.spans();
+    const bool has_floor = problem_ != nullptr && (is_large(spans) || choice.has_detail_at_pixel);
+    const double floor = has_floor ? system_->smoothing_of(least_weight(*problem_, spans)) : 0;
+    const double start =
+        choice.start_weight > 0 ? system_->smoothing_of(choice.start_weight) : choice.start;
+    SmoothingRange range{std::clamp(floor, system_->least_smoothing(), most_smoothing(spans)),
+                         start,
+                         most_smoothing(spans),
+                         static_cast<double>(model_.totals.equations),
+                         Quadratics::kCount,
+                         kMostTrials,
+                         problem_ != nullptr ? problem_->base_parameters : 0};
+    if (is_large(spans)) range.tolerance = kLargeTolerance;
+    if (choice.start_weight > 0 && start <= floor) {
+      solve(range.least, true);
+      return SmoothingStop::floor;
+    }
+    return search_smoothing(range,
+                            [&](double smoothing) {
+                              solve(smoothing, true);
+                              return SmoothingEvidence{
+                                  model_.residual_sum, model_.penalty, model_.effective_parameters,
+                                  system_->least_smoothing(), model_.least_variance};
+                            })
+        .stop;
+  }
+
+  void solve(double smoothing, bool is_judged) {
+    const Spans spans = model_.spans();
+    const std::string stage = fmt::format("fitting {} x {} spans", spans.x, spans.y);
+    const auto announce = [&](int iteration) {
+      if (progress_) progress_(fmt::format("{}, iteration {}", stage, iteration));
+    };
+    if (progress_ && tried_.empty()) progress_(stage);
+    system_->set_smoothing(smoothing);
+    model_.smoothing = system_->smoothing();
+    model_.spline.coefficients =
+        system_->solve(system_->equations().rhs, {model_.totals.energy, announce});
+    model_.effective_parameters = system_->effective_parameters();
+    model_.residuals = nullptr;
+    // A large fit is seldom tried twice, so its residuals may as well be measured now.
+    if (problem_ != nullptr && is_large(spans)) {
+      measure_residuals(*problem_, model_);
+    } else {
+      model_.residual_sum = residual_.at(model_.spline);
+    }
+    if (is_judged || !is_large(spans) || model_.spare_equations() < model_.effective_parameters)
+      model_.penalty = system_->penalty(model_.spline.coefficients);
+    tried_.push_back({model_.smoothing, std::sqrt(model_.residual_sum / model_.totals.weight),
+                      model_.effective_parameters});
+  }
+
+  // The noise's variance takes its most likely value. Where there is no determinant, each
+  // parameter costs 2, as it does in the limit of fine spans.
+  double score() const {
+    const double count = static_cast<double>(model_.totals.equations) - Quadratics::kCount;
+    const double objective = model_.residual_sum + model_.penalty;
+    const double variance = std::max({objective / std::max(count, 1.0), model_.least_variance,
+                                      problem_ != nullptr ? rounding_variance(*problem_) : 0,
+                                      std::numeric_limits<double>::min()});
+    return count * std::log(variance) + objective / variance +
+           system_->log_determinant_ratio().value_or(
+               2 * (model_.effective_parameters - Quadratics::kCount));
+  }
+
+  const Problem* problem_;
+  const Progress& progress_;
+  std::shared_ptr<PenalisedSystem> system_;
+  ResidualSum residual_;
+  Model model_;
+  std::vector<SmoothingTrial> tried_;
+};
 
 }  // namespace
+
+const char* name_of(SpanStop stop) {
+  static const std::array names = {"given",         "exact",           "no_detail_left",
+                                   "sample_limit",  "smoothing_limit", "between_samples",
+                                   "known_heights", "size_cap"};
+  return names.at(static_cast<std::size_t>(stop));
+}
 
 double Model::spare_equations() const {
   return static_cast<double>(totals.equations) - effective_parameters;
@@ -66,106 +186,50 @@ double Model::variance() const {
 }
 
 double Model::variance_for_heights() const {
-  if (!residuals) return variance();
-  const std::optional<NoiseSpectrum>& noise = residuals->correlated_noise();
-  return std::max(variance(), noise ? noise->level_for_heights(effective_parameters) : 0);
+  const bool is_correlated = residuals && residuals->correlated_noise;
+  return std::max(
+      variance_factor * variance(),
+      is_correlated ? residuals->correlated_noise->level_for_heights(effective_parameters) : 0);
 }
 
 // A fit that nearly interpolates leaves no residual, but it is no surer between its samples. The
-// restricted likelihood's estimate holds then too, since it counts how rough the surface must be.
+// likelihood's estimate holds then too, since it counts how rough the surface must be.
 double Model::posterior_variance() const {
   const double beyond_quadratic = static_cast<double>(totals.equations) - Quadratics::kCount;
   if (beyond_quadratic < 1) return kNan;
-  return std::max(has_spare_equations() ? variance_for_heights() : 0,
-                  (residual_sum + penalty) / beyond_quadratic);
+  const bool has_few_spare = spare_equations() < effective_parameters;
+  // The longest waves are too few to be measured well, and a level that is too low costs more
+  // coverage than one too high gains.
+  const double caution = residuals && residuals->correlated_noise ? 1.25 : 1;
+  return std::max(has_spare_equations() ? caution * variance_for_heights() : 0,
+                  has_few_spare ? (residual_sum + penalty) / beyond_quadratic : 0);
 }
 
-std::string fitting_stage(Spans spans) {
-  return fmt::format("fitting {} x {} spans", spans.x, spans.y);
+void Model::follow(const Model& earlier) {
+  trials = {trials[chosen]};
+  trials.insert(trials.begin(), earlier.trials.begin(), earlier.trials.end());
+  chosen = trials.size() - 1;
+  stop = earlier.stop;
 }
 
-SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice,
-                        const SolveSetting& setting) {
-  const auto system =
-      std::make_shared<PenalisedSystem>(std::move(equations), setting.has_islands, setting.threads);
-  const std::vector<double>& rhs = system->equations().rhs;
-  Model model{.spline = {system->basis(), {}},
-              .totals = system->equations().totals,
-              .quadratic_energy = system->quadratic_energy(rhs),
-              .smoothed_noise = choice.noise,
-              .least_weight = choice.least_weight};
-  SpanTrial record{.spans = model.spans(), .stop = "given"};
-  ResidualSum residual(system->equations(),
-                       setting.problem != nullptr ? &setting.problem->samples : nullptr);
-  const auto watcher = [&](int iteration) {
-    if (setting.progress)
-      setting.progress(fmt::format("{}, iteration {}", fitting_stage(model.spans()), iteration));
-  };
-  const auto solve = [&](double smoothing) {
-    system->set_smoothing(smoothing);
-    model.smoothing = system->smoothing();
-    model.spline.coefficients = system->solve(rhs, {model.totals.energy, watcher});
-    model.effective_parameters = system->effective_parameters();
-    model.residuals = nullptr;
-    // A large fit is seldom tried twice, so its residuals may as well be measured now.
-    model.residual_sum = is_large(model.spans()) && setting.problem != nullptr
-                             ? probe(*setting.problem, model).sum_of_squares()
-                             : residual.at(model.spline);
-    record.smoothings.push_back({model.smoothing,
-                                 std::sqrt(model.residual_sum / model.totals.weight),
-                                 model.effective_parameters});
-  };
-  if (choice.fixed) {
-    solve(*choice.fixed);
-  } else if (choice.start_weight > 0 && choice.start_weight <= choice.least_weight) {
-    solve(system->smoothing_of(choice.least_weight));
-    record.stop = "floor";
-  } else {
-    // A factor of three changes the error by a few per cent, which is not worth a large solve.
-    constexpr double kLargeTolerance = 1.1;
-    const double most = most_smoothing(model.spans());
-    SmoothingRange range{
-        std::clamp(system->smoothing_of(choice.least_weight), system->least_smoothing(), most),
-        choice.start_weight > 0 ? system->smoothing_of(choice.start_weight) : choice.start,
-        most,
-        static_cast<double>(model.totals.equations),
-        Quadratics::kCount,
-        most_trials(rhs.size()),
-        choice.least_parameters};
-    if (is_large(model.spans())) range.tolerance = kLargeTolerance;
-    const auto evidence = [&](double smoothing) {
-      solve(smoothing);
-      return SmoothingEvidence{
-          model.residual_sum, system->penalty(model.spline.coefficients),
-          model.effective_parameters, system->least_smoothing(),
-          choice.noise ? choice.noise->level_at_cut_off(model.effective_parameters) : 0};
-    };
-    record.stop = search_smoothing(range, evidence).stop;
-  }
-  model.penalty = penalty_if_needed(model, *system, model.spline.coefficients);
-  record.score = information_score(model);
-  model.search = {.trials = {std::move(record)}, .stop = "given"};
-  return {std::move(model), system};
+SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice, bool has_islands,
+                        int threads, const Progress& progress) {
+  return SmoothingSearch(std::move(equations), nullptr, has_islands, threads, progress).run(choice);
 }
 
-SolvedModel solve_model(const Problem& problem, NormalEquations equations, SmoothingChoice choice) {
-  if (!choice.fixed)
-    choice.least_weight =
-        std::max(choice.least_weight, large_system_floor(problem, equations.basis.spans()));
-  return solve_model(with_springs(std::move(equations), problem.free_axis), choice,
-                     {problem.has_islands, problem.samples.threads,
-                      choice.needs_exact_residual ? &problem : nullptr, problem.progress});
+SolvedModel solve_model(const Problem& problem, NormalEquations equations,
+                        const SmoothingChoice& choice) {
+  return SmoothingSearch(with_placeholder_rows(std::move(equations), problem.free_axis), &problem,
+                         problem.has_islands, problem.samples.threads, problem.progress)
+      .run(choice);
 }
 
-SolvedModel fit_on_spans(const Problem& problem, Spans spans, const SmoothingChoice& smoothing) {
-  return solve_model(problem, assemble(problem.samples, spans), smoothing);
+SolvedModel fit_on_spans(const Problem& problem, Spans spans, const SmoothingChoice& choice) {
+  return solve_model(problem, assemble(problem.samples, spans), choice);
 }
 
-SampleCopy departure_from(const Bicubic& spline, const SampleSet& samples) {
-  SampleCopy departure;
-  for_each_residual(samples, spline, 0, samples.size(),
-                    [&](std::size_t, const Sample& r) { departure.push_back(r); });
-  return departure;
+double smoothing_on(Spans spans, double smoothing, Spans from) {
+  return smoothing * square(cells(spans) / cells(from));
 }
 
 Bicubic added_to(Bicubic base, const Bicubic& departure) {
@@ -173,59 +237,18 @@ Bicubic added_to(Bicubic base, const Bicubic& departure) {
   return base;
 }
 
-Model solve_again(const SolvedModel& solved, const SampleSet& samples) {
-  const PenalisedSystem& system = *solved.system;
-  Model model = solved.model;
-  model.residuals = nullptr;
-  model.totals.energy = checked_totals(samples.slopes, samples.domain).energy;
-  std::vector<double> rhs = right_hand_side(system.basis(), samples);
-  model.quadratic_energy = system.quadratic_energy(rhs);
-  if (solved.carry_base) {
-    model.spline = solved.carry_base(samples);
-    rhs = right_hand_side(system.basis(),
-                          {departure_from(model.spline, samples).view(), samples.domain, 1});
-  }
-  Bicubic fitted{system.basis(), system.solve(rhs, {solved.carry_base ? 0 : model.totals.energy})};
-  model.penalty = penalty_if_needed(model, system, fitted.coefficients);
-  model.spline = solved.carry_base ? added_to(std::move(model.spline), fitted) : std::move(fitted);
-  return model;
+bool is_clearly_better(const Model& model, const Model& other) {
+  // A smoothing that is a fifth off costs about this for each parameter.
+  constexpr double kSearchError = 0.01;
+  return other.score - model.score > 2 + kSearchError * model.effective_parameters;
 }
 
-double information_score(const Model& model) {
-  constexpr double kTinySum = 1e-300;   // keeps the logarithm of an exact fit finite
-  constexpr double kFewestSpare = 0.1;  // the correction has a pole at one spare equation
-  const auto equations = static_cast<double>(model.totals.equations);
-  return equations * std::log(std::max(model.residual_sum, kTinySum)) +
-         2 * model.effective_parameters * equations /
-             std::max(model.spare_equations() - 1, kFewestSpare);
-}
-
-bool is_clearly_better(const Model& finer, const Model& coarser) {
-  // On Akaike's scale, 2 is one parameter's worth. The share allows for the error of the probed
-  // count of parameters.
-  constexpr double kLeastGain = 2, kProbeError = 0.02;
-  return information_score(coarser) - information_score(finer) >
-         kLeastGain + kProbeError * finer.effective_parameters;
-}
-
-const ResidualField& probe(const Problem& problem, Model& model) {
-  if (!model.residuals)
-    model.residuals = std::make_shared<ResidualField>(problem, model.spline, model.totals,
-                                                      model.effective_parameters, kProbeBins);
-  return *model.residuals;
-}
-
-bool holds_surface(const Problem& problem, const Model& model) {
-  return model.residuals->missed_detail().share > 0 ||
-         fine_detail_share(problem.samples, problem.usable, model.spline) > 0;
-}
-
-Model with_residuals(Model model, const Problem& problem) {
+const ResidualField& measure_residuals(const Problem& problem, Model& model) {
   if (!model.residuals)
     model.residuals = std::make_shared<ResidualField>(problem, model.spline, model.totals,
                                                       model.effective_parameters);
-  model.residual_sum = model.residuals->sum_of_squares();
-  return model;
+  model.residual_sum = model.residuals->sum_of_squares;
+  return *model.residuals;
 }
 
 }  // namespace sagfit::detail

@@ -2,21 +2,30 @@
 
 #include <memory>
 #include <optional>
+#include <string>
 
 #include "fit/residuals/residual_field.hpp"
 #include "fit/solve/penalised_system.hpp"
-#include "surface/node_grid.hpp"
+#include "linalg/dense/smoothing_search.hpp"
 
 namespace sagfit::detail {
 
-/// The height error that a base brings, beyond what the spline's own covariance holds.
-struct BaseError {
-  /// For each fold, the change of the surface when that fold is left out, scaled so that the
-  /// squares add up to the jackknife variance. Last, the change from carrying the base on spans.
-  std::vector<NodeGrid> replicates;
-  /// The square of the largest ripple from that near each node, which is finer than the grid.
-  NodeGrid carrying;
+/// The most that a direct solve can take, in 2 GB, should an iteration fail.
+inline constexpr double kFactoredCells = 640.0 * 640.0;
+
+enum class SpanStop {
+  given,
+  exact,
+  no_detail_left,
+  sample_limit,
+  smoothing_limit,
+  between_samples,
+  known_heights,
+  size_cap
 };
+
+/// As in Search::stop.
+const char* name_of(SpanStop stop);
 
 /// A fit to the slopes alone. Its piston is arbitrary.
 struct Model {
@@ -27,15 +36,27 @@ struct Model {
   double smoothing = 0;
   double residual_sum = 0;
   double effective_parameters = 0;
-  /// The penalty term, its weight included. Worked out only if few equations are to spare.
+  /// The penalty term, its weight included. A large fit leaves it at 0 if it is not needed.
   double penalty = 0;
-  Search search{};
+  /// Minus twice the logarithm of the marginal likelihood. Lower is better.
+  double score = 0;
+  /// The variance that the choice took the noise to have at least.
+  double least_variance = 0;
+  /// What the heights' variance is over that which the weighted residual implies.
+  double variance_factor = 1;
+
+  /// The record of the search. The last of its trials need not be the chosen one.
+  std::vector<SpanTrial> trials{};
+  std::size_t chosen = 0;
+  SpanStop stop = SpanStop::given;
+
+  /// With a base, the spline is the sum of these two.
   std::optional<Base> base{};
-  std::shared_ptr<const BaseError> base_error{};
-  /// The noise that the smoothing was chosen against, if it was not white.
-  std::optional<NoiseSpectrum> smoothed_noise{};
-  /// The weight on the penalty that the choice was not to go below.
-  double least_weight = 0;
+  std::shared_ptr<const Bicubic> carrier{}, departure{};
+  /// The carrier's height less the base's, which grows beyond the samples.
+  std::function<double(Vec2)> carrying_error{};
+  /// As BaseChoice::leverage_between.
+  double base_leverage = 0;
   /// Null until the residuals have been measured.
   std::shared_ptr<const ResidualField> residuals{};
 
@@ -49,71 +70,46 @@ struct Model {
   double variance_for_heights() const;
   /// The variance that scales the error bar; NaN if nothing tells it.
   double posterior_variance() const;
-  /// Whether refinement stopped at the size cap with detail still left.
-  bool is_capped() const { return search.stop == "size_cap"; }
+  /// Puts the record of an earlier search before this model's own trial.
+  void follow(const Model& earlier);
 };
 
 /// A model, and the system that gave it. That is far the larger, so it is dropped when it can be.
+/// With a base, it is the system of the departure, on spans that may be coarser.
 struct SolvedModel {
   Model model;
   std::shared_ptr<const PenalisedSystem> system;
-  /// With a base, the system is that of the departure from it, on spans that may be coarser. This
-  /// then gives the base for other slopes at the same points, on the model's spans.
-  std::function<Bicubic(const SampleSet&)> carry_base{};
 };
 
 struct SmoothingChoice {
-  std::optional<double> fixed;
+  std::optional<double> fixed{};
   /// Of the search, if none is fixed. Light, so that the first trial already sees detail.
   double start = 0.01;
-  double least_parameters = 0;
-  std::optional<NoiseSpectrum> noise{};
-  /// Weights on the penalty: the least that a search may choose, and one to use in place of
-  /// `start`.
-  double least_weight = 0, start_weight = 0;
-  /// If nothing is to be chosen, the residual sum can wait for the final pass over the samples.
-  bool needs_exact_residual = true;
+  /// A weight on the penalty to use in place of `start`.
+  double start_weight = 0;
+  /// Whether the score must be exact, which costs one more factorisation.
+  bool is_compared = false;
+  /// Asks for the floor that suits one span a pixel.
+  bool has_detail_at_pixel = false;
 };
 
-/// What a solve needs to know beyond its equations.
-struct SolveSetting {
-  bool has_islands = false;
-  int threads = 1;
-  /// If not null, a residual sum that the moments cannot resolve is taken from its samples instead.
-  const Problem* problem = nullptr;
-  std::function<void(std::string_view)> progress{};
-};
+/// For equations whose samples are gone.
+SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice, bool has_islands,
+                        int threads, const Progress& progress = {});
+SolvedModel solve_model(const Problem& problem, NormalEquations equations,
+                        const SmoothingChoice& choice);
+SolvedModel fit_on_spans(const Problem& problem, Spans spans, const SmoothingChoice& choice);
 
-SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice,
-                        const SolveSetting& setting);
-/// For equations of the problem's samples alone.
-SolvedModel solve_model(const Problem& problem, NormalEquations equations, SmoothingChoice choice);
-SolvedModel fit_on_spans(const Problem& problem, Spans spans, const SmoothingChoice& smoothing);
+/// The same weight on the penalty is a smoothing that grows with the square of the cells.
+double smoothing_on(Spans spans, double smoothing, Spans from);
 
-/// What progress is told of a fit.
-std::string fitting_stage(Spans spans);
-
-/// The same model for other slopes at the same points and weights.
-Model solve_again(const SolvedModel& solved, const SampleSet& samples);
-
-/// The samples less the slopes of a spline.
-SampleCopy departure_from(const Bicubic& spline, const SampleSet& samples);
 /// `departure` must be on the base's knots, or on some of them.
 Bicubic added_to(Bicubic base, const Bicubic& departure);
 
-/// Whether finer spans explain more than their parameters would by chance.
-bool is_clearly_better(const Model& finer, const Model& coarser);
-/// Akaike's criterion, corrected for few equations. Lower is better.
-double information_score(const Model& model);
-/// The finest bins in which residuals are probed: 16 MB for each thread.
-inline constexpr std::size_t kProbeBins = std::size_t{512} * 512;
+/// Whether a score is lower by more than the tolerance of the two searches for a smoothing.
+bool is_clearly_better(const Model& model, const Model& other);
 
-/// Measures the model's residuals if need be, in bins that are fine enough to guide the spans.
-const ResidualField& probe(const Problem& problem, Model& model);
-/// Whether the residuals, which must have been measured, hold a surface and not just noise.
-bool holds_surface(const Problem& problem, const Model& model);
-
-/// The model with its residual field, and the exact residual sum from that.
-Model with_residuals(Model model, const Problem& problem);
+/// Gives the model its residual field, if it has none, and the exact residual sum from that.
+const ResidualField& measure_residuals(const Problem& problem, Model& model);
 
 }  // namespace sagfit::detail

@@ -1,27 +1,33 @@
 #include "fit/select/span_search.hpp"
 
-#include <algorithm>
-
-#include "fit/residuals/fine_detail.hpp"
 #include "fit/samples/sampling.hpp"
 #include "fit/select/fit_size.hpp"
-#include "fit/select/smoothing_floor.hpp"
 #include "fit/select/windows.hpp"
 #include "support/memory.hpp"
 
 namespace sagfit::detail {
 namespace {
 
-// The first rung: fewer spans than this save no time.
-constexpr double kFirstSpans = 4;
-// Up to here a fit takes milliseconds, so it is cheaper to try than to think about.
-constexpr double kCheapCells = 32.0 * 32.0;
-// For each parameter of a base. It leaves the penalty something to do.
-constexpr double kCellsPerParameter = 2;
+// The finest spans that are worth a trial. Beyond the samples, the penalty alone decides what lies
+// between them. On a grid, one span a pixel does as well with a third of the work, once that
+// counts.
+Spans finest_spans(const Problem& problem) {
+  Spans finest{kBeyondSamples * problem.supported.x, kBeyondSamples * problem.supported.y};
+  if (problem.pixels) finest = *problem.pixels;
+  if (problem.samples.lenslet == 0) return finest;
+  // A lenslet's row holds for spans that are no narrower than it is.
+  const auto lenslets = [&](double length, int most) {
+    return static_cast<int>(
+        std::clamp<double>(std::round(length / problem.samples.lenslet), 1, most));
+  };
+  const Domain& domain = problem.samples.domain;
+  return {lenslets(domain.width(), finest.x), lenslets(domain.height(), finest.y)};
+}
 
 // Doubles up to the cap, in powers of two with cells as square as those allow.
 std::vector<Spans> span_ladder(const Domain& domain, Spans cap) {
-  constexpr double kNearCap = 1.3;  // a rung this close below the cap would only repeat it
+  constexpr double kFirstSpans = 4;  // fewer save no time
+  constexpr double kNearCap = 1.2;   // a level this close below the cap would only repeat it
   const double stretch = std::exp2(std::round(std::log2(domain.width() / domain.height())));
   std::vector<Spans> ladder;
   for (double longer = kFirstSpans; ladder.empty() || ladder.back() != cap; longer *= 2) {
@@ -35,276 +41,211 @@ std::vector<Spans> span_ladder(const Domain& domain, Spans cap) {
   return ladder;
 }
 
-// The residual sum that is too small, as a share of the slopes, to be worth the next spans.
-double negligible_residual(const Model& model, Spans next, Removed removed) {
-  constexpr double kRounding = 1e-10;     // what the smoothing's floor leaves
-  constexpr double kUnnoticeable = 2e-7;  // by any instrument or machine
-  return square(cells(next) <= kQuickCells ? kRounding : kUnnoticeable) *
-         std::max(model.totals.energy, removed.energy);
+// The variance of a residual that is too small to be worth these spans.
+double negligible_variance(const Problem& problem, Spans next) {
+  constexpr double kUnnoticeable = 2e-7;  // of the slopes, by any instrument or machine
+  return cells(next) <= kQuickCells ? rounding_variance(problem)
+                                    : square(kUnnoticeable) * problem.mean_square;
 }
 
-bool is_exact(const Model& model, Spans next, Removed removed) {
-  return model.residual_sum <= negligible_residual(model, next, removed);
+// With many samples, one pass over them serves all the coarse levels.
+std::optional<Moments> shared_moments(const Problem& problem, std::span<const Spans> ladder) {
+  constexpr double kLeastPerCell = 200;  // assembling from the cells must beat another pass
+  const double most =
+      std::min(4 * kCheapCells, static_cast<double>(problem.usable) / kLeastPerCell);
+  const auto above = std::ranges::find_if(ladder, [&](Spans spans) { return cells(spans) > most; });
+  if (above == ladder.begin() || problem.samples.lenslet > 0) return std::nullopt;
+  Moments moments({problem.samples.domain, static_cast<std::size_t>(above[-1].x),
+                   static_cast<std::size_t>(above[-1].y)});
+  moments.add(problem.samples.slopes, problem.samples.threads);
+  return moments;
 }
 
-// The likelihood takes correlated noise for surface. So the model is chosen again against the
-// noise's spectrum, from the smooth side, and kept unless it leaves surface in the residual.
-SolvedModel smooth_over_noise(const Problem& problem, SolvedModel solved, Removed removed,
-                              bool may_coarsen) {
-  constexpr double kSmoothSide = 1e3;  // a sixth as many waves on each axis
-  Model& first = solved.model;
-  // Finer spans were needed for real detail, and a second search on them would be slow.
-  if (cells(first.spans()) > kQuickCells) return solved;
-  const std::optional<NoiseSpectrum> noise = probe(problem, first).correlated_noise();
-  if (!noise) return solved;
-  const auto fit_on = [&](Spans spans) {
-    const double same = smoothing_on(spans, first.smoothing, first.spans());
-    const double start = kSmoothSide * same * noise->plateau() / first.variance();
-    return fit_on_spans(problem, spans, {std::nullopt, start, removed.parameters, noise});
-  };
-  std::optional<SolvedModel> smooth;
-  while (may_coarsen) {
-    const Model& fine = smooth ? smooth->model : first;
-    const Spans half{(fine.spans().x + 1) / 2, (fine.spans().y + 1) / 2};
-    if (cells(half) < std::max(square(kFirstSpans), kCellsPerParameter * removed.parameters)) break;
-    SolvedModel coarse = fit_on(half);
-    // Mallows's criterion, with the noise of the waves that the finer spans add.
-    const double fewer = fine.effective_parameters - coarse.model.effective_parameters;
-    if (coarse.model.residual_sum - fine.residual_sum >
-        2 * fewer * noise->level_at_cut_off(coarse.model.effective_parameters))
-      break;
-    smooth = std::move(coarse);
-  }
-  if (!smooth) smooth = fit_on(first.spans());
-  Model& model = smooth->model;
-  if (model.effective_parameters >= first.effective_parameters) return solved;
-  probe(problem, model);
-  if (holds_surface(problem, model)) return solved;
-  model.search = followed_by(first.search, model.search);
-  return std::move(*smooth);
+// The score takes a surface to be equally rough all over, and so charges too much for following a
+// feature in one place. A residual that is seen to hold surface overrules it.
+bool takes_up_missed_detail(const Model& finer, const Model& coarser) {
+  return coarser.residuals && coarser.residuals->missed_detail.share > 0 &&
+         coarser.least_variance == 0 &&
+         finer.variance() < (1 - 3 / std::sqrt(finer.spare_equations())) * coarser.variance();
 }
 
 class SpanSearch {
  public:
-  SpanSearch(const Problem& problem, const ModelRequest& request, Removed removed)
-      : problem_(problem), request_(request), removed_(removed) {
-    const Spans finest =
-        problem.pixels && is_large(*problem.pixels) ? *problem.pixels : problem.supported;
+  SpanSearch(const Problem& problem, const SplineRequest& request)
+      : problem_(problem), request_(request) {
+    const Spans finest = finest_spans(problem);
     Spans cap = limit_cells(finest, request.most_cells);
     // The samples and the level before take memory too.
     while (fit_bytes(cap, stencil_on(problem, cap)) > memory_limit_bytes() / 2 &&
-           cells(cap) > square(kFirstSpans)) {
+           cells(cap) > kCheapCells)
       cap = limit_cells(cap, cells(cap) / 2);
-    }
     is_size_capped_ = cap != finest;
     ladder_ = span_ladder(problem.samples.domain, cap);
-    while (ladder_.size() > 1 && cells(ladder_[0]) < kCellsPerParameter * removed.parameters) {
-      ladder_.erase(ladder_.begin());
-    }
-    share_moments();
+    // Beside a base, two cells for each of its parameters leave the penalty something to do, and
+    // pins and heights need room to act.
+    const double fewest =
+        problem.base_parameters > 0 ? std::max(2 * problem.base_parameters, kCheapCells / 4) : 0;
+    while (ladder_.size() > 1 && cells(ladder_[0]) < fewest) ladder_.erase(ladder_.begin());
+    shared_ = shared_moments(problem, ladder_);
   }
 
   SolvedModel run() {
-    SolvedModel best = fit_level(ladder_[0], {});
-    search_.stop = climb(best);
-    best.model.search = std::move(search_);
+    SolvedModel best = fit_level({0, {}});
+    std::size_t chosen = 0;
+    for (Step step = next_step(best.model, 0, true); step.level > 0;) {
+      SolvedModel finer = fit_level(step);
+      const bool has_gained = is_clearly_better(finer.model, best.model) ||
+                              takes_up_missed_detail(finer.model, best.model);
+      // A tie goes to the finer spans while they are cheap: the penalty, and so the error bar, can
+      // then allow for detail that coarser spans would cut off.
+      if (has_gained || (cells(ladder_[step.level]) <= kCheapCells &&
+                         !is_clearly_better(best.model, finer.model))) {
+        best = std::move(finer);
+        chosen = trials_.size() - 1;
+      }
+      step = next_step(best.model, step.level, has_gained);
+    }
+    best.model.trials = std::move(trials_);
+    best.model.chosen = chosen;
+    best.model.stop = stop_;
     return best;
   }
 
  private:
-  // Replaces `best` by finer levels while they are better, and says why it stopped.
-  const char* climb(SolvedModel& solved) {
-    constexpr double kTie = 4;          // no clear difference, on Akaike's scale
-    constexpr double kClearFall = 0.5;  // of the variance: the spans, not noise, set the residual
-    Model& best = solved.model;
-    bool improved = true;
-    double fall = 1;  // of the variance, in the last step
-    for (std::size_t level = 1; level < ladder_.size(); ++level) {
-      SmoothingChoice choice;
-      const Spans next = ladder_[level];
-      if (is_exact(best, next, removed_)) return "exact";
-      if (request_.smoothing.value_or(0) > most_smoothing(next)) return "smoothing_limit";
-      choice.start =
-          fall < kClearFall ? best.smoothing : smoothing_on(next, best.smoothing, best.spans());
-      if (!leaps_to_the_end(best, level, choice) &&
-          (!improved || is_worth_probing(next) || follows_noise(best, next))) {
-        const Structure detail = probe(problem_, best).missed_detail();
-        const double tried = cells(ladder_[level - 1]);
-        const bool is_spent =
-            detail.share == 0 || (!improved && static_cast<double>(detail.bins) < tried);
-        if (is_spent && fine_detail_share(problem_.samples, problem_.usable, best.spline) == 0)
-          return "no_detail_left";
-        // Coming from heavy smoothing, the search could settle without ever seeing the detail.
-        choice.start = std::min(choice.start, SmoothingChoice().start);
-        leap(best, level, choice);
-      }
-      if (level + 1 == ladder_.size()) try_pixels(fall, choice);
-      SolvedModel finer = fit_level(ladder_[level], choice);
-      const double gain = search_.trials[search_.chosen].score - search_.trials.back().score;
-      improved = is_clearly_better(finer.model, best);
-      fall = finer.model.variance() / best.variance();
-      // A tie goes to the finer spans while they are cheap: the penalty, and so the uncertainty,
-      // can then allow for detail that coarser spans would cut off.
-      if (improved || (gain > -kTie && cells(ladder_[level]) <= kCheapCells)) {
-        solved = std::move(finer);
-        search_.chosen = search_.trials.size() - 1;
-      }
+  // Level 0 ends the search.
+  struct Step {
+    std::size_t level;
+    SmoothingChoice choice;
+  };
+
+  Step end(SpanStop reason) {
+    stop_ = reason;
+    return {};
+  }
+
+  bool is_allowed(Spans spans) const {
+    return request_.smoothing.value_or(0) <= most_smoothing(spans);
+  }
+
+  // A ripple gains nothing until the spans reach it, so the residual is asked before giving up.
+  Step next_step(Model& best, std::size_t tried, bool has_gained) {
+    const Spans next = ladder_[std::min(tried + 1, ladder_.size() - 1)];
+    if (best.variance() <= negligible_variance(problem_, next) &&
+        best.spare_equations() > best.effective_parameters)
+      return end(SpanStop::exact);
+    if (tried + 1 == ladder_.size()) return end(reason_at_top(best, has_gained));
+    if (!is_allowed(next)) return end(SpanStop::smoothing_limit);
+    // From a smoothing of 1, the penalty and not the spans is what limits the detail.
+    has_gained = has_gained && (best.smoothing < 1 || request_.smoothing);
+    Step plain{tried + 1, {.start = smoothing_on(next, best.smoothing, best.spans())}};
+    if (has_gained && cells(next) < kCheapCells) return plain;
+
+    const ResidualField& field = measure_residuals(problem_, best);
+    const bool is_beyond_tried =
+        static_cast<double>(field.missed_detail.bins) >= cells(ladder_[tried]);
+    // Finer spans always gain on correlated noise.
+    const bool is_promising = field.missed_detail.share > 0 ? has_gained || is_beyond_tried
+                                                            : has_gained && !field.correlated_noise;
+    if (!is_promising) return end(SpanStop::no_detail_left);
+    // Coming from heavy smoothing, the search could settle without ever seeing the detail.
+    if (field.missed_detail.share > 0)
+      plain.choice.start = std::min(plain.choice.start, SmoothingChoice().start);
+    if (cells(next) <= kCheapCells) return plain;
+    if (const std::optional<Step> large = step_by_windows(tried, field)) return *large;
+    return is_large(next) ? end(SpanStop::no_detail_left) : plain;
+  }
+
+  // The finest large spans that gain on windows, so that one large solve is enough.
+  std::optional<Step> step_by_windows(std::size_t tried, const ResidualField& field) const {
+    const auto first = std::find_if(ladder_.begin() + static_cast<std::ptrdiff_t>(tried) + 1,
+                                    ladder_.end(), is_large);
+    if (first == ladder_.end() || problem_.free_axis || field.missed_detail.share == 0)
+      return std::nullopt;
+    const Windows windows(problem_, *first, &field.map);
+    for (auto spans = ladder_.end(); spans-- != first;) {
+      if (!is_allowed(*spans)) continue;
+      problem_.announce(fmt::format("trying {} x {} spans on small windows", spans->x, spans->y));
+      const double weight = windows.weight_if_needed(*spans, negligible_variance(problem_, *spans));
+      if (weight > 0)
+        return Step{static_cast<std::size_t>(spans - ladder_.begin()), {.start_weight = weight}};
     }
-    if (is_exact(best, best.spans(), removed_)) return "exact";
-    if (!is_size_capped_) return "sample_limit";
-    return improved && probe(problem_, best).missed_detail().share > 0 ? "size_cap"
-                                                                       : "no_detail_left";
+    return std::nullopt;
   }
 
-  // Goes straight to the finest large spans that the windows call for, with their smoothing.
-  void leap(const Model& best, std::size_t& level, SmoothingChoice& choice) {
-    const auto first_large = std::find_if(ladder_.begin(), ladder_.end(), is_large);
-    if (first_large == ladder_.end() || problem_.free_axis) return;
-    if (windows_) {
-      if (is_large(ladder_[level])) choice.start_weight = windows_->weight_on(ladder_[level]);
-      return;
-    }
-    windows_.emplace(problem_, *first_large, &best.residuals->map());
-    for (std::size_t finer = ladder_.size(); finer-- > level && is_large(ladder_[finer]);) {
-      if (!is_needed(*windows_, best, finer, choice)) continue;
-      level = finer;
-      return;
-    }
+  SpanStop reason_at_top(Model& best, bool has_gained) const {
+    if (!is_size_capped_)
+      return cells(best.spans()) > cells(problem_.pixels.value_or(problem_.supported))
+                 ? SpanStop::between_samples
+                 : SpanStop::sample_limit;
+    return has_gained && measure_residuals(problem_, best).missed_detail.share > 0
+               ? SpanStop::size_cap
+               : SpanStop::no_detail_left;
   }
 
-  // With detail at the pixel all over a camera frame, not even a pass over the residuals is needed.
-  bool leaps_to_the_end(const Model& best, std::size_t& level, SmoothingChoice& choice) const {
-    constexpr std::size_t kFrameSamples = 500000;  // that pass then takes longer than the windows
-    const bool is_first_probe =
-        cells(best.spans()) <= kCheapCells && cells(ladder_[level]) > kCheapCells;
-    if (!is_first_probe || best.residuals || problem_.usable < kFrameSamples ||
-        problem_.free_axis || !is_large(ladder_.back()) ||
-        fine_detail_share(problem_.samples, problem_.usable, best.spline) == 0 ||
-        !is_needed(Windows(problem_, ladder_.back(), nullptr), best, ladder_.size() - 1, choice))
-      return false;
-    level = ladder_.size() - 1;
-    return true;
-  }
-
-  // If so, the choice gets the windows' smoothing.
-  bool is_needed(const Windows& windows, const Model& best, std::size_t level,
-                 SmoothingChoice& choice) const {
-    const Spans spans = ladder_[level];
-    if (request_.smoothing.value_or(0) > most_smoothing(spans)) return false;
-    request_.announce(fmt::format("trying {} x {} spans on small windows", spans.x, spans.y));
-    choice.start_weight =
-        windows.weight_if_needed(spans, negligible_residual(best, spans, removed_) /
-                                            static_cast<double>(best.totals.equations));
-    return choice.start_weight > 0;
-  }
-
-  // A small grid ends on one span a pixel if it has detail near the pixel. Otherwise the residual
-  // falls by 64 with each doubling, and fewer spans than pixels follow the surface better.
-  void try_pixels(double fall, SmoothingChoice& choice) {
-    constexpr double kSmoothFall = 1.0 / 20;
-    if (!problem_.pixels || is_size_capped_ || fall < kSmoothFall) return;
-    ladder_.back() = *problem_.pixels;
-    choice.least_weight = pixel_floor(problem_, *problem_.pixels);
-  }
-
-  // A pass over the samples is cheaper than a needless large factorisation, if its bins are fine
-  // enough to see what the next spans would add.
-  bool is_worth_probing(Spans next) const {
-    return cells(next) > kCheapCells &&
-           cells(next) <= std::min(cells(problem_.supported) / 4, double{kProbeBins});
-  }
-
-  // Finer spans always seem better with correlated noise, so the score cannot be left to decide.
-  bool follows_noise(Model& model, Spans next) const {
-    return cells(next) > kCheapCells && probe(problem_, model).correlated_noise();
-  }
-
-  // With many samples, one pass over them serves all the coarse levels.
-  void share_moments() {
-    constexpr double kMostCells = 64.0 * 64.0;  // their moments then stay in the cache
-    constexpr double kLeastPerCell = 200;       // assembling from the cells must beat another pass
-    for (auto level = ladder_.rbegin(); level != ladder_.rend(); ++level) {
-      if (cells(*level) >
-          std::min(kMostCells, static_cast<double>(problem_.usable) / kLeastPerCell))
-        continue;
-      shared_.emplace(CellGrid{problem_.samples.domain, static_cast<std::size_t>(level->x),
-                               static_cast<std::size_t>(level->y)});
-      shared_->add(problem_.samples.slopes, problem_.samples.threads);
-      return;
-    }
-  }
-
-  SolvedModel fit_level(Spans spans, SmoothingChoice choice) {
-    request_.announce(fitting_stage(spans));
+  SolvedModel fit_level(Step step) {
+    const Spans spans = ladder_[step.level];
     const SampleSet& samples = problem_.samples;
     const bool is_shared =
         shared_ && shared_->grid.nx % spans.x == 0 && shared_->grid.ny % spans.y == 0;
-    choice.fixed = request_.smoothing;
-    choice.least_parameters = removed_.parameters;
+    step.choice.fixed = request_.smoothing;
+    step.choice.is_compared = true;
     SolvedModel solved = solve_model(
         problem_, is_shared ? assemble(*shared_, spans, samples.threads) : assemble(samples, spans),
-        choice);
-    search_.trials.push_back(solved.model.search.trials.front());
+        step.choice);
+    trials_.push_back(solved.model.trials.front());
     return solved;
   }
 
   const Problem& problem_;
-  const ModelRequest& request_;
-  Removed removed_;
+  const SplineRequest& request_;
   bool is_size_capped_ = false;
   std::vector<Spans> ladder_;
   std::optional<Moments> shared_;
-  std::optional<Windows> windows_;
-  Search search_;
+  std::vector<SpanTrial> trials_;
+  SpanStop stop_ = SpanStop::given;
 };
+
+// The score cannot see the overshoot of one span a pixel, which is a gradient like any other.
+SolvedModel with_pixel_floor(const Problem& problem, SolvedModel solved) {
+  constexpr double kShortWaves =
+      0.5;  // nine pixels: on longer ones the floor would harm the rim more
+  Model& model = solved.model;
+  if (model.spans() != problem.pixels || is_large(model.spans()) ||
+      measure_residuals(problem, model).own_error.squared_wavenumber < kShortWaves)
+    return solved;
+  SolvedModel floored =
+      fit_on_spans(problem, model.spans(), {.start = model.smoothing, .has_detail_at_pixel = true});
+  floored.model.follow(model);
+  return floored;
+}
+
+SolvedModel fit_for_known_noise(const Problem& problem, const SplineRequest& request) {
+  if (!request.spans) return search_spans(problem, request);
+  SmoothingChoice choice{request.smoothing};
+  if (!request.smoothing && is_large(*request.spans) && !problem.free_axis)
+    choice.start_weight = Windows(problem, *request.spans, nullptr).weight_on(*request.spans);
+  return fit_on_spans(problem, *request.spans, choice);
+}
 
 }  // namespace
 
-SolvedModel fit_spline(const Problem& problem, const ModelRequest& request, Removed removed) {
-  if (request.spans) request.announce(fitting_stage(*request.spans));
-  if (request.spans && request.smoothing)
-    return fit_on_spans(problem, *request.spans,
-                        {.fixed = request.smoothing, .needs_exact_residual = false});
-  SmoothingChoice choice;
-  if (request.spans && is_large(*request.spans) && !problem.free_axis)
-    choice.start_weight = Windows(problem, *request.spans, nullptr).weight_on(*request.spans);
-  SolvedModel solved = request.spans ? fit_on_spans(problem, *request.spans, choice)
-                                     : SpanSearch(problem, request, removed).run();
+SolvedModel search_spans(const Problem& problem, const SplineRequest& request) {
+  return SpanSearch(problem, request).run();
+}
+
+// The score takes correlated noise for surface. So if the curl shows such noise, the choice is made
+// again against its true strength, and stands unless it leaves surface in the residual.
+SolvedModel fit_spline(const Problem& problem, const SplineRequest& request) {
+  SolvedModel solved = fit_for_known_noise(problem, request);
   if (request.smoothing) return solved;
-  return smooth_over_noise(problem, std::move(solved), removed, !request.spans);
-}
-
-Search followed_by(Search search, const Search& later) {
-  search.chosen = search.trials.size();
-  search.trials.push_back(later.trials[later.chosen]);
-  return search;
-}
-
-double smoothing_on(Spans spans, double smoothing, Spans from) {
-  return smoothing * square(cells(spans) / cells(from));
-}
-
-SolvedModel refine_between_samples(const Problem& problem, const ModelRequest& request,
-                                   SolvedModel solved, Removed removed) {
-  constexpr std::size_t kFewSamples = 2000;  // the finer fit then takes a few tenths of a second
-  constexpr double kSupple = 0.2;  // parameters an equation: five samples to the shortest wave
-  const Model& coarse = solved.model;
-  const Spans finer{kBeyondSamples * problem.supported.x, kBeyondSamples * problem.supported.y};
-  constexpr double kBeyondBase = 1.5;  // the spline is held to the base's parameters in any case
-  const bool is_supple =
-      coarse.effective_parameters > std::max(kSupple * static_cast<double>(coarse.totals.equations),
-                                             kBeyondBase * removed.parameters);
-  if (request.spans || request.smoothing || problem.usable > kFewSamples || !is_supple ||
-      coarse.smoothed_noise || coarse.search.stop == "exact" || cells(finer) > kQuickCells) {
-    return solved;
+  if (const auto& noise = measure_residuals(problem, solved.model).correlated_noise;
+      noise && !is_large(solved.model.spans())) {
+    Problem known = problem;
+    known.least_variance = noise->level_for_heights(solved.model.effective_parameters);
+    SolvedModel smooth = fit_for_known_noise(known, request);
+    if (measure_residuals(known, smooth.model).missed_detail.share == 0) return smooth;
   }
-  request.announce(fitting_stage(finer));
-  SolvedModel refined = fit_on_spans(
-      problem, finer,
-      {std::nullopt, smoothing_on(finer, coarse.smoothing, coarse.spans()), removed.parameters});
-  refined.model.search = followed_by(coarse.search, refined.model.search);
-  refined.model.search.stop = "between_samples";
-  return refined;
+  return with_pixel_floor(problem, std::move(solved));
 }
 
 }  // namespace sagfit::detail

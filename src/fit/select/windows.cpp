@@ -49,13 +49,9 @@ struct Windows::Finding {
 
 Windows::Windows(const Problem& problem, Spans coarsest, const ResidualMap* residuals)
     : problem_(problem) {
-  constexpr size_t kCandidates = 60;
   const SampleSet& samples = problem.samples;
-  const std::vector<size_t> some = samples.stratified_subset(kCandidates, problem.usable);
-  for (size_t k = 0; k < kTypicalWindows; ++k) {
-    const size_t i = some[(2 * k + 1) * some.size() / (2 * kTypicalWindows)];
+  for (const size_t i : problem.subset(kTypicalWindows))
     windows_.push_back({{samples.slopes.x[i], samples.slopes.y[i]}, 1.0 / kTypicalWindows});
-  }
   if (residuals != nullptr) windows_.push_back({worst_place(*residuals, samples.domain), 0});
   std::vector<Domain> boxes;
   for (const Window& window : windows_)
@@ -86,18 +82,18 @@ Windows::Finding Windows::examine(const Window& window, Spans spans,
   const Domain box = cells_round(window.centre, problem_.samples.domain, spans, kWindowSpans);
   const SampleCopy inside = copy_usable({window.samples.view(), box, 1});
   if (inside.size() < kFewestSamples) return {};
-  const SampleSet samples{inside.view(), box, 1};
-  const Problem part{samples, inside.size(), supported_spans(samples, inside.size()),
-                     problem_.has_islands};
   const Spans fine{std::min(kWindowSpans, spans.x), std::min(kWindowSpans, spans.y)};
   try {
+    Problem part({inside.view(), box, 1, problem_.samples.lenslet}, inside.size());
+    part.has_islands = problem_.has_islands;
     const SolvedModel solved = fit_on_spans(part, fine, {});
     Finding finding{solved.system->anchored().penalty_weight().weight};
     if (!least_variance) return finding;
-    const Model half =
-        with_residuals(fit_on_spans(part, {(fine.x + 1) / 2, (fine.y + 1) / 2}, {}).model, part);
+    Model half = fit_on_spans(part, {(fine.x + 1) / 2, (fine.y + 1) / 2}, {}).model;
+    const ResidualField& left = measure_residuals(part, half);
     finding.is_needed = half.variance() > *least_variance &&
-                        is_clearly_better(solved.model, half) && holds_surface(part, half);
+                        is_clearly_better(solved.model, half) &&
+                        (!left.correlated_noise || left.missed_detail.share > 0);
     return finding;
   } catch (const Error&) {
     return {};  // the window's samples lie on a line, say, though the others do not

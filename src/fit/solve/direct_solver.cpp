@@ -38,6 +38,8 @@ class DirectSolver : public Solver {
     return sum / static_cast<double>(probes);
   }
 
+  std::optional<double> log_determinant() override { return cholesky_.log_determinant(); }
+
  private:
   GridCholesky cholesky_;
 };

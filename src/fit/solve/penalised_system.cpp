@@ -106,6 +106,25 @@ double PenalisedSystem::penalty(std::span<const double> coefficients) const {
   return anchored_.penalty_weight().weight * anchored_.penalty().apply(coefficients);
 }
 
+// The penalty's own determinant is its weight to the power of its rank, times a constant.
+std::optional<double> PenalisedSystem::scaled_log_determinant() {
+  const std::optional<double> whole = anchored_.solver().log_determinant();
+  if (!whole) return std::nullopt;
+  const auto rank = static_cast<double>(basis().size() - Quadratics::kCount - 1);
+  return *whole - rank * std::log(smoothing());
+}
+
+void PenalisedSystem::prepare_determinant() {
+  if (is_large(basis().spans())) return;
+  set_smoothing(most_smoothing(basis().spans()));
+  stiff_determinant_ = scaled_log_determinant();
+}
+
+std::optional<double> PenalisedSystem::log_determinant_ratio() {
+  const std::optional<double> own = stiff_determinant_ ? scaled_log_determinant() : std::nullopt;
+  return own && stiff_determinant_ ? std::optional(*own - *stiff_determinant_) : std::nullopt;
+}
+
 double PenalisedSystem::effective_parameters() {
   // One probe will do when equations abound and the penalty is weak: the trace then hardly varies.
   constexpr size_t kAbundant = 20;

@@ -26,6 +26,12 @@ class PenalisedSystem {
   /// The trace of the map from measured to fitted slopes: exact if small, else from probes.
   double effective_parameters();
 
+  /// Must come before the smoothings whose log_determinant_ratio is wanted.
+  void prepare_determinant();
+  /// ln det(data + penalty) - ln det(penalty), less its value when only a quadratic is left. This
+  /// is what the marginal likelihood charges for a spline's freedom. Nothing for a large system.
+  std::optional<double> log_determinant_ratio();
+
   const AnchoredSystem& anchored() const { return anchored_; }
   const NormalEquations& equations() const { return anchored_.equations(); }
   const TensorBasis& basis() const { return equations().basis; }
@@ -46,11 +52,13 @@ class PenalisedSystem {
  private:
   PenalisedSystem(Anchor anchor, NormalEquations& equations, bool has_islands, int threads);
   double rounding_error();
+  std::optional<double> scaled_log_determinant();
 
   AnchoredSystem anchored_;
   double unit_weight_;  // on the penalty, for a smoothing of 1
   Quadratics quadratics_;
   double least_smoothing_, rounding_limit_, least_checked_ = kInfinity;
+  std::optional<double> stiff_determinant_;
 };
 
 }  // namespace sagfit::detail

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 
 #include "linalg/multigrid/transfer.hpp"
@@ -37,6 +38,9 @@ class Solver {
   /// trace(matrix^-1 part), for a positive semidefinite part of the matrix. Exact if that is
   /// cheap, and else Hutchinson's estimate from this many probes.
   virtual double trace_of_share(const RunMatrix& part, std::size_t probes) = 0;
+
+  /// Of the matrix. Nothing from an iterative solver.
+  virtual std::optional<double> log_determinant() { return std::nullopt; }
 };
 
 std::unique_ptr<Solver> make_direct_solver(GridRows grid);

@@ -33,12 +33,12 @@ std::vector<Vec2> pins_apart(const TensorBasis& basis, std::span<const Vec2> pin
 
 std::shared_ptr<const Covariance> covariance_of(const AnchoredSystem& system, Ties ties,
                                                 std::optional<FineLevel> fine,
-                                                NodeGrid base_variance) {
+                                                NodeGrid own_variance) {
   const TensorBasis& basis = system.equations().basis;
   const CoarseLevels* levels = system.coarse_levels();
   if (levels == nullptr) {
     return std::make_shared<Covariance>(basis, system.matrix().written_out(), std::move(ties),
-                                        system.threads(), std::move(base_variance));
+                                        system.threads(), std::move(own_variance));
   }
   const CoarseLevel& level = levels->for_error_bar();
   std::vector<double> height_sums;
@@ -55,7 +55,7 @@ std::shared_ptr<const Covariance> covariance_of(const AnchoredSystem& system, Ti
   constexpr double kRounding = 1e-14;  // of a sum of 49 products, relative to the diagonal
   for (size_t node = 0; node < matrix.size(); ++node) matrix.diagonal(node) *= 1 + kRounding;
   return std::make_shared<Covariance>(level.basis, std::move(matrix), std::move(ties),
-                                      system.threads(), std::move(base_variance), std::move(fine));
+                                      system.threads(), std::move(own_variance), std::move(fine));
 }
 
 void Covariance::invert() const {
@@ -113,31 +113,13 @@ std::vector<double> Covariance::variances(std::span<const double> x,
 }
 
 // The grid cannot follow the variance down to 0 at a pin, so it is tapered within one step.
-double Covariance::base_variance(double x, double y) const {
-  if (base_variance_.values.empty()) return 0;
-  const Vec2 step = base_variance_.step();
+double Covariance::own_variance(double x, double y) const {
+  if (own_variance_.values.empty()) return 0;
+  const Vec2 step = own_variance_.step();
   double taper = 1;
   for (const Vec2 pin : ties_.pins)
     taper = std::min(taper, square((x - pin.x) / step.x) + square((y - pin.y) / step.y));
-  return taper * base_variance_.at(x, y);
-}
-
-NodeGrid base_variance(const BaseError& error, const KnownHeights& known) {
-  const std::vector<Vec3>& references = known.pins.empty() ? known.measured : known.pins;
-  const auto at_references = [&](const NodeGrid& grid) {
-    double sum = 0;
-    for (const Vec3 p : references) sum += grid.at(p.x, p.y);
-    return sum / static_cast<double>(references.size());
-  };
-  NodeGrid variance = error.carrying;
-  const double at_pin = at_references(error.carrying);
-  for (double& value : variance.values) value += at_pin;
-  for (const NodeGrid& replicate : error.replicates) {
-    const double piston = at_references(replicate);
-    for (size_t k = 0; k < variance.values.size(); ++k)
-      variance.values[k] += square(replicate.values[k] - piston);
-  }
-  return variance;
+  return taper * own_variance_.at(x, y);
 }
 
 }  // namespace detail
@@ -156,7 +138,7 @@ std::vector<double> Uncertainty::sigma(std::span<const double> x, std::span<cons
   for (std::size_t n = 0; n < sigmas.size(); ++n) {
     if (std::isnan(sigmas[n])) continue;
     sigmas[n] = std::hypot(data_.unit_noise * std::sqrt(sigmas[n]),
-                           std::sqrt(data_.covariance->base_variance(x[n], y[n])));
+                           std::sqrt(data_.covariance->own_variance(x[n], y[n])));
   }
   return sigmas;
 }

@@ -17,21 +17,22 @@ namespace sagfit::detail {
 class Covariance {
  public:
   Covariance(TensorBasis basis, StencilMatrix matrix, Ties ties, int threads,
-             NodeGrid base_variance = {}, std::optional<FineLevel> fine = {})
+             NodeGrid own_variance = {}, std::optional<FineLevel> fine = {})
       : basis_(std::move(basis)),
         matrix_(std::move(matrix)),
         ties_(std::move(ties)),
         threads_(threads),
-        base_variance_(std::move(base_variance)),
+        own_variance_(std::move(own_variance)),
         fine_(std::move(fine)) {}
 
   const TensorBasis& basis() const { return basis_; }
   const StencilMatrix& matrix() const { return matrix_; }
   const Ties& ties() const { return ties_; }
   int threads() const { return threads_; }
-  /// What a base adds to the variance of a height, in the surface's unit; empty if there is none.
-  const NodeGrid& base_variance() const { return base_variance_; }
-  double base_variance(double x, double y) const;
+  /// What the spline's own error adds to the variance of a height, in the surface's unit; empty if
+  /// there is none.
+  const NodeGrid& own_variance() const { return own_variance_; }
+  double own_variance(double x, double y) const;
   /// If this is a coarse level of a large system, the level that was solved.
   const std::optional<FineLevel>& fine_level() const { return fine_; }
 
@@ -45,7 +46,7 @@ class Covariance {
   StencilMatrix matrix_;
   Ties ties_;
   int threads_;
-  NodeGrid base_variance_;
+  NodeGrid own_variance_;
   std::optional<FineLevel> fine_;
   mutable std::mutex mutex_;
   mutable std::atomic<bool> is_inverted_ = false;
@@ -57,9 +58,6 @@ class Covariance {
 /// That of the system itself, or if it is large, that of a coarse level.
 std::shared_ptr<const Covariance> covariance_of(const AnchoredSystem& system, Ties ties,
                                                 std::optional<FineLevel> fine,
-                                                NodeGrid base_variance);
-
-/// The variance from a base's error, relative to the known heights.
-NodeGrid base_variance(const BaseError& error, const KnownHeights& known);
+                                                NodeGrid own_variance);
 
 }  // namespace sagfit::detail

@@ -4,6 +4,7 @@
 
 #include <numbers>
 
+#include "fit/residuals/residual_bins.hpp"
 #include "fit/samples/sampling.hpp"
 #include "fit/select/model.hpp"
 
@@ -15,12 +16,10 @@ using Field = std::vector<double>;
 
 // Those with both slopes, at equal weight.
 SampleCopy subset_for_mixing(const Problem& problem) {
-  constexpr size_t kSubset = 4000;  // five solves of it take a few milliseconds
   SampleCopy some;
   Sample s{};
-  for (const size_t i : problem.samples.stratified_subset(kSubset, problem.usable)) {
-    problem.samples.read(i, s);
-    if (s.equations() < 2) continue;
+  for (const size_t i : problem.subset(kStatisticsSubset)) {
+    if (!problem.samples.read(i, s) || s.equations() < 2) continue;
     s.wx = s.wy = std::min(s.wx, s.wy);
     some.push_back(s);
   }
@@ -38,16 +37,14 @@ Field weighted_residuals(const SampleSet& samples, const Bicubic& spline) {
 
 class Integrator {
  public:
-  Integrator(const Problem& problem, const SampleCopy& some) : problem_(problem), some_(some) {
+  Integrator(const Problem& problem, const SampleCopy& some)
+      : problem_({some.view(), problem.samples.domain, 1}, some.size()), some_(some) {
     constexpr double kMostCells = 20.0 * 20.0;  // factored in a millisecond
-    constexpr double kSamplesPerCell = 4;       // too stiff to absorb curl
     constexpr double kTraceOfSmoothing = 1e-6;  // fixed, so that the remainder is linear
-    problem_.samples = {some.view(), problem.samples.domain, 1};
-    problem_.usable = some.size();
-    problem_.supported = supported_spans(problem_.samples, some.size());
+    problem_.has_islands = problem.has_islands;
+    // Four samples a cell are too stiff to absorb curl.
     const Spans spans =
-        limit_cells(problem_.supported,
-                    std::min(kMostCells, static_cast<double>(some.size()) / kSamplesPerCell));
+        limit_cells(problem_.supported, std::min(kMostCells, static_cast<double>(some.size()) / 4));
     solved_ = fit_on_spans(problem_, spans, {kTraceOfSmoothing});
   }
 
@@ -76,12 +73,11 @@ class Integrator {
       noise.dzdx[i] = remainder[2 * i] / std::sqrt(noise.wx[i]);
       noise.dzdy[i] = remainder[2 * i + 1] / std::sqrt(noise.wy[i]);
     }
-    Problem problem = problem_;
-    problem.samples.slopes = noise.view();
+    const Problem problem = problem_.with_slopes(std::move(noise.dzdx), std::move(noise.dzdy));
     const Model& model = solved_->model;
     const ResidualField field(problem, {model.spline.basis, Field(model.spline.basis.size())},
                               model.totals, model.effective_parameters);
-    const std::optional<NoiseSpectrum>& spectrum = field.correlated_noise();
+    const std::optional<NoiseSpectrum>& spectrum = field.correlated_noise;
     return std::max(dot(remainder, remainder) / model.spare_equations(),
                     spectrum ? spectrum->plateau() : 0);
   }
@@ -142,7 +138,6 @@ CurlCause judge_causes(const Integrator& integrator, double residual) {
   constexpr double kExplained = 0.25, kPartlyExplained = 0.8;
   // A simpler cause wins unless a later one is clearly better; on exact data both leave rounding.
   constexpr double kSimplerWithin = 1.2, kRounding = 1e-9;
-  constexpr double kSigmas = 7;  // the noise's longest waves are known only roughly
   const Field given = integrator.remainder([](Vec2 s, Vec2) { return s; });
   const double now = dot(given, given);
   if (now < kExplained * residual)
@@ -158,7 +153,7 @@ CurlCause judge_causes(const Integrator& integrator, double residual) {
     const double gain = now - cause.left();
     const double left = std::min(cause.left() / now, residual > gain ? 1 - gain / residual : 1);
     if (!(left < kPartlyExplained &&
-          gain > square(kSigmas) * integrator.chance_gain(cause.remainder)))
+          gain > square(kSure - 1) * integrator.chance_gain(cause.remainder)))
       continue;
     return {
         left < kExplained || cause.is_discrete,

@@ -1,10 +1,7 @@
 #include "fit/trust/diagnosis.hpp"
 
-#include "fit/residuals/fine_detail.hpp"
-#include "fit/residuals/fronts.hpp"
-#include "fit/robust/outliers.hpp"
-#include "fit/robust/spikes.hpp"
 #include "fit/trust/curl_cause.hpp"
+#include "fit/weights/outliers.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -27,117 +24,119 @@ bool has_equal_slopes(const SampleSet& samples) {
   return varies;
 }
 
-size_t count_outliers(const Problem& problem, const Model& model, const Neighbours& neighbours) {
+size_t count_outliers(const Problem& problem, const Model& model) {
   // Of the squared residual. The tail of uneven noise or rounding holds less, and does no harm.
   constexpr double kHarmfulShare = 0.05;
   const ResidualField& field = *model.residuals;
-  const OutlierJudge judge(problem.samples, neighbours, model.spline, field.scale());
-  const size_t count = judge.count(field.suspects(), kHarmfulShare * field.sum_of_squares());
-  return count > 0 ? count : absorbed_spikes(problem, model, neighbours).size();
-}
-
-// Whether the last spans that the samples support still found much surface. More of it then lies
-// beyond them, where it looks like noise.
-bool has_detail_at_sample_limit(const Problem& problem, const Model& model) {
-  constexpr double kClearGain = 0.1;  // for each equation: a tenth of the squared residual
-  constexpr int kLongestStep = 3;
-  const std::vector<SpanTrial>& trials = model.search.trials;
-  for (size_t k = 1; k < trials.size(); ++k) {
-    const bool is_last = trials[k].spans == problem.supported || trials[k].spans == problem.pixels;
-    // After a leap, the gain is that of all the spans that were passed over.
-    if (is_last && trials[k].spans.x <= kLongestStep * trials[k - 1].spans.x)
-      return trials[k - 1].score - trials[k].score >
-             kClearGain * static_cast<double>(model.totals.equations);
-  }
-  return false;
+  const OutlierJudge judge(problem, model, field.scale);
+  const size_t count = judge.count(field.suspects, kHarmfulShare * field.sum_of_squares);
+  return count > 0 ? count : judge.absorbed().size();
 }
 
 // Exact data always leave some structure; it matters when it is a fair part of the figure.
-bool misses_figure(const Problem& problem, const Model& model) {
-  constexpr size_t kEnoughToSeeDetail = 600;  // equations: fewer fill too few bins to be sure
-  constexpr double kCoherent = 0.75;          // of the residual's variance: twice the noise, in rms
+bool misses_figure(const Model& model) {
   constexpr double kOfFigure = 0.05;  // in rms, of the slopes beyond tilt, power and astigmatism
-  constexpr double kOfFigureAtPixel = 3 * kOfFigure;  // waves a third as long are a third as high
-  constexpr double kOfSlopes = 1e-6;                  // in rms: the digits that files give
+  constexpr double kOfSlopes = 1e-6;  // in rms: the digits that files give
   const ResidualField& field = *model.residuals;
-  const SampleTotals& totals = model.totals;
-  const double residual = field.sum_of_squares();
-  const double figure = totals.energy - model.quadratic_energy;
-  if (residual <= std::max(square(kOfFigure) * figure, square(kOfSlopes) * totals.energy))
-    return false;
-  if (field.coherent_share() > kCoherent && !field.correlated_noise()) return true;
-  if (totals.equations < kEnoughToSeeDetail) return false;
-  if (field.missed_detail().share > kFairShare) return true;
-  // A search that found no detail has looked at the pixel already.
-  if (residual < square(kOfFigureAtPixel) * figure || model.search.stop == "no_detail_left")
-    return false;
-  return fine_detail_share(problem.samples, problem.usable, model.spline) > kFairShare ||
-         (!field.correlated_noise() && (has_detail_at_sample_limit(problem, model) ||
-                                        has_fronts(problem.samples, problem.usable, model.spline)));
+  const double least = std::max(square(kOfFigure) * (model.totals.energy - model.quadratic_energy),
+                                square(kOfSlopes) * model.totals.energy);
+  return field.sum_of_squares > least && field.missed_detail.share > kFairShare;
+}
+
+// Round a vortex the residual runs in circles and falls with the distance. The curl that a sharp
+// feature leaves between samples has no such reach.
+bool has_vortex(const Problem& problem, const Model& model) {
+  const std::optional<Vec2>& centre = model.residuals->vortex;
+  if (!centre) return false;
+  const double size = std::sqrt(static_cast<double>(problem.usable)) * problem.spacing();
+  double along = 0, pattern = 0, residual = 0;
+  for (const size_t i : problem.subset(kStatisticsSubset)) {
+    const Sample r = residual_at(problem.samples, model.spline, i);
+    const Vec2 way{r.x - centre->x, r.y - centre->y};
+    const double squared = square(way.x) + square(way.y);
+    if (squared < square(std::max(2 * problem.spacing(), size / 20)) || squared > square(size / 3))
+      continue;
+    along += (r.wy * r.sy * way.x - r.wx * r.sx * way.y) / squared;
+    pattern += (r.wy * way.x * way.x + r.wx * way.y * way.y) / square(squared);
+    residual += r.squares();
+  }
+  return square(along) > kFairShare * pattern * residual;
 }
 
 // Correlated noise has curl too, and the error bar allows for that. This is for what noise cannot
 // be.
-std::optional<Warning> curl_warning(const Problem& problem, const Model& model) {
+std::optional<std::string> describe_curl(const Problem& problem, const Model& model) {
   // In rms, of the slopes. Less does no harm, and more is no measurement of a surface.
-  constexpr double kLeastCurl = 1e-4, kGrossCurl = 0.1;
-  // Fewer samples fill too few bins to show curl, so a residual of this share of the slopes will
-  // do.
+  constexpr double kLeastCurl = 1e-4, kGrossCurl = 0.2;
+  constexpr size_t kWholeAperture = 16;  // bins: the curl of noise is strongest in smaller ones
+  // Fewer samples fill too few bins to show curl, so ten times that residual will do.
   constexpr size_t kFewSamples = 1000;
-  constexpr double kSuspectResidual = 1e-3;
-  const double residual = model.residuals->sum_of_squares();
-  const double share = model.residuals->curl().share;
-  const double energy = model.totals.energy;
-  const bool has_curl = share > kFairShare && share * residual > square(kLeastCurl) * energy;
-  if (!has_curl && !(problem.usable < kFewSamples && residual > square(kSuspectResidual) * energy))
+  const ResidualField& field = *model.residuals;
+  if (has_vortex(problem, model) && field.vortex) {
+    return fmt::format(
+        "They circle round a point near ({:.3g}, {:.3g}), as at a vortex of a wavefront",
+        field.vortex->x, field.vortex->y);
+  }
+  const double residual = field.sum_of_squares, energy = model.totals.energy;
+  const bool has_curl =
+      field.curl.share > kFairShare && field.curl.share * residual > square(kLeastCurl) * energy;
+  if (!has_curl && !(problem.usable < kFewSamples && residual > square(10 * kLeastCurl) * energy))
     return std::nullopt;
-  const CurlCause cause = explain_curl(problem, model.spline);
-  if (!cause.is_found && !(has_curl && residual > square(kGrossCurl) * energy)) return std::nullopt;
-  return Warning{"not_integrable",
-                 fmt::format("the residual, {:.3g} rms, holds curl and not just noise: no surface "
-                             "has these slopes. {}",
-                             std::sqrt(residual / model.totals.weight), cause.sentence)};
+  CurlCause cause = explain_curl(problem, model.spline);
+  const bool is_gross =
+      has_curl && field.curl.bins <= kWholeAperture && residual > square(kGrossCurl) * energy;
+  return cause.is_found || is_gross ? std::optional(std::move(cause.sentence)) : std::nullopt;
+}
+
+// The remedy, if the surface lacks detail that the slopes hold.
+const char* missing_detail(const Model& model, double example_variance) {
+  const ResidualField& field = *model.residuals;
+  if (model.stop == SpanStop::size_cap)
+    return "that is the size cap for chosen spans, so give more yourself if memory allows";
+  if (model.variance() > 2 * example_variance && field.missed_detail.share > kFairShare &&
+      field.sum_of_squares > field.own_error.bound)
+    return "this frame is rougher than the plan's example, so make the plan from a frame like it";
+  return misses_figure(model) ? "more spans, less smoothing or denser samples would follow it"
+                              : nullptr;
 }
 
 }  // namespace
 
 std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
-                                     const Neighbours* neighbours) {
+                                     const Circumstances& circumstances) {
   std::vector<Warning> warnings;
   const ResidualField& field = *model.residuals;
-  const SampleTotals& totals = model.totals;
   if (has_equal_slopes(problem.samples)) {
     warnings.push_back(
         {"equal_slopes", "dzdx and dzdy are equal at every sample; was one column read twice?"});
   }
-  if (field.one_slope_share() > kFairShare) {
+  if (field.one_slope_share > kFairShare && !circumstances.is_free_axis_known) {
     warnings.push_back(
         {"one_slope_only",
          fmt::format("about {:.0f} % of the aperture has only dzdx or only dzdy, so the shape "
                      "there may rest on smoothness and not on data; look at the uncertainty",
-                     100 * field.one_slope_share())});
+                     100 * field.one_slope_share)});
   }
-  if (const size_t count = neighbours == nullptr ? 0 : count_outliers(problem, model, *neighbours);
+  if (const size_t count = circumstances.is_robust || has_vortex(problem, model)
+                               ? 0
+                               : count_outliers(problem, model);
       count > 0) {
     warnings.push_back(
         {"outliers", fmt::format("at least {} of {} samples stand far from their neighbours, and "
                                  "pull on the fit; a robust fit (--robust) rejects them",
                                  count, problem.usable)});
   }
-
-  if (std::optional<Warning> curl = curl_warning(problem, model)) {
-    warnings.push_back(std::move(*curl));
-  } else if (model.is_capped() || misses_figure(problem, model)) {
-    const double residual_rms = std::sqrt(field.sum_of_squares() / totals.weight);
-    const Spans spans = model.spans();
+  const double rms = std::sqrt(field.sum_of_squares / model.totals.weight);
+  if (const std::optional<std::string> curl = describe_curl(problem, model)) {
+    warnings.push_back(
+        {"not_integrable", fmt::format("the residual, {:.3g} rms, holds curl and not just noise: "
+                                       "no surface has these slopes. {}",
+                                       rms, *curl)});
+  } else if (const char* remedy = missing_detail(model, circumstances.example_variance)) {
     warnings.push_back(
         {"under_resolved",
-         fmt::format(
-             "the residual, {:.3g} rms, still holds detail that {} x {} spans miss; {}",
-             residual_rms, spans.x, spans.y,
-             model.is_capped()
-                 ? "that is the size cap for chosen spans, so give more yourself if memory allows"
-                 : "more spans, less smoothing or denser samples would follow it")});
+         fmt::format("the residual, {:.3g} rms, still holds detail that {} x {} spans miss; {}",
+                     rms, model.spans().x, model.spans().y, remedy)});
   }
   return warnings;
 }

@@ -156,6 +156,13 @@ std::vector<double> GridCholesky::back_substitute(std::vector<double> values) co
   return solution;
 }
 
+double GridCholesky::log_determinant() {
+  double sum = 0;
+  for (size_t k = 0; k < node_at_.size(); ++k)
+    sum += std::log(band_ ? band_->at(k, k) : sparse_->factor.at(k, k));
+  return 2 * sum;
+}
+
 template <class Factor>
 StencilMatrix GridCholesky::read_inverse(Factor& inverted) const {
   const auto between = [&](size_t a, size_t b) {

@@ -29,6 +29,8 @@ class GridCholesky {
   /// Solves with L' alone. White noise becomes a draw whose covariance is the matrix's inverse.
   std::vector<double> back_substitute(std::vector<double> values) const;
 
+  double log_determinant();
+
   /// The inverse on the stencil, averaged over the two pairs of nodes that share an entry.
   /// A sparse factor is used up by this; a band factor stays.
   StencilMatrix inverse();

@@ -10,7 +10,9 @@ namespace sagfit::detail {
 /// its first columns. Gram-Schmidt, done twice.
 class OrthogonalColumns {
  public:
-  explicit OrthogonalColumns(std::size_t rows) : rows_(rows) {}
+  /// Each column may go on for `passive_rows` more, which are transformed but are not fitted.
+  OrthogonalColumns(std::size_t rows, std::size_t passive_rows)
+      : rows_(rows), stride_(rows + passive_rows) {}
 
   std::size_t size() const { return r_.size(); }
   /// A column with less than `least_norm` outside the span so far counts as 0.
@@ -20,8 +22,12 @@ class OrthogonalColumns {
   /// The coefficients of the columns as given, from what project_out returned.
   std::vector<double> coefficients(std::vector<double> projections) const;
 
+  /// The squares of the passive rows of the first `count` columns of Q: the summed variance of a
+  /// fit's predictions there, for unit noise.
+  double passive_leverage(std::size_t count) const;
+
  private:
-  std::size_t rows_;
+  std::size_t rows_, stride_;
   std::vector<double> q_;
   std::vector<std::vector<double>> r_;  // by columns
 };

@@ -1,11 +1,18 @@
 #include "linalg/dense/smoothing_search.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "support/fail.hpp"
 
 namespace sagfit::detail {
+
+const char* name_of(SmoothingStop stop) {
+  constexpr std::array kNames = {"given",   "converged",         "floor",
+                                 "ceiling", "nothing_to_smooth", "out_of_trials"};
+  return kNames.at(static_cast<std::size_t>(stop));
+}
 
 // The likelihood is stationary where the penalty per penalised parameter equals the residual sum
 // per remaining equation. The log of their ratio is the step of a fixed-point iteration, which
@@ -37,7 +44,7 @@ SmoothingOutcome search_smoothing(const SmoothingRange& range,
           std::fmin(imbalance, 2 * std::log(trial.effective_parameters / range.least_parameters));
     }
     if (!std::isfinite(imbalance) || (imbalance > 0 && penalised < kFewestParameters)) {
-      return {smoothing, "nothing_to_smooth"};
+      return {smoothing, SmoothingStop::nothing_to_smooth};
     }
 
     double step = imbalance;
@@ -47,13 +54,14 @@ SmoothingOutcome search_smoothing(const SmoothingRange& range,
       const double longest = std::max(kStepGrowth * std::abs(last_step), std::abs(imbalance));
       step = std::clamp(step, -longest, longest);
     }
-    if (std::abs(step) < range.tolerance) return {smoothing, "converged"};
+    if (std::abs(step) < range.tolerance) return {smoothing, SmoothingStop::converged};
     const double next =
         std::clamp(smoothing * std::exp(std::clamp(step, -kLongestStep, kLongestStep)),
                    std::max(range.least, trial.least), range.most);
     last_step = std::log(next / smoothing);
-    if (std::abs(last_step) < range.tolerance) return {smoothing, step < 0 ? "floor" : "ceiling"};
-    if (trials == range.max_trials) return {smoothing, "out_of_trials"};
+    if (std::abs(last_step) < range.tolerance)
+      return {smoothing, step < 0 ? SmoothingStop::floor : SmoothingStop::ceiling};
+    if (trials == range.max_trials) return {smoothing, SmoothingStop::out_of_trials};
     last_imbalance = imbalance;
     smoothing = next;
   }

@@ -24,11 +24,15 @@ struct SmoothingRange {
   double tolerance = 0.2;
 };
 
+enum class SmoothingStop { given, converged, floor, ceiling, nothing_to_smooth, out_of_trials };
+
+/// As in SpanTrial::stop.
+const char* name_of(SmoothingStop stop);
+
 struct SmoothingOutcome {
   /// Always the value tried last, so that its factorisation can be kept.
   double smoothing;
-  /// One of the codes of SpanTrial::stop.
-  const char* stop;
+  SmoothingStop stop;
 };
 
 /// Finds the smoothing of greatest restricted likelihood.

@@ -12,9 +12,6 @@ inline constexpr int kFolds = 6;
 /// Of a point that is never held out.
 inline constexpr int kNoFold = -1;
 
-/// Numbers the rings round `axis` on which the points lie, from 0 outwards.
-std::vector<int> ring_numbers(std::span<const Vec2> points, Vec2 axis);
-
 /// Deals the points into folds for cross-validation, a whole ring at a time. On a round part the
 /// points of a ring repeat one measurement, so one of them is no test of a fit to the others.
 /// The outermost ring is in no fold, since a fit is not asked to reach beyond its data.

@@ -1,0 +1,47 @@
+#include "fit/trust/own_variance.hpp"
+
+#include <numeric>
+
+#include "surface/polygon.hpp"
+
+namespace sagfit::detail {
+
+NodeGrid own_variance(const Model& model, const Aperture& aperture, const KnownHeights& known) {
+  constexpr std::size_t kSide = 32;    // a prime number of steps, so that the nodes miss the knots
+  constexpr double kNegligible = 0.4;  // noise itself makes jumps that stand for nearly as much
+  const double spacing =
+      std::sqrt(polygon_area(aperture.outline()) / static_cast<double>(model.totals.samples));
+  // Noise leaves about itself times the spacing in the heights.
+  const double of_noise =
+      spacing * std::sqrt(model.variance_for_heights() / model.totals.mean_weight());
+  const Outline outline({aperture.outline().begin(), aperture.outline().end()});
+  NodeGrid grid{outline.box(), kSide};
+  for (std::size_t k = 0; k < grid.values.size(); ++k) {
+    const Vec2 p = outline.clamp(grid.node(k));
+    grid.values[k] = square(own_height_error(model.spline, p, spacing));
+    if (model.departure && model.departure->basis.spans() != model.spans())
+      grid.values[k] += square(own_height_error(*model.departure, p, spacing));
+  }
+  const auto mean_at = [&](std::span<const Vec3> points) {
+    double sum = 0;
+    for (const Vec3 p : points) sum += grid.at(p.x, p.y);
+    return sum / static_cast<double>(points.size());
+  };
+  const double mean =
+      std::reduce(grid.values.begin(), grid.values.end()) / static_cast<double>(grid.values.size());
+  if (!model.carrying_error && !(mean > square(kNegligible * of_noise))) return {};
+  // Taken a step nearer the samples, so that between the nodes it does not leak in among them.
+  const double step = std::hypot(grid.step().x, grid.step().y);
+  for (std::size_t k = 0; model.carrying_error && k < grid.values.size(); ++k) {
+    const Vec2 node = grid.node(k), edge = outline.clamp(node);
+    const double t = std::min(step / std::hypot(node.x - edge.x, node.y - edge.y), 1.0);
+    grid.values[k] +=
+        square(model.carrying_error({std::lerp(node.x, edge.x, t), std::lerp(node.y, edge.y, t)}));
+  }
+  const double at_known = mean_at(known.pins.empty() ? known.measured : known.pins) +
+                          model.base_leverage * square(of_noise);
+  for (double& variance : grid.values) variance += at_known;
+  return grid;
+}
+
+}  // namespace sagfit::detail
