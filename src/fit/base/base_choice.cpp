@@ -74,6 +74,20 @@ bool is_drowned_by_detail(const Problem& problem, const BaseShape& base, const B
          Penalty(plain.basis).apply(plain.coefficients);
 }
 
+// What a shape may miss the slopes by between the samples, beyond what it does at them.
+double squares_between(BaseRegression& regression, const BaseShape& shape, const Model& departure) {
+  double sum = std::max(shape.leverage - shape.form.parameters(), 0.0) * departure.variance() +
+               regression.unseen_squares(shape);
+  // The samples of a ring repeat one measurement of the radial terms. Only spare rings test those,
+  // and a spline that meets every slope hides what they show.
+  if (shape.form.radial_terms > 1 && departure.spare_equations() < departure.effective_parameters) {
+    const double spare =
+        std::ranges::max(ring_numbers(regression.points(), shape.vertex)) - shape.form.radial_terms;
+    sum += shape.residual_sum * square(shape.form.radial_terms / std::max(spare, 1.0));
+  }
+  return sum;
+}
+
 std::optional<BaseChoice> best_candidate(const Problem& problem,
                                          const std::shared_ptr<const BaseSetting>& setting) {
   const SampleCopy samples = searched_samples(problem);
@@ -105,13 +119,7 @@ std::optional<BaseChoice> best_candidate(const Problem& problem,
   }
   if (!best || is_drowned_by_detail(problem, best->shape, of_best.spline, plain.spline))
     return std::nullopt;
-  // The samples of a ring repeat one measurement of the radial terms, so only spare rings test
-  // those.
-  const BaseForm form = best->shape.form;
-  const double rings = std::ranges::max(ring_numbers(samples.points(), best->shape.vertex));
-  best->leverage_between =
-      std::max(best->shape.leverage - form.parameters(), 0.0) / regression.equations() +
-      std::max(form.radial_terms - 1, 0) / std::max(rings - form.radial_terms, 1.0);
+  best->variance_between = squares_between(regression, best->shape, of_best) / plain.totals.weight;
   best->held_out = held_out_rms(pilot, of_best, &*best);
   best->held_out_without = held_out_rms(pilot, plain, nullptr);
   return best;

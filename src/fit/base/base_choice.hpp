@@ -13,8 +13,8 @@ struct BaseChoice {
   BaseShape shape;
   /// Rms slope errors on held-out samples, with the base and without it; 0 if it was not tested.
   double held_out = 0, held_out_without = 0;
-  /// How much less sure its slopes are between the samples than at them, in the noise's variance.
-  double leverage_between = 0;
+  /// What its terms may miss the slopes by between the samples, beyond what they do at them.
+  double variance_between = 0;
 
   /// The same form, fitted to other slopes or weights at the same points.
   BaseChoice refitted(const Problem& problem) const;

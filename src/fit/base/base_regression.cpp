@@ -274,6 +274,24 @@ BaseShape BaseRegression::fit(BaseForm form, Pose start) {
   return std::move(best.shape);
 }
 
+double BaseRegression::unseen_squares(const BaseShape& shape) {
+  constexpr double kFall = 5;  // a sphere with a rim of 45 degrees has about 6
+  const int highest = std::min(shape.form.degree + 2, kHighestDegree);
+  extend_polynomials(highest);
+  const auto first_of = [](int degree) {
+    return BaseForm{.degree = degree - 1}.polynomial_terms();
+  };
+  double sum = 0;
+  for (int degree = 3; degree <= highest; ++degree) {
+    for (int power_x = 0; power_x <= degree; ++power_x) {
+      const int lower_x = std::clamp(2 * power_x > degree ? power_x - 2 : power_x, 0, degree - 2);
+      sum += polynomials_.unseen(first_of(degree) + power_x) *
+             square(shape.polynomial[first_of(degree - 2) + lower_x] / kFall);
+    }
+  }
+  return sum;
+}
+
 BaseShape BaseRegression::fit_like(const Base& base) {
   constexpr double kSteepestRestart = 0.999;  // of kappa q at the rim: 88 degrees
   const bool has_conic = !std::isnan(base.radius);

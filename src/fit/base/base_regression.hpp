@@ -32,6 +32,11 @@ class BaseRegression {
   /// A pose for a conic, from the sphere whose normals are nearest those measured.
   std::array<double, 3> conic_start() const;
 
+  /// Samples on few lines cannot see a polynomial's higher powers across them. This is the weighted
+  /// sum of squared slopes that those would have between the lines, if each were a fair part of the
+  /// term two powers below.
+  double unseen_squares(const BaseShape& shape);
+
   std::vector<Vec2> points() const;
   double equations() const { return equations_; }
   /// The residual sum that is only rounding.

@@ -89,7 +89,7 @@ void add_carrier(Model& model, Bicubic carrier, const BaseChoice& base) {
   model.spline = added_to(carrier, *model.departure);
   model.carrier = std::make_shared<Bicubic>(std::move(carrier));
   model.base = base.describe();
-  model.base_leverage = base.leverage_between;
+  model.variance_between = base.variance_between;
   model.carrying_error = [carrier = model.carrier, shape = base.shape](Vec2 p) {
     return carrier->height(p) - shape.at(p).z;
   };

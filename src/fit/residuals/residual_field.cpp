@@ -1,5 +1,6 @@
 #include "fit/residuals/residual_field.hpp"
 
+#include "fit/residuals/neighbourhood.hpp"
 #include "fit/residuals/residual_bins.hpp"
 
 namespace sagfit::detail {
@@ -11,6 +12,26 @@ bool is_above_white(double curl, double white, double count) {
   constexpr double kLikely = 4;   // standard deviations
   constexpr double kLeast = 1.3;  // less adds under 15 % to sigma
   return curl > std::max(kLeast, significant_ratio(count, kLikely)) * white;
+}
+
+// A feature a few samples wide is too rare for any average to show. This is the sum of the largest
+// squared residuals, if most of them are part of a gradient.
+double squares_of_features(const Problem& problem, const Bicubic& spline,
+                           std::span<const std::size_t> suspects) {
+  std::vector<std::pair<double, std::size_t>> largest;
+  for (const std::size_t i : suspects)
+    largest.emplace_back(-residual_at(problem.samples, spline, i).squares(), i);
+  std::ranges::sort(largest);
+  largest.resize(std::min(largest.size(), kAdjacent));
+  double all = 0, of_surface = 0;
+  for (const auto& [negated, index] : largest) {
+    std::vector<Sample> near = {residual_at(problem.samples, spline, index)};
+    for (const std::size_t other : problem.neighbours().nearest(index, kNeighbourhood))
+      near.push_back(residual_at(problem.samples, spline, other));
+    all -= negated;
+    of_surface -= pattern_of(near) == LocalPattern::surface ? negated : 0;
+  }
+  return 2 * of_surface > all ? of_surface : 0;
 }
 
 }  // namespace
@@ -73,8 +94,9 @@ ResidualField::ResidualField(const Problem& problem, const Bicubic& spline,
   // On a few traces no curl can be measured, so whatever neighbours share counts as surface.
   if (!is_correlated && coherence.share > missed_detail.share) missed_detail = coherence;
   // Between neighbours, detail shows at several times its share of the variance.
-  if (const double share = square(surface_share(gradients)); share > missed_detail.share)
-    missed_detail = {share, problem.usable};
+  const double local = std::fmax(square(surface_share(gradients)),
+                                 squares_of_features(problem, spline, suspects) / sum_of_squares);
+  if (local > missed_detail.share) missed_detail = {local, problem.usable};
 
   has_noise = sum_of_squares > std::max(own_error.typical, equations * rounding_variance(problem));
   if (curl.share * sum_of_squares < own_error.bound) curl = {};

@@ -55,8 +55,8 @@ struct Model {
   std::shared_ptr<const Bicubic> carrier{}, departure{};
   /// The carrier's height less the base's, which grows beyond the samples.
   std::function<double(Vec2)> carrying_error{};
-  /// As BaseChoice::leverage_between.
-  double base_leverage = 0;
+  /// As BaseChoice::variance_between.
+  double variance_between = 0;
   /// Null until the residuals have been measured.
   std::shared_ptr<const ResidualField> residuals{};
 

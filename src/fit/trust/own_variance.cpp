@@ -39,7 +39,7 @@ NodeGrid own_variance(const Model& model, const Aperture& aperture, const KnownH
         square(model.carrying_error({std::lerp(node.x, edge.x, t), std::lerp(node.y, edge.y, t)}));
   }
   const double at_known = mean_at(known.pins.empty() ? known.measured : known.pins) +
-                          model.base_leverage * square(of_noise);
+                          model.variance_between * square(spacing);
   for (double& variance : grid.values) variance += at_known;
   return grid;
 }

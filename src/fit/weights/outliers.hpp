@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
+#include "fit/residuals/neighbourhood.hpp"
 #include "fit/select/model.hpp"
-#include "fit/weights/neighbourhood.hpp"
 
 namespace sagfit::detail {
 

@@ -11,6 +11,7 @@ void OrthogonalColumns::add(std::vector<double> column, double least_norm) {
   add_scaled(above, 1, project_out(column, size()));
   const double norm = std::sqrt(dot(std::span(column).first(rows_), column));
   const bool counts = norm > least_norm;
+  unseen_.push_back(counts ? 0 : dot(column, column));
   for (const double value : column) q_.push_back(counts ? value / norm : 0);
   above.push_back(counts ? norm : 0);
   r_.push_back(std::move(above));

@@ -26,9 +26,12 @@ class OrthogonalColumns {
   /// fit's predictions there, for unit noise.
   double passive_leverage(std::size_t count) const;
 
+  /// The same for what a column that counts as 0 has there, which the fitted rows cannot see.
+  double unseen(std::size_t column) const { return unseen_[column]; }
+
  private:
   std::size_t rows_, stride_;
-  std::vector<double> q_;
+  std::vector<double> q_, unseen_;
   std::vector<std::vector<double>> r_;  // by columns
 };
 

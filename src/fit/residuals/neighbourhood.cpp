@@ -1,4 +1,4 @@
-#include "fit/weights/neighbourhood.hpp"
+#include "fit/residuals/neighbourhood.hpp"
 
 #include <array>
 #include <functional>
