@@ -4,7 +4,6 @@
 #include "fit/select/span_search.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
-#include "surface/rings.hpp"
 #include "surface/shape.hpp"
 
 namespace sagfit::detail {
@@ -78,13 +77,12 @@ bool is_drowned_by_detail(const Problem& problem, const BaseShape& base, const B
 double squares_between(BaseRegression& regression, const BaseShape& shape, const Model& departure) {
   double sum = std::max(shape.leverage - shape.form.parameters(), 0.0) * departure.variance() +
                regression.unseen_squares(shape);
-  // The samples of a ring repeat one measurement of the radial terms. Only spare rings test those,
-  // and a spline that meets every slope hides what they show.
-  if (shape.form.radial_terms > 1 && departure.spare_equations() < departure.effective_parameters) {
-    const double spare =
-        std::ranges::max(ring_numbers(regression.points(), shape.vertex)) - shape.form.radial_terms;
-    sum += shape.residual_sum * square(shape.form.radial_terms / std::max(spare, 1.0));
-  }
+  // The samples of a ring repeat one measurement, so radial terms and a spline can meet them all
+  // and yet be wrong between the rings. The next term is then judged by the last.
+  BaseForm shorter = shape.form;
+  if (--shorter.radial_terms > 0 && departure.spare_equations() < departure.effective_parameters)
+    sum += std::fdim(regression.fit(shorter, shape.pose).residual_sum, shape.residual_sum) /
+           square(kFallOfTerms);
   return sum;
 }
 

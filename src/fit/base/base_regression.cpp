@@ -275,7 +275,6 @@ BaseShape BaseRegression::fit(BaseForm form, Pose start) {
 }
 
 double BaseRegression::unseen_squares(const BaseShape& shape) {
-  constexpr double kFall = 5;  // a sphere with a rim of 45 degrees has about 6
   const int highest = std::min(shape.form.degree + 2, kHighestDegree);
   extend_polynomials(highest);
   const auto first_of = [](int degree) {
@@ -286,7 +285,7 @@ double BaseRegression::unseen_squares(const BaseShape& shape) {
     for (int power_x = 0; power_x <= degree; ++power_x) {
       const int lower_x = std::clamp(2 * power_x > degree ? power_x - 2 : power_x, 0, degree - 2);
       sum += polynomials_.unseen(first_of(degree) + power_x) *
-             square(shape.polynomial[first_of(degree - 2) + lower_x] / kFall);
+             square(shape.polynomial[first_of(degree - 2) + lower_x] / kFallOfTerms);
     }
   }
   return sum;

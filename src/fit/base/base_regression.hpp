@@ -9,6 +9,9 @@
 
 namespace sagfit::detail {
 
+/// From one even power to the next. A sphere with a rim of 45 degrees has about 6.
+inline constexpr double kFallOfTerms = 5;
+
 /// Where a base must exist, and what it may start from. All fits of one set of samples share it.
 struct BaseSetting {
   Outline outline;

@@ -9,11 +9,13 @@ namespace sagfit::detail {
 namespace {
 
 // The finest spans that are worth a trial. Beyond the samples, the penalty alone decides what lies
-// between them. On a grid, one span a pixel does as well with a third of the work, once that
-// counts.
+// between them. That needs a direct solve, so it tapers off as the samples grow to that solver's
+// limit.
 Spans finest_spans(const Problem& problem) {
-  Spans finest{kBeyondSamples * problem.supported.x, kBeyondSamples * problem.supported.y};
-  if (problem.pixels) finest = *problem.pixels;
+  const Spans beyond = limit_cells(
+      {kBeyondSamples * problem.supported.x, kBeyondSamples * problem.supported.y}, kQuickCells);
+  const Spans finest = problem.pixels.value_or(
+      cells(beyond) > cells(problem.supported) ? beyond : problem.supported);
   if (problem.samples.lenslet == 0) return finest;
   // A lenslet's row holds for spans that are no narrower than it is.
   const auto lenslets = [&](double length, int most) {
@@ -62,11 +64,13 @@ std::optional<Moments> shared_moments(const Problem& problem, std::span<const Sp
 }
 
 // The score takes a surface to be equally rough all over, and so charges too much for following a
-// feature in one place. A residual that is seen to hold surface overrules it.
+// feature in one place. Finer spans that leave clearly less for noise show such a feature.
 bool takes_up_missed_detail(const Model& finer, const Model& coarser) {
-  return coarser.residuals && coarser.residuals->missed_detail.share > 0 &&
-         coarser.least_variance == 0 &&
-         finer.variance() < (1 - 3 / std::sqrt(finer.spare_equations())) * coarser.variance();
+  const ResidualField* left = coarser.residuals.get();
+  if (left == nullptr || coarser.least_variance > 0) return false;
+  const double chance = 3 / std::sqrt(finer.spare_equations());
+  if (left->missed_detail.share > 0) return finer.variance() < (1 - chance) * coarser.variance();
+  return !left->correlated_noise && finer.variance() < (0.7 - chance) * coarser.variance();
 }
 
 class SpanSearch {
@@ -138,7 +142,9 @@ class SpanSearch {
     // From a smoothing of 1, the penalty and not the spans is what limits the detail.
     has_gained = has_gained && (best.smoothing < 1 || request_.smoothing);
     Step plain{tried + 1, {.start = smoothing_on(next, best.smoothing, best.spans())}};
-    if (has_gained && cells(next) < kCheapCells) return plain;
+
+    if (has_gained && cells(next) < kCheapCells && cells(next) < cells(problem_.supported))
+      return plain;
 
     const ResidualField& field = measure_residuals(problem_, best);
     const bool is_beyond_tried =
