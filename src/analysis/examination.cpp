@@ -9,6 +9,7 @@
 #include "analysis/nominal/alignment.hpp"
 #include "analysis/nominal/nominal_checks.hpp"
 #include "analysis/tolerances.hpp"
+#include "fit/select/model.hpp"
 #include "support/fail.hpp"
 #include "support/numbers.hpp"
 #include "support/shown_units.hpp"
@@ -60,8 +61,9 @@ void require_reach(const Part& part, const PlacedNominal& nominal, bool may_move
 double shortest_wave(const Reconstruction& result) {
   const FitSummary& fit = result.summary;
   const Search& search = fit.search;
-  const bool was_chosen = !search.trials.empty() && search.stop != "given" &&
-                          search.stop != "size_cap" && search.trials[search.chosen].stop != "given";
+  const bool was_chosen = !search.trials.empty() && search.stop != name_of(SpanStop::given) &&
+                          search.stop != name_of(SpanStop::size_cap) &&
+                          search.trials[search.chosen].stop != name_of(SmoothingStop::given);
   return std::max(2 * sample_spacing(result), was_chosen ? 0 : fit.cutoff_wavelength);
 }
 

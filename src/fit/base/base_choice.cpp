@@ -2,8 +2,6 @@
 
 #include "fit/base/form_search.hpp"
 #include "fit/select/span_search.hpp"
-#include "support/memory.hpp"
-#include "support/parallel.hpp"
 #include "surface/shape.hpp"
 
 namespace sagfit::detail {
@@ -190,21 +188,20 @@ std::optional<BaseChoice> base_like(const Base& earlier, const Problem& problem,
 
 Problem departure_from(const BaseShape& base, const Problem& problem) {
   const SampleSet& samples = problem.samples;
-  auto dzdx = large_vector<double>(samples.size()), dzdy = large_vector<double>(samples.size());
-  for_each_slice(
-      samples.size(), slice_count(samples.size(), kSamplesPerThread, samples.threads),
-      [&](size_t, size_t begin, size_t end) {
-        for (size_t i = begin; i < end; ++i) {
-          const Vec2 p{samples.slopes.x[i], samples.slopes.y[i]};
-          const bool is_measured =
-              samples.domain.contains(p.x, p.y) &&
-              !(std::isnan(samples.slopes.dzdx[i]) && std::isnan(samples.slopes.dzdy[i]));
-          const Vec2 of_base = is_measured ? slopes_of(base, p, samples.lenslet) : Vec2{};
-          dzdx[i] = samples.slopes.dzdx[i] - of_base.x;
-          dzdy[i] = samples.slopes.dzdy[i] - of_base.y;
-        }
-      });
-  Problem departure = problem.with_slopes(std::move(dzdx), std::move(dzdy));
+  const auto of_base = [&](size_t start, size_t count, double* dzdx, double* dzdy) {
+    for (size_t n = 0; n < count; ++n) {
+      const size_t i = start + n;
+      const Vec2 p{samples.slopes.x[i], samples.slopes.y[i]};
+      const bool is_masked =
+          std::isnan(samples.slopes.dzdx[i]) && std::isnan(samples.slopes.dzdy[i]);
+      const Vec2 slopes = is_masked || !samples.domain.contains(p.x, p.y)
+                              ? Vec2{}
+                              : slopes_of(base, p, samples.lenslet);
+      dzdx[n] = slopes.x;
+      dzdy[n] = slopes.y;
+    }
+  };
+  Problem departure = departure_from(FittedSlopes(of_base), problem);
   departure.base_parameters = base.form.parameters();
   return departure;
 }

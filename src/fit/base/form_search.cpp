@@ -16,6 +16,7 @@ class FormSearch {
   // Raises one member of the form while that helps, each fit starting from the last.
   BaseShape scan(BaseForm form, int BaseForm::*member, std::array<double, 3> pose) {
     constexpr int kPatience = 3;  // a symmetric part gains only at every second or third degree
+    constexpr double kSlowFall = 0.8;  // of the residual sum; a smooth surface's falls far faster
     std::optional<BaseShape> best;
     // Kappa can stand in for several radial terms, so a long series of them has plateaus.
     const auto patience = [&] {
@@ -26,8 +27,12 @@ class FormSearch {
          ++(form.*member)) {
       const BaseShape& shape = fitted(form, pose);
       pose = shape.pose;
-      idle = !best || score(shape) < score(*best) ? 0 : idle + 1;
-      if (idle == 0) best = shape;
+      // Detail that no polynomial holds yields a little to every degree, and is the spline's work.
+      const bool is_better = !best || score(shape) < score(*best);
+      const bool is_slow = best && form.degree > kHighestDegree / 2 &&
+                           shape.residual_sum > kSlowFall * best->residual_sum;
+      idle = is_better && !is_slow ? 0 : idle + 1;
+      if (is_better) best = shape;
     }
     return std::move(best).value();  // NOLINT(bugprone-unchecked-optional-access): the loop ran
   }

@@ -41,12 +41,12 @@ double residual_sum(const SampleSet& samples, const Bicubic& spline) {
   return std::reduce(parts.begin(), parts.end());
 }
 
-Problem departure_from(const Bicubic& spline, const Problem& problem) {
+Problem departure_from(const FittedSlopes& fitted, const Problem& problem) {
   const SampleSet& samples = problem.samples;
   auto dzdx = large_vector<double>(samples.size()), dzdy = large_vector<double>(samples.size());
   for_each_slice(samples.size(), slice_count(samples.size(), kSamplesPerThread, samples.threads),
                  [&](size_t, size_t begin, size_t end) {
-                   fitted_slopes(samples, spline, begin, end - begin, &dzdx[begin], &dzdy[begin]);
+                   fitted(begin, end - begin, &dzdx[begin], &dzdy[begin]);
                    for (size_t i = begin; i < end; ++i) {
                      const bool is_inside =
                          samples.domain.contains(samples.slopes.x[i], samples.slopes.y[i]);
@@ -55,6 +55,11 @@ Problem departure_from(const Bicubic& spline, const Problem& problem) {
                    }
                  });
   return problem.with_slopes(std::move(dzdx), std::move(dzdy));
+}
+
+Problem departure_from(const Bicubic& spline, const Problem& problem) {
+  return departure_from([&](auto... range) { fitted_slopes(problem.samples, spline, range...); },
+                        problem);
 }
 
 RobustScale::RobustScale(const Problem& problem, const Bicubic& spline) {

@@ -52,7 +52,12 @@ Sample residual_at(const SampleSet& samples, const Bicubic& spline, std::size_t 
 /// The weighted sum of squared residuals, sample by sample.
 double residual_sum(const SampleSet& samples, const Bicubic& spline);
 
-/// The same points with the slopes that a spline leaves.
+/// Writes what a surface would give at `count` samples from `start` on.
+using FittedSlopes =
+    std::function<void(std::size_t start, std::size_t count, double* dzdx, double* dzdy)>;
+
+/// The same points with the slopes that a surface leaves.
+Problem departure_from(const FittedSlopes& fitted, const Problem& problem);
 Problem departure_from(const Bicubic& spline, const Problem& problem);
 
 /// That of a slope of weight 1 whose only noise is what a solve leaves: 0.01 nm on a lens.

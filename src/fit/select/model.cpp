@@ -200,7 +200,8 @@ double Model::posterior_variance() const {
   const bool has_few_spare = spare_equations() < effective_parameters;
   // The longest waves are too few to be measured well, and a level that is too low costs more
   // coverage than one too high gains.
-  const double caution = residuals && residuals->correlated_noise ? 1.25 : 1;
+  constexpr double kCaution = 1.25;
+  const double caution = residuals && residuals->correlated_noise ? kCaution : 1;
   return std::max(has_spare_equations() ? caution * variance_for_heights() : 0,
                   has_few_spare ? (residual_sum + penalty) / beyond_quadratic : 0);
 }

@@ -66,11 +66,12 @@ std::optional<Moments> shared_moments(const Problem& problem, std::span<const Sp
 // The score takes a surface to be equally rough all over, and so charges too much for following a
 // feature in one place. Finer spans that leave clearly less for noise show such a feature.
 bool takes_up_missed_detail(const Model& finer, const Model& coarser) {
+  constexpr double kClearlyLess = 0.7;  // where no gradient shows it, as when the samples alias it
   const ResidualField* left = coarser.residuals.get();
   if (left == nullptr || coarser.least_variance > 0) return false;
   const double chance = 3 / std::sqrt(finer.spare_equations());
   if (left->missed_detail.share > 0) return finer.variance() < (1 - chance) * coarser.variance();
-  return !left->correlated_noise && finer.variance() < (0.7 - chance) * coarser.variance();
+  return !left->correlated_noise && finer.variance() < (kClearlyLess - chance) * coarser.variance();
 }
 
 class SpanSearch {
