@@ -194,6 +194,42 @@ TEST(RobustFit, KeepsABumpThatIsOnlyFourSamplesWide) {
   }
 }
 
+TEST(RobustFit, KeepsANoisySideAndABumpInRoundedSlopes) {
+  const Samples exact = on_grid(freeform, 40, 40, kSquare, 25), loud = exact.noisy(3e-4, 8);
+  Samples side = exact.noisy(2e-5);
+  for (size_t i = 0; i < side.size(); ++i) {
+    if (side.x[i] < 15) continue;
+    side.dzdx[i] = loud.dzdx[i];
+    side.dzdy[i] = loud.dzdy[i];
+  }
+  EXPECT_LT(error_over_sigma(fit(side.view(), {.robust = true}), freeform, exact), 2.5);
+
+  const Truth bump = [](Complex x, Complex y) {
+    return 0.002 * x + 1e-3 * std::exp(-((x - 6.0) * (x - 6.0) + y * y) / 12.0);
+  };
+  Samples rounded = on_grid(bump, 40, 40, kSquare, 25);
+  for (Values* slopes : {&rounded.dzdx, &rounded.dzdy}) {
+    for (double& slope : *slopes) slope = std::round(slope * 1e6) / 1e6;
+  }
+  const Reconstruction result = fit(rounded.view(), {.robust = true});
+  EXPECT_EQ(result.summary.samples_rejected, 0);
+  EXPECT_LT(rounded.rms_error(result.surface), 2e-6);
+  EXPECT_THAT(codes(fit(rounded.view())), IsEmpty());
+}
+
+TEST(OwnError, SigmaCoversATipUnderThePinAndStaysSmallOnACross) {
+  const Truth cone = [](Complex x, Complex y) { return 0.03 * std::sqrt(x * x + y * y + 0.2); };
+  const Samples tipped = on_grid(cone, 38, 38, kSquare, 25).noisy(1e-5);
+  EXPECT_LT(error_over_sigma(fit(tipped.view()), cone, tipped), 2);
+  Samples cross;
+  for (int k = -60; k <= 60; ++k) {
+    cross.add(freeform, k * 0.4, 0);
+    cross.add(freeform, 0, k * 0.4);
+  }
+  EXPECT_THAT(error_over_sigma(fit(cross.noisy(1e-5).view()), freeform, cross),
+              testing::AllOf(testing::Gt(0.2), testing::Lt(2.5)));
+}
+
 TEST(Plan, SaysWhenAFrameIsRougherThanItsExampleAndGivesEachFrameItsOwnBase) {
   const auto lens = [](double radius, double bump) -> Truth {
     return [=](Complex x, Complex y) {

@@ -71,9 +71,11 @@ bool is_drowned_by_detail(const Problem& problem, const BaseShape& base, const B
          Penalty(plain.basis).apply(plain.coefficients);
 }
 
-// What a shape may miss the slopes by between the samples, beyond what it does at them.
+// What a shape may miss the slopes by between the samples, beyond what it does at them. In a wide
+// gap it may miss by more, but the spline's own variance grows there.
 double squares_between(BaseRegression& regression, const BaseShape& shape, const Model& departure) {
-  double sum = std::max(shape.leverage - shape.form.parameters(), 0.0) * departure.variance() +
+  double sum = std::clamp(shape.leverage - shape.form.parameters(), 0.0, regression.equations()) *
+                   departure.variance() +
                regression.unseen_squares(shape);
   // The samples of a ring repeat one measurement, so radial terms and a spline can meet them all
   // and yet be wrong between the rings. The next term is then judged by the last.

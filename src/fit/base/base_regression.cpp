@@ -1,6 +1,7 @@
 #include "fit/base/base_regression.hpp"
 
 #include <numeric>
+#include <set>
 
 #include "linalg/dense/dense.hpp"
 #include "support/numbers.hpp"
@@ -281,11 +282,14 @@ double BaseRegression::unseen_squares(const BaseShape& shape) {
     return BaseForm{.degree = degree - 1}.polynomial_terms();
   };
   double sum = 0;
-  for (int degree = 3; degree <= highest; ++degree) {
-    for (int power_x = 0; power_x <= degree; ++power_x) {
-      const int lower_x = std::clamp(2 * power_x > degree ? power_x - 2 : power_x, 0, degree - 2);
-      sum += polynomials_.unseen(first_of(degree) + power_x) *
-             square(shape.polynomial[first_of(degree - 2) + lower_x] / kFallOfTerms);
+  for (const int along_x : {0, 1}) {
+    const std::vector<double>& places = along_x != 0 ? samples_.x : samples_.y;
+    const auto lines = std::ssize(
+        std::set(places.begin(), places.begin() + static_cast<std::ptrdiff_t>(measured_)));
+    for (int degree = static_cast<int>(std::max<std::ptrdiff_t>(lines + 1, 3)); degree <= highest;
+         ++degree) {
+      sum += polynomials_.unseen(first_of(degree) + along_x * degree) *
+             square(shape.polynomial[first_of(degree - 2) + along_x * (degree - 2)] / kFallOfTerms);
     }
   }
   return sum;

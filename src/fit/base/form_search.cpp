@@ -59,6 +59,10 @@ class FormSearch {
  private:
   // With no spline beside it.
   double score(const BaseShape& shape) const {
+    // From far off its axis a conic adds nothing to a polynomial, but for terms that cancel.
+    if (shape.form.radial_terms > 0 && shape.form.degree > 1 &&
+        std::hypot(shape.pose[0], shape.pose[1]) > 2)
+      return kInfinity;
     const double n = regression_.equations();
     return n * std::log(shape.residual_sum + regression_.rounding()) + cost_of(shape, n);
   }

@@ -43,8 +43,9 @@ std::vector<double> rows_of(std::span<const Sample> near, const Slope& slope) {
 
 std::vector<std::vector<double>> cubic_columns(std::span<const Sample> near) {
   std::vector<std::vector<double>> columns;
-  for (size_t i = 0; i <= 3; ++i) {
-    for (size_t j = i == 0 ? 1 : 0; i + j <= 3; ++j) {
+  for (size_t degree = 1; degree <= 3; ++degree) {
+    for (size_t i = 0; i <= degree; ++i) {
+      const size_t j = degree - i;
       columns.push_back(rows_of(near, [&](const Sample& s) {
         const double u = s.x - near[0].x, v = s.y - near[0].y;
         const std::array<double, 5> of_u{0, 1, u, u * u, u * u * u},
@@ -86,7 +87,7 @@ void add_column(OrthogonalColumns& columns, std::vector<double> column) {
 
 }  // namespace
 
-double misfit_of_cubic(std::span<const Sample> near) {
+CubicMisfit misfit_of_cubic(std::span<const Sample> near) {
   const std::vector<double> roots = rows_of(near, [](const Sample& s) {
     return Vec2{std::sqrt(s.wx), std::sqrt(s.wy)};
   });
@@ -99,8 +100,8 @@ double misfit_of_cubic(std::span<const Sample> near) {
   std::vector<double> slopes = weighted(rows_of(near, [](const Sample& s) {
     return Vec2{s.sx, s.sy};
   }));
-  cubic.project_out(slopes, cubic.size());
-  return dot(slopes, slopes);
+  const std::vector<double> terms = cubic.project_out(slopes, cubic.size());
+  return {dot(slopes, slopes), dot(std::span(terms).subspan(2), std::span(terms).subspan(2))};
 }
 
 LocalPattern pattern_of(std::span<const Sample> near) {

@@ -18,8 +18,18 @@ enum class LocalPattern {
 /// A 5 x 5 block, less its centre.
 inline constexpr std::size_t kNeighbourhood = 24;
 
-/// The weighted sum of squares of the slopes about those of a cubic.
-double misfit_of_cubic(std::span<const Sample> near);
+/// Weighted sums of squares of the slopes: what a cubic leaves, and the change that it follows.
+struct CubicMisfit {
+  double left, change;
+
+  /// Even exact slopes leave some of their change from sample to sample.
+  bool exceeds(double limit) const {
+    constexpr double kOfChange = 1e-4;
+    return left > limit && left > kOfChange * change;
+  }
+};
+
+CubicMisfit misfit_of_cubic(std::span<const Sample> near);
 
 /// It looks at no fit, since a spline can bend to meet a bad sample and can miss a real feature.
 LocalPattern pattern_of(std::span<const Sample> near);

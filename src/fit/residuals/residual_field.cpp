@@ -98,7 +98,7 @@ ResidualField::ResidualField(const Problem& problem, const Bicubic& spline,
                                  squares_of_features(problem, spline, suspects) / sum_of_squares);
   if (local > missed_detail.share) missed_detail = {local, problem.usable};
 
-  has_noise = sum_of_squares > std::max(own_error.typical, equations * rounding_variance(problem));
+  has_noise = sum_of_squares > std::max(own_error.typical, equations * problem.rounding_variance);
   if (curl.share * sum_of_squares < own_error.bound) curl = {};
   if (!has_noise) vortex.reset();
   if (is_correlated && has_noise) correlated_noise.emplace(octaves, area);

@@ -75,8 +75,8 @@ RobustScale::RobustScale(const Problem& problem, const Bicubic& spline) {
   y = median(along_y.empty() ? along_x : along_y) / kMedianOfUnitNoise;
   // Exact data have no noise to measure against, and a flat has no slopes either.
   const double least =
-      std::max({kRounding * std::sqrt(problem.mean_square), kQuietestAxis * std::max(x, y),
-                std::sqrt(std::numeric_limits<double>::min())});
+      std::max({std::sqrt(problem.rounding_variance), kRounding * std::sqrt(problem.mean_square),
+                kQuietestAxis * std::max(x, y), std::sqrt(std::numeric_limits<double>::min())});
   x = std::max(x, least);
   y = std::max(y, least);
 }

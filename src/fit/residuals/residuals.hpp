@@ -60,12 +60,6 @@ using FittedSlopes =
 Problem departure_from(const FittedSlopes& fitted, const Problem& problem);
 Problem departure_from(const Bicubic& spline, const Problem& problem);
 
-/// That of a slope of weight 1 whose only noise is what a solve leaves: 0.01 nm on a lens.
-inline double rounding_variance(const Problem& problem) {
-  constexpr double kRounding = 1e-9;  // of the slopes
-  return square(kRounding) * problem.mean_square;
-}
-
 /// The noise of a slope of weight 1, on each axis, from the median residual.
 struct RobustScale {
   double x, y;

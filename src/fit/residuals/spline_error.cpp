@@ -56,6 +56,26 @@ double own_height_error(const Bicubic& spline, Vec2 point, double spacing) {
                     along(jump.y, spline.basis.y.mean_width() / spacing));
 }
 
+double tip_error(const Bicubic& spline, Vec2 point, double spacing) {
+  constexpr double kOfDifference = 0.1;  // a cone's tip may be anywhere within this of its fit
+  const Domain box = spline.basis.domain();
+  if (!box.contains(point.x - 2 * spacing, point.y - 2 * spacing) ||
+      !box.contains(point.x + 2 * spacing, point.y + 2 * spacing))
+    return 0;
+  const auto ring = [&](double radius) {
+    double sum = 0;
+    for (const Vec2 way : {Vec2{1, 0}, {-1, 0}, {0, 1}, {0, -1}})
+      sum += spline.height({point.x + radius * way.x, point.y + radius * way.y});
+    return sum / 2 - 2 * spline.height(point);
+  };
+  const double second = ring(spacing), fourth = ring(2 * spacing) - 4 * second;
+  // The ratio is 2 at a cone's tip. In simulations of rounded tips, the error falls as its sixth
+  // power.
+  return fourth == 0 ? 0
+                     : kOfDifference * std::abs(fourth) *
+                           std::pow(std::min(std::abs(fourth / second) / 2, 1.0), 6);
+}
+
 double own_slope_error(const Bicubic& spline, const Sample& sample) {
   // The usual error is an eighth of this, but the spans may barely follow a steep rim.
   constexpr double kOfJump = 1.0 / 20;

@@ -11,6 +11,13 @@ namespace sagfit::detail {
 /// About the largest error of the heights near a point, for samples this far apart.
 double own_height_error(const Bicubic& spline, Vec2 point, double spacing);
 
+/// What samples this far apart leave open of a height, where the surface is as sharp as they are
+/// close, as at a tip. Next to nothing where it is smooth.
+double tip_error(const Bicubic& spline, Vec2 point, double spacing);
+
+/// The bound below is this far above the usual error, in variance.
+inline constexpr double kOfOwnError = 64;
+
 /// A bound on the weighted squares of the residuals that its error leaves at a sample.
 double own_slope_error(const Bicubic& spline, const Sample& sample);
 

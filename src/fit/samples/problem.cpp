@@ -49,6 +49,22 @@ std::vector<size_t> hashed_subset(const SampleSet& samples, double share) {
   return indices;
 }
 
+// Rounded slopes look free of noise wherever they change by less than a step, and then many are
+// equal.
+double variance_of_steps(const SampleCopy& some) {
+  std::vector<std::pair<double, double>> slopes;
+  for (size_t i = 0; i < some.size(); ++i) slopes.emplace_back(some.dzdx[i], some.dzdy[i]);
+  std::ranges::sort(slopes);
+  slopes.erase(std::ranges::unique(slopes).begin(), slopes.end());
+  if (2 * slopes.size() > some.size() || slopes.size() <= 2 * kAdjacent) return 0;
+  double step = kInfinity;
+  for (size_t k = 1; k < slopes.size(); ++k) {
+    const double along_x = slopes[k].first - slopes[k - 1].first;
+    step = std::min(step, along_x > 0 ? along_x : slopes[k].second - slopes[k - 1].second);
+  }
+  return step * step / 12 * std::ranges::min(some.wx);
+}
+
 }  // namespace
 
 Problem::Problem(const SampleSet& all, size_t usable_count)
@@ -61,6 +77,9 @@ Problem::Problem(const SampleSet& all, size_t usable_count)
   supported = supported_spans(some.points(), samples.domain, usable);
   for (size_t i = 0; i < some.size(); ++i)
     mean_square += some.at(i).squares() / static_cast<double>(2 * some.size());
+  constexpr double kOfSolve = 1e-9;  // of the slopes: 0.01 nm on a lens
+  rounding_variance = std::max(square(kOfSolve) * mean_square,
+                               variance_of_steps(copy_usable(samples, subset(kStatisticsSubset))));
 }
 
 std::span<const size_t> Problem::subset(size_t most) const {

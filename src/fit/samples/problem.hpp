@@ -35,6 +35,8 @@ class Problem {
   Spans supported;
   /// The weighted mean square of a slope as it was measured, by which rounding is judged.
   double mean_square = 0;
+  /// The variance at unit weight that rounding leaves, in a solve or in the slopes themselves.
+  double rounding_variance = 0;
   /// Wide gaps, which only the penalty bridges.
   bool has_islands = false;
   /// The axis along which no slope is known, so that heights must fix the shape.

@@ -152,7 +152,7 @@ class SmoothingSearch {
     const double count = static_cast<double>(model_.totals.equations) - Quadratics::kCount;
     const double objective = model_.residual_sum + model_.penalty;
     const double variance = std::max({objective / std::max(count, 1.0), model_.least_variance,
-                                      problem_ != nullptr ? rounding_variance(*problem_) : 0,
+                                      problem_ != nullptr ? problem_->rounding_variance : 0,
                                       std::numeric_limits<double>::min()});
     return count * std::log(variance) + objective / variance +
            system_->log_determinant_ratio().value_or(

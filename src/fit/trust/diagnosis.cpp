@@ -40,6 +40,10 @@ bool misses_figure(const Model& model) {
   const ResidualField& field = *model.residuals;
   const double least = std::max(square(kOfFigure) * (model.totals.energy - model.quadratic_energy),
                                 square(kOfSlopes) * model.totals.energy);
+  // At a crease the spline may meet every sample, by bending as sharply as it can.
+  if (field.own_error.bound > std::max(least, kOfOwnError * field.sum_of_squares) &&
+      field.own_error.squared_wavenumber > 3)
+    return true;
   return field.sum_of_squares > least && field.missed_detail.share > kFairShare;
 }
 

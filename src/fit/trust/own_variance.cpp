@@ -24,7 +24,8 @@ NodeGrid own_variance(const Model& model, const Aperture& aperture, const KnownH
   }
   const auto mean_at = [&](std::span<const Vec3> points) {
     double sum = 0;
-    for (const Vec3 p : points) sum += grid.at(p.x, p.y);
+    for (const Vec3 p : points)
+      sum += std::max(grid.at(p.x, p.y), square(tip_error(model.spline, {p.x, p.y}, spacing)));
     return sum / static_cast<double>(points.size());
   };
   const double mean =
@@ -40,7 +41,13 @@ NodeGrid own_variance(const Model& model, const Aperture& aperture, const KnownH
   }
   const double at_known = mean_at(known.pins.empty() ? known.measured : known.pins) +
                           model.variance_between * square(spacing);
-  for (double& variance : grid.values) variance += at_known;
+  const Vec2 vertex = model.base ? model.base->vertex : Vec2{kNan, kNan};
+  const double at_vertex = square(tip_error(model.spline, vertex, spacing));
+  for (std::size_t k = 0; k < grid.values.size(); ++k) {
+    const bool is_at_vertex =
+        std::hypot(grid.node(k).x - vertex.x, grid.node(k).y - vertex.y) < step;
+    grid.values[k] += at_known + (is_at_vertex ? at_vertex : 0);
+  }
   return grid;
 }
 

@@ -13,7 +13,7 @@ namespace {
 
 // In rms, over the rest. A patch may be noisier than they are, but beyond this it is no
 // measurement.
-constexpr double kNoisiestPatch = 8;
+constexpr double kNoisiestPatch = 12;
 
 }  // namespace
 
@@ -33,9 +33,9 @@ double OutlierJudge::size_of(const Sample& residual) const {
   return std::sqrt(z.x * z.x + z.y * z.y);
 }
 
-std::vector<double> OutlierJudge::sizes_round(size_t index, std::span<const double> trust) const {
+std::vector<double> OutlierJudge::sizes_round(size_t index) const {
   std::vector<double> sizes;
-  for (const size_t other : problem_.neighbours().nearest(index, kNeighbourhood / 2, trust))
+  for (const size_t other : problem_.neighbours().nearest(index, kNeighbourhood / 2))
     sizes.push_back(size_of(residual_at(problem_.samples, model_.spline, other)));
   return sizes;
 }
@@ -62,7 +62,7 @@ bool OutlierJudge::is_feature(size_t index) const {
   const std::vector<Sample> near = neighbourhood(index, kNeighbourhood, model_.carrier.get());
   const auto adjacent = std::span(near).first(std::min(near.size(), kNeighbourhood / 2 + 1));
   const Sample residual = residual_at(problem_.samples, model_.spline, index);
-  if (misfit_of_cubic(adjacent) < kAgreeing * residual.squares()) return true;
+  if (misfit_of_cubic(adjacent).left < kAgreeing * residual.squares()) return true;
   // A few bad samples together pass for a gradient once in fifty times, but not once the rest are
   // out.
   if (!trust_.empty() && pattern_of(neighbourhood(index, kNeighbourhood, nullptr, trust_)) ==
@@ -78,7 +78,7 @@ bool OutlierJudge::is_feature(size_t index) const {
 
 double OutlierJudge::studentised(size_t index, double size, double caution) const {
   constexpr double kMedianOfUnitLength = 1.1774;  // of Rayleigh's distribution: sqrt(2 ln 2)
-  std::vector<double> sizes = sizes_round(index, trust_);
+  std::vector<double> sizes = sizes_round(index);
   const double local = sizes.empty() ? 1 : median(sizes) / kMedianOfUnitLength;
   const double most = std::clamp(kNoisiestPatch * std::sqrt(curl_noise_ / (scale_.x * scale_.y)),
                                  1.0, kNoisiestPatch);
@@ -116,7 +116,9 @@ std::vector<size_t> OutlierJudge::absorbed() const {
   std::ranges::partial_sort(roughest, roughest.begin() + static_cast<std::ptrdiff_t>(tried));
   std::vector<size_t> found;
   for (const auto& [roughness, i] : std::span(roughest).first(tried)) {
-    if (pattern_of(neighbourhood(i, kNeighbourhood, nullptr, trust_)) == LocalPattern::lone_sample)
+    const std::vector<Sample> near = neighbourhood(i, kNeighbourhood, nullptr, trust_);
+    if (misfit_of_cubic(near).exceeds(square(2 * kNoisiestPatch) * scale_.x * scale_.y) &&
+        pattern_of(near) == LocalPattern::lone_sample)
       found.push_back(i);
   }
   return found;
@@ -130,14 +132,17 @@ std::vector<bool> OutlierJudge::bad_patches() const {
   const auto round = [&](size_t i) { return problem_.neighbours().nearest(i, kAdjacent); };
   // The lower quartile, since a neighbourhood is spoilt by any one of its members.
   std::vector<double> misfits;
-  for (const size_t i : problem_.subset(kStatisticsSubset / 10)) misfits.push_back(misfit_at(i));
+  for (const size_t i : problem_.subset(kStatisticsSubset / 10))
+    misfits.push_back(misfit_at(i).left);
   std::ranges::sort(misfits);
-  const double limit = square(kNoisiestPatch) * misfits[misfits.size() / 4];
+  const double limit =
+      square(2 * kNoisiestPatch) *
+      std::max(misfits[misfits.size() / 4], kAdjacent * problem_.rounding_variance);
 
   std::vector<std::optional<bool>> is_smooth(problem_.samples.size());
   const auto has_smooth_side = [&](size_t i) {
     return std::ranges::any_of(round(i), [&](size_t other) {
-      if (!is_smooth[other]) is_smooth[other] = misfit_at(other) <= limit;
+      if (!is_smooth[other]) is_smooth[other] = !misfit_at(other).exceeds(limit);
       return is_smooth[other] == true && std::ranges::count(round(other), i) > 0;
     });
   };
@@ -145,7 +150,7 @@ std::vector<bool> OutlierJudge::bad_patches() const {
   for (const size_t suspect : model_.residuals->suspects) {
     std::vector<size_t> region;
     const auto take = [&](size_t i) {
-      if (!is_seen[i] && misfit_at(i) > limit && !has_smooth_side(i)) region.push_back(i);
+      if (!is_seen[i] && misfit_at(i).exceeds(limit) && !has_smooth_side(i)) region.push_back(i);
       is_seen[i] = true;
     };
     std::ranges::for_each(round(suspect), take);
@@ -172,7 +177,11 @@ std::vector<double> OutlierJudge::factors(const std::vector<bool>& is_in_patch) 
   for_each_slice(samples.size(), slices, [&](size_t, size_t begin, size_t end) {
     for_each_residual(
         samples, model_.spline, begin, end, [&](size_t index, const Sample& residual) {
-          const double size = size_of(residual);
+          // One that agrees by chance, amid others that do not, would be trusted far too much.
+          double size = size_of(residual);
+          if (std::vector<double> sizes;
+              is_in_patch[index] && !(sizes = sizes_round(index)).empty())
+            size = std::max(size, median(sizes));
           if (size <= kLargeResidual) return;
           const double beyond =
               ((is_in_patch[index] ? size : studentised(index, size, 1)) - kLargeResidual) /

@@ -39,8 +39,8 @@ class OutlierJudge {
 
  private:
   double size_of(const Sample& residual) const;
-  /// Of the residuals of the nearest samples, or of the nearest trusted ones.
-  std::vector<double> sizes_round(std::size_t index, std::span<const double> trust = {}) const;
+  /// Of the residuals of the nearest samples.
+  std::vector<double> sizes_round(std::size_t index) const;
   /// A sample and the nearest ones, less the slopes of a spline if there is one.
   std::vector<Sample> neighbourhood(std::size_t index, std::size_t count,
                                     const Bicubic* less = nullptr,

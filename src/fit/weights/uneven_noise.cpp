@@ -11,9 +11,6 @@ namespace {
 
 using std::size_t;
 
-// The bound on the spline's own error is this far above its usual size, in variance.
-constexpr double kOfOwnError = 64;
-
 // The curl is noise only where the spline follows the surface. Weights that were learnt from its
 // own error would make that error grow. Empty if too little is left.
 std::vector<LocalGradient> gradients_of_noise(const Problem& problem, const Bicubic& spline) {
@@ -128,6 +125,8 @@ std::string in_words(const UnevenNoise& noise, Vec2 worst) {
 std::optional<LearntWeights> learn_weights(const Problem& problem, const Model& model,
                                            Tails tails) {
   constexpr double kGross = 10;  // times the robust variance; three degrees of freedom give 2.4
+  // No instrument gives seven digits, so such a residual is the fit's own.
+  if (model.variance() < 1e4 * problem.rounding_variance) return std::nullopt;
   // Weights from the shortest waves would be wrong for the longest, which set the heights.
   if (!model.residuals->has_noise ||
       model.residuals->own_error.bound > kOfOwnError * model.residual_sum ||
