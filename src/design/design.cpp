@@ -98,8 +98,10 @@ class Designer {
       const DesignPass now = passes_.back();
       const double least = found.best ? rms_of(*found.best) : kInfinity;
       like.reset();
-      if (now.rms < kQuickGain * std::min(least, before.lost > 0 ? kInfinity : before.rms) &&
-          now.rms > kFarBelow * tolerance_) {
+      // A full pass that gives up a quick one's gain has moved the heights, so the slopes change.
+      const bool has_moved = is_full && found.best && trial.reached && now.rms > before.rms;
+      const double last = before.lost > 0 || has_moved ? kInfinity : before.rms;
+      if (now.rms < kQuickGain * std::min(least, last) && now.rms > kFarBelow * tolerance_) {
         like = trial.lens.summary;
       }
       if (!is_full) continue;
