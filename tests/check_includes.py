@@ -12,7 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 NAMES = {
     "algorithm": """adjacent_find all_of any_of binary_search clamp copy copy_if copy_n count
-        count_if equal fill fill_n find find_if find_if_not lower_bound max max_element min
+        count_if equal fill fill_n find find_if find_if_not for_each lower_bound max max_element min
         min_element minmax minmax_element none_of nth_element partial_sort partition_point remove
         replace replace_if reverse shuffle sort stable_partition stable_sort is_sorted transform
         unique upper_bound""",
@@ -22,9 +22,9 @@ NAMES = {
     "charconv": "chars_format from_chars to_chars",
     "chrono": "chrono",
     "cctype": "isalnum tolower",
-    "cmath": """abs acos asin atan atan2 ceil copysign cos erf exp exp2 expm1 floor fmax fmin fmod
-        hypot isfinite isinf isnan isnormal ldexp lerp log log10 log1p log2 lround nextafter pow
-        remainder round sin sqrt tan""",
+    "cmath": """abs acos asin atan atan2 ceil copysign cos erf exp exp2 expm1 fdim floor fmax fmin
+        fmod hypot isfinite isinf isnan isnormal ldexp lerp log log10 log1p log2 lround nextafter
+        pow remainder round sin sqrt tan tgamma""",
     "complex": "arg complex conj norm polar",
     "condition_variable": "condition_variable",
     "csignal": "signal",
@@ -36,7 +36,7 @@ NAMES = {
     "exception": "current_exception exception_ptr rethrow_exception",
     "filesystem": "filesystem",
     "fstream": "ifstream ofstream",
-    "functional": "function greater_equal",
+    "functional": "function greater_equal multiplies",
     "future": "async future launch",
     "iterator": "back_inserter inserter prev",
     "limits": "numeric_limits",

@@ -55,13 +55,12 @@ struct FitOptions {
   /// Told of each stage and of each iteration of a long solve, on the calling thread. It may throw
   /// to stop the fit.
   std::function<void(std::string_view stage)> progress{};
-  /// Lets the fit find a base shape in the data and smooth towards it, where that predicts better.
+  /// Lets the fit find a base shape in the data and smooth towards it, where that scores better.
   /// Plain least squares and accumulators have none.
   bool base = true;
   /// A further candidate for the base, in the unit of the data.
   std::optional<Shape> nominal{};
-  /// If not 0, each slope is the mean over a square of this width. Plans and accumulators refuse
-  /// it.
+  /// If not 0, each slope is the mean over a square of this width. Accumulators refuse it.
   double lenslet = 0;
   /// Takes the weights as they are. Otherwise they are multiplied by those that the noise calls
   /// for: a worse axis, a worse part of the aperture, heavy tails. Plain least squares and
@@ -77,7 +76,7 @@ struct SmoothingTrial {
 /// The fits on one set of spans.
 struct SpanTrial {
   Spans spans{};
-  /// Akaike's corrected criterion of the last of them. Lower is better.
+  /// Minus twice the log marginal likelihood of the last of them. Lower is better.
   double score = 0;
   std::vector<SmoothingTrial> smoothings{};
   /// Why that was the last: given, converged, floor, ceiling, nothing_to_smooth or out_of_trials.

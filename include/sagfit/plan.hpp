@@ -11,7 +11,8 @@ namespace sagfit {
 class Plan {
  public:
   /// Copies the points and weights of `example`. Its slopes fix which values are missing, and
-  /// choose the spans and smoothing; if both of those are given, the slopes may be left empty.
+  /// choose the spans, the smoothing and any weights for uneven noise, so it should be as rough as
+  /// later frames. If the spans and the smoothing are given, the slopes may be left empty.
   /// Robust fits and heights change the matrix with each frame, so they are refused.
   explicit Plan(const Slopes& example, const FitOptions& options = {});
 

@@ -12,9 +12,9 @@ namespace detail {
 class Covariance;
 }
 
-/// The standard deviation of fitted heights, relative to the pins. It allows for slope
-/// noise, correlated or not, in proportion to the weights, and leaves out systematic error. The
-/// first query costs about three factorisations. Any number of threads may query at once.
+/// The standard deviation of fitted heights, relative to the pins. It allows for slope noise,
+/// correlated or not, and for the spline's own error, and leaves out systematic error. The first
+/// query costs about three factorisations. Any number of threads may query at once.
 class Uncertainty {
  public:
   /// For a surface that was not fitted; queries are then an Error.

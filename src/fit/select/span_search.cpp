@@ -71,7 +71,8 @@ bool takes_up_missed_detail(const Model& finer, const Model& coarser) {
   if (left == nullptr || coarser.least_variance > 0) return false;
   const double chance = 3 / std::sqrt(finer.spare_equations());
   if (left->missed_detail.share > 0) return finer.variance() < (1 - chance) * coarser.variance();
-  return !left->correlated_noise && finer.variance() < (kClearlyLess - chance) * coarser.variance();
+  return left->has_noise && !left->correlated_noise &&
+         finer.variance() < (kClearlyLess - chance) * coarser.variance();
 }
 
 class SpanSearch {

@@ -1,5 +1,7 @@
 #include "fit/weights/uneven_noise.hpp"
 
+#include <fmt/ranges.h>
+
 #include <numbers>
 
 #include "fit/weights/noise_field.hpp"
