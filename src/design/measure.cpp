@@ -99,7 +99,7 @@ Measurement measure_surface(const System& system, size_t unknown, std::span<cons
     own.pins = {
         held.emplace(system.elements[unknown].shape, own.domain.value_or(box_of_rays(few, start)))
             .pin};
-  Measurement found = naming_turn([&] { return few; }, start, "spot",
+  Measurement found = naming_turn([&]() -> const Sightings& { return few; }, start, "spot",
                                   [&] { return measure(rays, few, start, own); });
   FitSummary& summary = found.fit.summary;
   warn_of_turn(find_turn(few, start, found.fit, miss_of(found.fit), "spot"), curl_words(found.fit),

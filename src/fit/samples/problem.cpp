@@ -55,7 +55,7 @@ double variance_of_steps(const SampleCopy& some) {
   std::vector<std::pair<double, double>> slopes;
   for (size_t i = 0; i < some.size(); ++i) slopes.emplace_back(some.dzdx[i], some.dzdy[i]);
   std::ranges::sort(slopes);
-  slopes.erase(std::ranges::unique(slopes).begin(), slopes.end());
+  slopes.erase(std::unique(slopes.begin(), slopes.end()), slopes.end());
   if (2 * slopes.size() > some.size() || slopes.size() <= 2 * kAdjacent) return 0;
   double step = kInfinity;
   for (size_t k = 1; k < slopes.size(); ++k) {

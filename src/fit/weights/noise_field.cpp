@@ -69,8 +69,8 @@ void NoiseField::learn_places(std::span<const LocalGradient> gradients) {
                                : filled * std::log(regression.residual_sum(regression.solve())) +
                                      2 * terms * std::log(filled);
   };
-  const size_t count =
-      std::ranges::min({size_t{1}, size_t{4}, size_t{6}, Terms().size()}, {}, criterion);
+  const std::array<size_t, 4> counts{1, 4, 6, Terms().size()};
+  const size_t count = *std::ranges::min_element(counts, {}, criterion);
   if (count == 1) return;
 
   LeastSquares regression(count);
