@@ -152,13 +152,19 @@ class ModelChoice {
     // It must not bring back what a heavy smoothing is to take out.
     if (!spline.spans && model.effective_parameters < 1.1 * base.shape.form.parameters())
       return false;
-    if (model.smoothing >= smoothing_on(model.spans(), drafted.smoothing, drafted.spans()) / 2)
-      return true;
-    // Under a light one, it can save no more than the penalty that it would have drawn.
-    const double saved = solved.system->anchored().penalty_weight().weight *
-                         Penalty(model.spline.basis).apply(model.carrier->coefficients);
-    return saved >
-           drafted.variance() * cost_of(base.shape, static_cast<double>(model.totals.equations));
+    // At the smoothing that was chosen with it, the score has judged it already.
+    const double heaviness =
+        model.smoothing / smoothing_on(model.spans(), drafted.smoothing, drafted.spans());
+    if (heaviness >= 0.5 && (heaviness <= 2 || !spline.spans)) return true;
+    const double cost =
+        drafted.variance() * cost_of(base.shape, static_cast<double>(model.totals.equations));
+    // It can save no more than the penalty that it would have drawn.
+    const double most_saved = solved.system->anchored().penalty_weight().weight *
+                              Penalty(model.spline.basis).apply(model.carrier->coefficients);
+    if (most_saved <= cost) return false;
+    if (!spline.spans) return true;
+    const Model plain = fit_on_spans(weighted_, *spline.spans, {spline.smoothing}).model;
+    return plain.residual_sum - model.residual_sum > cost;
   }
 
   const Layout& layout_;
