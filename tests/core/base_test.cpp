@@ -88,6 +88,35 @@ TEST(BaseShape, NeverRunsWild) {
   }
 }
 
+// A conic that went vertical at the outermost ring could meet any slope there.
+TEST(BaseShape, AConicIsNoSteeperThanItsSamples) {
+  for (int period = 14; period < 22; ++period) {
+    const Truth turned = [&](Complex x, Complex y) {
+      return conic(x, y, 110, -0.5) + 0.01 * x * y * y / 15625.0 +
+             2e-4 * std::cos(6.283 * std::sqrt(x * x + y * y + 1e-20) / (1.0 * period));
+    };
+    Samples rings;
+    for (int k = 0; k < 9 * 45; ++k) {
+      const int ring = 1 + k / 45;
+      const double radius = 25.0 * ring / 9, turn = 0.1396263 * (k % 45);
+      rings.add(turned, radius * std::cos(turn), radius * std::sin(turn));
+    }
+    EXPECT_LT(rings.rms_error(fit(rings.noisy(1e-6, period).view()).surface), 2e-5) << period;
+  }
+}
+
+// A long series rings round a crease, and the fit would take what it leaves for uneven noise.
+TEST(BaseShape, RadialTermsDoNotStandInForAFlange) {
+  for (const double rim : {16.3, 17.9, 19.4, 20.6}) {
+    const Truth flanged = [&](Complex x, Complex y) {
+      return std::hypot(x.real(), y.real()) < rim ? conic(x, y, 60, 0) : conic(rim, 0, 60, 0);
+    };
+    const Reconstruction result = fit(few(flanged, 45).noisy(1e-5).view());
+    EXPECT_LT(base_of(result).radial_terms, 10) << rim;
+    EXPECT_TRUE(!codes(result).empty() || share_within_two_sigma(result, flanged) > 0.5) << rim;
+  }
+}
+
 TEST(BaseShape, GivenSpansStayAndNoSmoothingIsPlainLeastSquares) {
   const Samples samples = few(steep);
   const Reconstruction unsmoothed = fit(samples.view(), plain(4, 3));

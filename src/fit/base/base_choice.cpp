@@ -80,10 +80,24 @@ double squares_between(BaseRegression& regression, const BaseShape& shape, const
   // The samples of a ring repeat one measurement, so radial terms and a spline can meet them all
   // and yet be wrong between the rings. The next term is then judged by the last.
   BaseForm shorter = shape.form;
-  if (--shorter.radial_terms > 0 && departure.spare_equations() < departure.effective_parameters)
+  if (--shorter.radial_terms > 0 && departure.nearly_interpolates())
     sum += std::fdim(regression.fit(shorter, shape.pose).residual_sum, shape.residual_sum) /
            square(kFallOfTerms);
   return sum;
+}
+
+// Noise is as strong across the radius as along it. What is left along it alone is a ring that no
+// series of radial terms converges on, such as a crease, and the score would take it for noise.
+double excess_along_radius(const Problem& departure, const Bicubic& spline, Vec2 vertex) {
+  constexpr double kOfNoise = 2;  // a worse axis or heavy tails stay below this ratio
+  double excess = 0;
+  for_each_residual(departure.samples, spline, 0, departure.usable, [&](size_t, const Sample& r) {
+    const double turn = std::atan2(r.y - vertex.y, r.x - vertex.x);
+    const Vec2 way{std::cos(turn), std::sin(turn)};
+    excess += std::min(r.wx, r.wy) * (square(way.x * r.sx + way.y * r.sy) -
+                                      kOfNoise * square(way.x * r.sy - way.y * r.sx));
+  });
+  return excess;
 }
 
 std::optional<BaseChoice> best_candidate(const Problem& problem,
@@ -107,9 +121,14 @@ std::optional<BaseChoice> best_candidate(const Problem& problem,
   Model of_best = plain;
   for (const BaseShape& shape : shapes) {
     const double parameters = shape.form.parameters();
-    Model model = search_spans(departure_from(shape, pilot), cheap).model;
+    const Problem departure = departure_from(shape, pilot);
+    Model model = search_spans(departure, cheap).model;
     model.score += cost_of(shape, regression.equations());
     if (model.score >= of_best.score) continue;
+    constexpr double kHarmless = 0.1;  // of what the spline alone leaves, as on exact data
+    if (shape.form.radial_terms > 1 &&
+        excess_along_radius(departure, model.spline, shape.vertex) > kHarmless * plain.residual_sum)
+      continue;
     best = {setting, shape};
     of_best = std::move(model);
     // The spline found nothing to add, so a plainer base could only do worse.

@@ -14,8 +14,6 @@ using Pose = std::array<double, 3>;
 
 // A column that adds less than this share of itself would need coefficients that cancel.
 constexpr double kLeastNovelty = 1e-8;
-// The steepness is -log(1 - kappa q) at the rim. This is 89.9 degrees.
-constexpr double kMostSteepness = 13;
 // In sizes of the data. Seen from further off, rings are straight lines.
 constexpr double kFurthestVertex = 20;
 
@@ -30,16 +28,27 @@ double furthest_squared(const Outline& outline, Vec2 from) {
   return furthest;
 }
 
+// The steepness is -log(1 - kappa q) at the rim, which is log(1 + (1 + K) slope^2). A conic that
+// is far nearer to vertical than the samples are would serve only to meet the outermost of them.
+double most_steepness(const SampleCopy& samples) {
+  constexpr double kMostConic = 100, kAlwaysAllowed = 10;  // a segment may have its tilt taken out
+  constexpr double kVertical = 13;                         // 89.9 degrees on a sphere
+  double steepest = 0;
+  for (size_t i = 0; i < samples.size(); ++i)
+    steepest = std::max(steepest, square(samples.dzdx[i]) + square(samples.dzdy[i]));
+  return std::min(std::log(kAlwaysAllowed + kMostConic * steepest), kVertical);
+}
+
 // A hyperboloid's tip must be as wide as the gaps between samples. A sharper one is a cone, which
 // the samples round it cannot tell from a smooth top.
-Pose bounded(Pose pose, const BaseSetting& setting) {
+Pose bounded(Pose pose, const BaseSetting& setting, double steepest) {
   const Domain& box = setting.outline.box();
   const double x = std::clamp(pose[0], -kFurthestVertex, kFurthestVertex);
   const double y = std::clamp(pose[1], -kFurthestVertex, kFurthestVertex);
   const double rim = furthest_squared(setting.outline, {box.centre().x + longer_side(box) * x,
                                                         box.centre().y + longer_side(box) * y});
   const double gap = box.width() * box.height() / static_cast<double>(setting.samples);
-  return {x, y, std::clamp(pose[2], -std::log1p(rim / gap), kMostSteepness)};
+  return {x, y, std::clamp(pose[2], -std::log1p(rim / gap), steepest)};
 }
 
 SampleCopy with_passive_points(SampleCopy samples, const Outline& outline) {
@@ -92,6 +101,7 @@ BaseRegression::BaseRegression(const SampleCopy& samples,
                                std::shared_ptr<const BaseSetting> setting)
     : samples_(with_passive_points(samples, setting->outline)),
       measured_(samples.size()),
+      most_steepness_(most_steepness(samples)),
       setting_(std::move(setting)),
       polynomials_(2 * measured_, 2 * (samples_.size() - measured_)) {
   for (size_t i = 0; i < samples_.size(); ++i) {
@@ -237,7 +247,7 @@ BaseShape BaseRegression::fit(BaseForm form, Pose start) {
   constexpr double kDampingRise = 10;
   constexpr double kWorthwhile = 0.1;  // of one equation's share of the residual
   extend_polynomials(form.degree);
-  Trial best = solve_linear(form, bounded(start, *setting_));
+  Trial best = solve_linear(form, bounded(start, *setting_, most_steepness_));
   const size_t unknowns = form.nonlinear_terms();
   const double floor = 1e-10 * rounding();
   double damping = 1;  // of the residual sum, which keeps the first step of the pose under 1/2
@@ -260,7 +270,7 @@ BaseShape BaseRegression::fit(BaseForm form, Pose start) {
       if (!(dot(step, gradient) > worthwhile)) break;
       Pose pose = best.shape.pose;
       add_scaled(pose, 1, step);
-      Trial trial = solve_linear(form, bounded(pose, *setting_));
+      Trial trial = solve_linear(form, bounded(pose, *setting_, most_steepness_));
       if (!(trial.shape.residual_sum < before)) continue;
       best = std::move(trial);
       damping /= kDampingRise;

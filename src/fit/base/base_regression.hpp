@@ -56,6 +56,7 @@ class BaseRegression {
   // After the measured ones come points all over the outline, which are not fitted.
   SampleCopy samples_;
   std::size_t measured_;
+  double most_steepness_;
   std::shared_ptr<const BaseSetting> setting_;
   // Two rows for each sample; the slopes only of the measured ones.
   std::vector<double> root_weights_, slopes_;

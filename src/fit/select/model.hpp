@@ -64,6 +64,8 @@ struct Model {
   double spare_equations() const;
   /// Less than half an equation is an interpolation, whose residual is only rounding.
   bool has_spare_equations() const { return 2 * spare_equations() >= 1; }
+  /// Whether the fit has taken up more equations than it leaves.
+  bool nearly_interpolates() const { return spare_equations() < effective_parameters; }
   /// The noise variance of a slope of weight 1.
   double variance() const;
   /// The same for the white noise that would put as much into the heights as the real noise does.
