@@ -91,7 +91,7 @@ class ModelChoice {
   void learn_noise() {
     for (int round = 0; round < 2; ++round) {
       std::optional<LearntWeights> learnt =
-          learn_from(draft().weighted_as(given_), draft().solved.model);
+          learn_from(given_.with_slopes(draft().departure.samples.slopes), draft().solved.model);
       if (!learnt) return;
       draft_.reset();
       weighted_ = given_.reweighted(std::move(learnt->wx), std::move(learnt->wy));
@@ -150,12 +150,14 @@ class ModelChoice {
              model.residual_sum <= square(allowed) * model.totals.weight;
     }
     // It must not bring back what a heavy smoothing is to take out.
-    if (!spline.spans && model.effective_parameters < 1.1 * base.shape.form.parameters())
+    constexpr double kBaseAlone = 1.1;  // of its parameters: the spline then adds nothing
+    if (!spline.spans && model.effective_parameters < kBaseAlone * base.shape.form.parameters())
       return false;
     // At the smoothing that was chosen with it, the score has judged it already.
     const double heaviness =
         model.smoothing / smoothing_on(model.spans(), drafted.smoothing, drafted.spans());
-    if (heaviness >= 0.5 && (heaviness <= 2 || !spline.spans)) return true;
+    constexpr double kAlike = 2;  // changes the cut-off by under a fifth
+    if (kAlike * heaviness >= 1 && (heaviness <= kAlike || !spline.spans)) return true;
     const double cost =
         drafted.variance() * cost_of(base.shape, static_cast<double>(model.totals.equations));
     // It can save no more than the penalty that it would have drawn.

@@ -38,9 +38,8 @@ FramePlan::FramePlan(const Slopes& example, const FitOptions& options, const Mod
 
 Reconstruction FramePlan::fit(std::span<const double> dzdx, std::span<const double> dzdy) const {
   const Stopwatch watch;
-  Problem given = chosen_.given, weighted = chosen_.weighted;
-  given.samples.slopes.dzdx = weighted.samples.slopes.dzdx = dzdx;
-  given.samples.slopes.dzdy = weighted.samples.slopes.dzdy = dzdy;
+  const Problem given = chosen_.given.with_slopes({{}, {}, dzdx, dzdy});
+  const Problem weighted = chosen_.weighted.with_slopes(given.samples.slopes);
   check_lengths(given.samples.slopes);
   for (std::size_t i = 0; i < example_.size(); ++i) {
     if (std::isfinite((example_.wx[i] > 0 ? dzdx[i] : 0) + (example_.wy[i] > 0 ? dzdy[i] : 0)))

@@ -104,18 +104,10 @@ void measure_energy(Model& model, const Problem& problem) {
 
 }  // namespace
 
-Draft::Draft(const Problem& problem, std::optional<BaseChoice> choice, double most_cells)
-    : base(std::move(choice)),
-      departure(base ? departure_from(base->shape, problem) : problem),
+Draft::Draft(const Problem& problem, const std::optional<BaseChoice>& base, double most_cells)
+    : departure(base ? departure_from(base->shape, problem) : problem),
       solved(fit_spline(departure, {.most_cells = most_cells})) {
   measure_residuals(departure, solved.model);
-}
-
-Problem Draft::weighted_as(const Problem& other) const {
-  Problem problem = other;
-  problem.samples.slopes.dzdx = departure.samples.slopes.dzdx;
-  problem.samples.slopes.dzdy = departure.samples.slopes.dzdy;
-  return problem;
 }
 
 SolvedModel fit_with_base(const Problem& problem, const BaseChoice& base, const Model& draft,
@@ -158,8 +150,7 @@ Model solve_again(const SolvedModel& solved, const std::optional<BaseChoice>& ba
   const auto solve = [&](const Problem& slopes, double energy) {
     model.spline = {system.basis(),
                     system.solve(right_hand_side(system.basis(), slopes.samples), {energy})};
-    if (model.spare_equations() < model.effective_parameters)
-      model.penalty = system.penalty(model.spline.coefficients);
+    if (model.nearly_interpolates()) model.penalty = system.penalty(model.spline.coefficients);
   };
   if (!base) {
     solve(problem, model.totals.energy);

@@ -18,12 +18,8 @@ struct CarrierRequest {
 
 /// A fit with nothing given, of what a base leaves if there is one. Weights are learnt from it.
 struct Draft {
-  Draft(const Problem& problem, std::optional<BaseChoice> choice, double most_cells);
+  Draft(const Problem& problem, const std::optional<BaseChoice>& base, double most_cells);
 
-  /// The departure's slopes with the weights of another problem on the same points.
-  Problem weighted_as(const Problem& other) const;
-
-  std::optional<BaseChoice> base;
   Problem departure;
   SolvedModel solved;
 };

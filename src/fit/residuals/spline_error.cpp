@@ -5,6 +5,9 @@
 namespace sagfit::detail {
 namespace {
 
+// The usual error of a slope is an eighth of this, but the spans may barely follow a steep rim.
+constexpr double kOfJump = 1.0 / 20;
+
 double cube(double value) {
   return value * value * value;
 }
@@ -77,8 +80,6 @@ double tip_error(const Bicubic& spline, Vec2 point, double spacing) {
 }
 
 double own_slope_error(const Bicubic& spline, const Sample& sample) {
-  // The usual error is an eighth of this, but the spans may barely follow a steep rim.
-  constexpr double kOfJump = 1.0 / 20;
   return square(kOfJump) *
          as_slopes(ThirdDerivative(spline, {sample.x, sample.y}).jump, spline, sample);
 }
@@ -89,8 +90,9 @@ OwnSlopeError::OwnSlopeError(const Problem& problem, const Bicubic& spline) {
   double jumps = 0, values = 0;
   for (std::size_t i = 0; i < some.size(); ++i) {
     const ThirdDerivative third(spline, {some.x[i], some.y[i]});
-    bounds.push_back(own_slope_error(spline, some.at(i)) * static_cast<double>(problem.usable));
-    jumps += as_slopes(third.jump, spline, some.at(i));
+    const double jump = as_slopes(third.jump, spline, some.at(i));
+    bounds.push_back(square(kOfJump) * jump * static_cast<double>(problem.usable));
+    jumps += jump;
     values += as_slopes(third.value, spline, some.at(i));
   }
   bound = std::reduce(bounds.begin(), bounds.end()) / static_cast<double>(bounds.size());

@@ -92,10 +92,16 @@ double Problem::spacing() const {
 }
 
 Problem Problem::with_slopes(std::vector<double> dzdx, std::vector<double> dzdy) const {
+  auto own = std::make_shared<const TwoColumns>(TwoColumns{std::move(dzdx), std::move(dzdy)});
+  Problem other = with_slopes({{}, {}, own->front(), own->back()});
+  other.own_slopes_ = std::move(own);
+  return other;
+}
+
+Problem Problem::with_slopes(const Slopes& others) const {
   Problem other = *this;
-  other.own_slopes_ = std::make_shared<TwoColumns>(TwoColumns{std::move(dzdx), std::move(dzdy)});
-  other.samples.slopes.dzdx = other.own_slopes_->front();
-  other.samples.slopes.dzdy = other.own_slopes_->back();
+  other.samples.slopes.dzdx = others.dzdx;
+  other.samples.slopes.dzdy = others.dzdy;
   return other;
 }
 

@@ -25,8 +25,11 @@ class Problem {
   /// The side of the square that a sample stands for.
   double spacing() const;
 
-  /// The same points with other slopes, or with their weights times these factors.
+  /// The same points with other slopes.
   Problem with_slopes(std::vector<double> dzdx, std::vector<double> dzdy) const;
+  /// These arrays must outlive it.
+  Problem with_slopes(const Slopes& others) const;
+  /// The same samples with their weights times these factors.
   Problem reweighted(std::vector<double> wx, std::vector<double> wy) const;
 
   SampleSet samples;

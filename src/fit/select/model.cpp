@@ -140,7 +140,7 @@ class SmoothingSearch {
     } else {
       model_.residual_sum = residual_.at(model_.spline);
     }
-    if (is_judged || !is_large(spans) || model_.spare_equations() < model_.effective_parameters)
+    if (is_judged || !is_large(spans) || model_.nearly_interpolates())
       model_.penalty = system_->penalty(model_.spline.coefficients);
     tried_.push_back({model_.smoothing, std::sqrt(model_.residual_sum / model_.totals.weight),
                       model_.effective_parameters});
@@ -197,13 +197,12 @@ double Model::variance_for_heights() const {
 double Model::posterior_variance() const {
   const double beyond_quadratic = static_cast<double>(totals.equations) - Quadratics::kCount;
   if (beyond_quadratic < 1) return kNan;
-  const bool has_few_spare = spare_equations() < effective_parameters;
   // The longest waves are too few to be measured well, and a level that is too low costs more
   // coverage than one too high gains.
   constexpr double kCaution = 1.25;
   const double caution = residuals && residuals->correlated_noise ? kCaution : 1;
   return std::max(has_spare_equations() ? caution * variance_for_heights() : 0,
-                  has_few_spare ? (residual_sum + penalty) / beyond_quadratic : 0);
+                  nearly_interpolates() ? (residual_sum + penalty) / beyond_quadratic : 0);
 }
 
 void Model::follow(const Model& earlier) {

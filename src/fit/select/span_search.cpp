@@ -136,8 +136,7 @@ class SpanSearch {
   // A ripple gains nothing until the spans reach it, so the residual is asked before giving up.
   Step next_step(Model& best, std::size_t tried, bool has_gained) {
     const Spans next = ladder_[std::min(tried + 1, ladder_.size() - 1)];
-    if (best.variance() <= negligible_variance(problem_, next) &&
-        best.spare_equations() > best.effective_parameters)
+    if (best.variance() <= negligible_variance(problem_, next) && !best.nearly_interpolates())
       return end(SpanStop::exact);
     if (tried + 1 == ladder_.size()) return end(reason_at_top(best, has_gained));
     if (!is_allowed(next)) return end(SpanStop::smoothing_limit);

@@ -49,9 +49,9 @@ bool misses_figure(const Model& model) {
 
 // Round a vortex the residual runs in circles and falls with the distance. The curl that a sharp
 // feature leaves between samples has no such reach.
-bool has_vortex(const Problem& problem, const Model& model) {
+std::optional<Vec2> find_vortex(const Problem& problem, const Model& model) {
   const std::optional<Vec2>& centre = model.residuals->vortex;
-  if (!centre) return false;
+  if (!centre) return std::nullopt;
   const double size = std::sqrt(static_cast<double>(problem.usable)) * problem.spacing();
   double along = 0, pattern = 0, residual = 0;
   for (const size_t i : problem.subset(kStatisticsSubset)) {
@@ -64,22 +64,23 @@ bool has_vortex(const Problem& problem, const Model& model) {
     pattern += (r.wy * way.x * way.x + r.wx * way.y * way.y) / square(squared);
     residual += r.squares();
   }
-  return square(along) > kFairShare * pattern * residual;
+  return square(along) > kFairShare * pattern * residual ? centre : std::nullopt;
 }
 
 // Correlated noise has curl too, and the error bar allows for that. This is for what noise cannot
 // be.
-std::optional<std::string> describe_curl(const Problem& problem, const Model& model) {
+std::optional<std::string> describe_curl(const Problem& problem, const Model& model,
+                                         std::optional<Vec2> vortex) {
   // In rms, of the slopes. Less does no harm, and more is no measurement of a surface.
   constexpr double kLeastCurl = 1e-4, kGrossCurl = 0.2;
   constexpr size_t kWholeAperture = 16;  // bins: the curl of noise is strongest in smaller ones
   // Fewer samples fill too few bins to show curl, so ten times that residual will do.
   constexpr size_t kFewSamples = 1000;
   const ResidualField& field = *model.residuals;
-  if (has_vortex(problem, model) && field.vortex) {
+  if (vortex) {
     return fmt::format(
-        "They circle round a point near ({:.3g}, {:.3g}), as at a vortex of a wavefront",
-        field.vortex->x, field.vortex->y);
+        "They circle round a point near ({:.3g}, {:.3g}), as at a vortex of a wavefront", vortex->x,
+        vortex->y);
   }
   const double residual = field.sum_of_squares, energy = model.totals.energy;
   const bool has_curl =
@@ -121,9 +122,8 @@ std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
                      "there may rest on smoothness and not on data; look at the uncertainty",
                      100 * field.one_slope_share)});
   }
-  if (const size_t count = circumstances.is_robust || has_vortex(problem, model)
-                               ? 0
-                               : count_outliers(problem, model);
+  const std::optional<Vec2> vortex = find_vortex(problem, model);
+  if (const size_t count = circumstances.is_robust || vortex ? 0 : count_outliers(problem, model);
       count > 0) {
     warnings.push_back(
         {"outliers", fmt::format("at least {} of {} samples stand far from their neighbours, and "
@@ -131,7 +131,7 @@ std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
                                  count, problem.usable)});
   }
   const double rms = std::sqrt(field.sum_of_squares / model.totals.weight);
-  if (const std::optional<std::string> curl = describe_curl(problem, model)) {
+  if (const std::optional<std::string> curl = describe_curl(problem, model, vortex)) {
     warnings.push_back(
         {"not_integrable", fmt::format("the residual, {:.3g} rms, holds curl and not just noise: "
                                        "no surface has these slopes. {}",
