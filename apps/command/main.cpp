@@ -1,13 +1,11 @@
-#include <csignal>
-
 #include "commands.hpp"
 #include "console.hpp"
+#include "process_setup.hpp"
 #include "support/fail.hpp"
 
 int main(int argc, char** argv) {
   using namespace sagfit::command;
-  // A limit on file size is then an error like a full disk, and not a crash.
-  std::signal(SIGXFSZ, SIG_IGN);
+  set_up_process();
   try {
     std::vector<Subcommand> all;
     all.push_back({"fit", "Fit a surface to slopes, normals or rays", fit_command()});

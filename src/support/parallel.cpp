@@ -1,7 +1,6 @@
 #include "support/parallel.hpp"
 
 #include <omp.h>
-#include <pthread.h>
 
 #include <algorithm>
 #include <atomic>
@@ -10,21 +9,15 @@
 
 #include "support/fail.hpp"
 #include "support/memory.hpp"
+#include "support/thread_pool.hpp"
 
 namespace sagfit::detail {
-namespace {
-
-// GNU OpenMP hangs if a forked child opens a team after its parent did.
-std::atomic<bool> is_forked_child{false};
-const int kForkHandler = pthread_atfork(nullptr, nullptr, [] { is_forked_child = true; });
-
-}  // namespace
 
 int usable_threads(int requested) {
   if (requested < 0) fail("threads is {}; give 0 for all cores, or a positive count", requested);
-  if (kForkHandler != 0 || is_forked_child || omp_in_parallel() != 0) return 1;
+  if (must_run_alone() || omp_in_parallel() != 0) return 1;
   constexpr double kMostThreads = 256;  // each takes its own copy of some sums
-  // A stack and a heap of its own take 72 MB, and OpenMP ends the process if a thread cannot start.
+  // A stack and a heap of its own take 72 MB.
   constexpr double kAddressSpacePerThread = 256e6;
   static const double most =
       std::clamp(address_space_bytes() / kAddressSpacePerThread, 1.0, kMostThreads);
@@ -41,19 +34,28 @@ void for_each_slice(std::size_t items, std::size_t slices, const SliceWork& work
     return;
   }
   std::vector<std::exception_ptr> errors(slices);
-  const int team = static_cast<int>(slices);
-#pragma omp parallel for num_threads(team) schedule(static, 1)
-  for (int member = 0; member < team; ++member) {
-    const auto slice = static_cast<std::size_t>(member);
+  run_on_pool(slices, [&](std::size_t slice) {
     try {
       work(slice, items * slice / slices, items * (slice + 1) / slices);
     } catch (...) {
       errors[slice] = std::current_exception();
     }
-  }
+  });
   for (const auto& error : errors) {
     if (error) std::rethrow_exception(error);
   }
+}
+
+void for_each_task(std::size_t count, int threads, const std::function<void(std::size_t)>& task) {
+  std::atomic<std::size_t> next = 0;
+  const std::size_t slices = slice_count(count, 1, threads);
+  for_each_slice(slices, slices, [&](std::size_t, std::size_t, std::size_t) {
+    for (std::size_t index = next++; index < count; index = next++) task(index);
+  });
+}
+
+void run_together(int threads, std::initializer_list<std::function<void()>> tasks) {
+  for_each_task(tasks.size(), threads, [&](std::size_t index) { tasks.begin()[index](); });
 }
 
 }  // namespace sagfit::detail

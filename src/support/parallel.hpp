@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <initializer_list>
 
 namespace sagfit::detail {
 
@@ -13,7 +14,11 @@ std::size_t slice_count(std::size_t items, std::size_t grain, int threads);
 
 using SliceWork = std::function<void(std::size_t slice, std::size_t begin, std::size_t end)>;
 
-/// Runs each contiguous slice on its own thread. Rethrows the error of the first failed slice.
+/// Shares contiguous slices among threads. Rethrows the error of the first failed slice.
 void for_each_slice(std::size_t items, std::size_t slices, const SliceWork& work);
+
+/// For tasks of unlike lengths, which are begun in their order.
+void for_each_task(std::size_t count, int threads, const std::function<void(std::size_t)>& task);
+void run_together(int threads, std::initializer_list<std::function<void()>> tasks);
 
 }  // namespace sagfit::detail
