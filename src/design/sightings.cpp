@@ -79,7 +79,7 @@ Sightings::Sightings(std::span<const Spot> spots, const Sequence& stages, size_t
   rows_.resize(spots.size());
   std::atomic<size_t> extrapolated = 0;
   for_each_bundle(spots.size(), threads, [&](size_t first, size_t count) {
-    std::array<TracedRay, SplineIntersector::kBundle> bundle;
+    std::array<TracedRay, kPacket> bundle;
     for (size_t k = 0; k < count; ++k) {
       const auto& [ray, position, weight] = spots[first + k];
       rows_[first + k] = checked_row(ray, {position.x, position.y, 0}, weight, first + k);
@@ -112,7 +112,7 @@ void Sightings::deflections(const Sequence& stages, size_t first,
                             std::span<Deflection> wanted) const {
   Stage transparent = stages[unknown_];
   transparent.interface = {};
-  std::array<TracedRay, SplineIntersector::kBundle> bundle;
+  std::array<TracedRay, kPacket> bundle;
   for (size_t k = 0; k < wanted.size(); ++k) bundle[k] = about_to_start(rows_[first + k].arriving);
   trace_bundle({&transparent, 1}, std::span(bundle).first(wanted.size()));
   const std::span onward = std::span(stages).subspan(unknown_ + 1);

@@ -25,7 +25,7 @@ WantedSlopes::WantedSlopes(const RayGoals& goals, const Sequence& stages, size_t
   }
   std::vector<char> is_from_below(goals.size());
   for_each_bundle(goals.size(), threads, [&](size_t first, size_t count) {
-    std::array<Deflection, SplineIntersector::kBundle> bundle;
+    std::array<Deflection, kPacket> bundle;
     goals.deflections(stages, first, std::span(bundle).first(count));
     for (size_t i = first; i < first + count; ++i) {
       const Deflection& wanted = bundle[i - first];

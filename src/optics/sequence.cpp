@@ -3,6 +3,7 @@
 #include "optics/snell.hpp"
 #include "support/fail.hpp"
 #include "support/parallel.hpp"
+#include "support/wide_vectors.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -31,25 +32,36 @@ Stage make_stage(const Element& element, double index) {
   return stage;
 }
 
-// Moves the ray to the hit, unless that is beyond the rim.
-bool arrive(const Stage& stage, const Ray& local, const Hit& hit, Ray& ray) {
-  const Vec3 point = local.position + hit.distance * local.direction;
+// NaN is not.
+bool is_within_rim(double x, double y, double semi_diameter) {
   constexpr double kRimSlack = 1e-12;  // a ray aimed at the very rim must not be lost to rounding
-  if (square(point.x) + square(point.y) > square(stage.semi_diameter) * (1 + kRimSlack))
-    return false;
-  ray.position = stage.pose.to_system(point);
-  return true;
+  return square(x) + square(y) <= square(semi_diameter) * (1 + kRimSlack);
 }
 
-void pass_surface(const Stage& stage, const Hit& hit, TracedRay& traced) {
-  const Interface& interface = stage.interface;
-  traced.optical_path += interface.index_in * hit.distance;
+// Moves the rays to their hits, and turns them there. The position becomes NaN for a ray that
+// misses, and the direction for one that is totally reflected.
+SAGFIT_WIDE_VECTORS void pass_surface(const Stage& stage, const PacketHits& __restrict hits,
+                                      std::size_t count, RayPacket& __restrict rays) {
+  const Interface interface = stage.interface;
+  const double semi_diameter = stage.semi_diameter;
+  for (std::size_t n = 0; n < count; ++n) {
+    const double x = rays.x[n] + hits.distance[n] * rays.dx[n];
+    rays.y[n] += hits.distance[n] * rays.dy[n];
+    rays.z[n] += hits.distance[n] * rays.dz[n];
+    rays.x[n] = is_within_rim(x, rays.y[n], semi_diameter) ? x : kNan;
+  }
   if (!interface.mirror && interface.index_in == interface.index_out) return;
-  const auto direction =
-      deflect(traced.ray.direction,
-              stage.pose.direction_to_system(unit({-hit.slope.x, -hit.slope.y, 1})), interface);
-  if (direction) traced.ray.direction = *direction;
-  if (!direction) traced.outcome = Outcome::total_internal_reflection;
+  // Snell's law about a normal of any length. A mirror is the other root, with equal indices.
+  const double ratio = interface.index_in / interface.index_out, side = interface.mirror ? -1 : 1;
+  for (std::size_t n = 0; n < count; ++n) {
+    const double u = hits.dzdx[n], v = hits.dzdy[n], squared = 1 + u * u + v * v;
+    const double along = ratio * (rays.dz[n] - u * rays.dx[n] - v * rays.dy[n]);
+    const double root = std::sqrt(along * along + (1 - ratio * ratio) * squared);
+    const double push = (side * std::copysign(root, along) - along) / squared;
+    rays.dx[n] = ratio * rays.dx[n] - push * u;
+    rays.dy[n] = ratio * rays.dy[n] - push * v;
+    rays.dz[n] = ratio * rays.dz[n] + push;
+  }
 }
 
 }  // namespace
@@ -60,7 +72,11 @@ std::optional<Hit> Stage::advance(Ray& ray) const {
   const auto hit = spline != nullptr
                        ? spline->intersect(local)
                        : intersect(std::get<Prescription>(shape), local, semi_diameter);
-  return hit && arrive(*this, local, *hit, ray) ? hit : std::nullopt;
+  if (!hit) return std::nullopt;
+  const Vec3 point = local.position + hit->distance * local.direction;
+  if (!is_within_rim(point.x, point.y, semi_diameter)) return std::nullopt;
+  ray.position = pose.to_system(point);
+  return hit;
 }
 
 Sequence make_sequence(const System& system) {
@@ -84,51 +100,50 @@ Sequence reversed(std::span<const Stage> stages) {
   return result;
 }
 
-namespace {
-
-// The capacity is a parameter so that a lone ray need not clear the arrays of a full bundle.
-template <std::size_t Capacity>
-void trace_rays(std::span<const Stage> stages, std::span<TracedRay> bundle) {
-  std::array<Ray, Capacity> local;
-  std::array<std::optional<Hit>, Capacity> hits;
-  std::array<TracedRay*, Capacity> alive;
+void trace_bundle(std::span<const Stage> stages, std::span<TracedRay> bundle) {
+  RayPacket rays;
+  PacketHits hits;
+  std::array<TracedRay*, kPacket> alive;
   for (const Stage& stage : stages) {
+    const Pose pose = stage.pose;
     std::size_t count = 0;
     for (TracedRay& traced : bundle) {
       if (traced.outcome != Outcome::ok) continue;
-      local[count] = stage.pose.to_own(traced.ray);
+      rays.set(count, pose.to_own(traced.ray));
       alive[count++] = &traced;
     }
     const auto* spline = std::get_if<SplineIntersector>(&stage.shape);
-    if (spline != nullptr) spline->intersect(std::span(local).first(count), hits);
+    if (spline != nullptr) spline->intersect(rays, count, hits);
+    for (std::size_t n = 0; spline == nullptr && n < count; ++n)
+      hits.set(n, intersect(std::get<Prescription>(stage.shape), rays.at(n), stage.semi_diameter));
+    pass_surface(stage, hits, count, rays);
+    const Interface interface = stage.interface;
+    const bool turns = interface.mirror || interface.index_in != interface.index_out;
     for (std::size_t n = 0; n < count; ++n) {
-      const auto hit = spline != nullptr ? hits[n]
-                                         : intersect(std::get<Prescription>(stage.shape), local[n],
-                                                     stage.semi_diameter);
-      ++alive[n]->element;
-      if (hit && arrive(stage, local[n], *hit, alive[n]->ray)) {
-        if (stage.aperture) {
-          const Vec3 at = stage.pose.to_own(alive[n]->ray.position);
-          alive[n]->is_extrapolated |= !stage.aperture->contains(at.x, at.y);
-        }
-        pass_surface(stage, *hit, *alive[n]);
-      } else {
-        alive[n]->outcome = Outcome::miss;
+      TracedRay& traced = *alive[n];
+      const auto [position, direction] = rays.at(n);
+      ++traced.element;
+      if (std::isnan(position.x)) {
+        traced.outcome = Outcome::miss;
+        continue;
+      }
+      traced.ray.position = pose.to_system(position);
+      traced.optical_path += interface.index_in * hits.distance[n];
+      if (stage.aperture)
+        traced.is_extrapolated |= !stage.aperture->contains(position.x, position.y);
+      if (std::isnan(direction.z)) {
+        traced.outcome = Outcome::total_internal_reflection;
+      } else if (turns) {
+        traced.ray.direction = pose.direction_to_system(direction);
       }
     }
   }
 }
 
-}  // namespace
-
 TracedRay trace_through(std::span<const Stage> stages, const Ray& ray) {
   TracedRay traced{ray, Outcome::ok, -1};
-  trace_rays<1>(stages, {&traced, 1});
+  trace_bundle(stages, {&traced, 1});
   return traced;
-}
-
-void trace_bundle(std::span<const Stage> stages, std::span<TracedRay> bundle) {
-  trace_rays<SplineIntersector::kBundle>(stages, bundle);
 }
 
 void for_each_bundle(std::size_t rays, int threads,
@@ -136,8 +151,8 @@ void for_each_bundle(std::size_t rays, int threads,
   constexpr std::size_t kRaysPerThread = 2000;  // about 0.2 ms, which repays a thread
   for_each_slice(rays, slice_count(rays, kRaysPerThread, threads),
                  [&](std::size_t, std::size_t begin, std::size_t end) {
-                   for (std::size_t first = begin; first < end; first += SplineIntersector::kBundle)
-                     work(first, std::min(SplineIntersector::kBundle, end - first));
+                   for (std::size_t first = begin; first < end; first += kPacket)
+                     work(first, std::min(kPacket, end - first));
                  });
 }
 

@@ -32,7 +32,7 @@ Sequence reversed(std::span<const Stage> stages);
 
 /// The direction must be of unit length.
 TracedRay trace_through(std::span<const Stage> stages, const Ray& ray);
-/// The same for up to SplineIntersector::kBundle rays, which start at element -1.
+/// The same for up to kPacket rays, which start at element -1.
 void trace_bundle(std::span<const Stage> stages, std::span<TracedRay> bundle);
 
 /// Shares out that many rays among threads, a bundle at a time.

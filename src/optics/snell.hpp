@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "optics/vectors.hpp"
 #include "sagfit/rays.hpp"
 
@@ -27,15 +25,5 @@ Vec3 normal_between(Vec3 incoming, Vec3 outgoing, const Interface& interface);
 Vec2 slope_of_normal(Vec3 normal);
 /// A SampleError that says why, if those two give no slope for finite directions.
 void check_deflection(Vec3 incoming, Vec3 outgoing, const Interface& interface, std::size_t row);
-
-/// The direction after the surface, or nothing on total internal reflection. Unit vectors.
-inline std::optional<Vec3> deflect(Vec3 incoming, Vec3 normal, const Interface& interface) {
-  const double cosine = dot(incoming, normal);
-  if (interface.mirror) return incoming - 2 * cosine * normal;
-  const double ratio = interface.index_in / interface.index_out;
-  const double squared = 1 - ratio * ratio * (1 - cosine * cosine);
-  if (squared < 0) return std::nullopt;
-  return ratio * incoming + (std::copysign(std::sqrt(squared), cosine) - ratio * cosine) * normal;
-}
 
 }  // namespace sagfit::detail

@@ -5,6 +5,7 @@
 #include "basis/gram.hpp"
 #include "optics/vectors.hpp"
 #include "support/fail.hpp"
+#include "support/wide_vectors.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -59,10 +60,29 @@ struct Gap {
   }
 };
 
+// Through the heights at the middle of the domain and round it.
+SurfacePoint nearby_quadratic(const Bicubic& spline) {
+  constexpr double kOfSide = 0.35;  // well within a round aperture
+  const Domain box = spline.basis.domain();
+  const double dx = kOfSide * box.width(), dy = kOfSide * box.height();
+  const auto z = [&](double u, double v) {
+    return spline.height({box.centre().x + u * dx, box.centre().y + v * dy});
+  };
+  return {z(0, 0),
+          (z(1, 0) - z(-1, 0)) / (2 * dx),
+          (z(0, 1) - z(0, -1)) / (2 * dy),
+          (z(1, 0) + z(-1, 0) - 2 * z(0, 0)) / (dx * dx),
+          (z(0.5, 0.5) + z(-0.5, -0.5) - z(0.5, -0.5) - z(-0.5, 0.5)) / (dx * dy),
+          (z(0, 1) + z(0, -1) - 2 * z(0, 0)) / (dy * dy)};
+}
+
 }  // namespace
 
 SplineIntersector::SplineIntersector(Surface surface, double margin)
-    : surface_(std::move(surface)), box_(surface_.domain()), margin_(margin) {
+    : surface_(std::move(surface)),
+      box_(surface_.domain()),
+      margin_(margin),
+      centre_(nearby_quadratic(spline_of(surface_))) {
   const Bicubic& spline = spline_of(surface_);
   const auto [low, high] =
       std::minmax_element(spline.coefficients.begin(), spline.coefficients.end());
@@ -169,43 +189,63 @@ bool SplineIntersector::is_monotonic(Vec3 d) const {
   return std::abs(d.z) > bound_.dzdx * std::abs(d.x) + bound_.dzdy * std::abs(d.y);
 }
 
-// Plain Newton steps settle most rays. Whatever they leave in doubt goes the safe way.
-void SplineIntersector::intersect(std::span<const Ray> rays,
-                                  std::span<std::optional<Hit>> hits) const {
-  constexpr int kMostSteps = 7;  // convergence is quadratic, and a lens needs about four
-  std::array<double, kBundle> t, x, y, z, dx, dy, dz, sag, dzdx, dzdy;
-  const size_t count = rays.size();
-  for (size_t n = 0; n < count; ++n) {
-    const auto& [start, d] = rays[n];
-    t[n] = ((z_min_ + z_max_) / 2 - start.z) / d.z;
-    x[n] = start.x + t[n] * d.x;
-    y[n] = start.y + t[n] * d.y;
-    z[n] = start.z + t[n] * d.z;
-    dx[n] = d.x;
-    dy[n] = d.y;
-    dz[n] = d.z;
-  }
+// Plain Newton steps from that quadratic settle most rays. Whatever they leave in doubt goes the
+// safe way.
+SAGFIT_WIDE_VECTORS void SplineIntersector::settle(const RayPacket& rays, size_t count,
+                                                   PacketHits& found) const {
+  constexpr int kMostSteps = 7;  // convergence is quadratic, and a lens needs two or three
+  PacketHits hits;
+  alignas(64) RayPacket::Values x, y, z, sag;
+  const SurfacePoint q = centre_;
+  const Vec2 middle = box_.centre();
   const double tolerance = tolerance_;
+  for (size_t n = 0; n < count; ++n) {
+    const auto [start, d] = rays.at(n);
+    const double level = (q.z - start.z) / d.z;
+    const double u = start.x + level * d.x - middle.x, v = start.y + level * d.y - middle.y;
+    const Vec2 bend{q.d2zdx2 * u + q.d2zdxdy * v, q.d2zdxdy * u + q.d2zdy2 * v};
+    const double gap = u * (q.dzdx + bend.x / 2) + v * (q.dzdy + bend.y / 2);
+    const double rate = d.z - (q.dzdx + bend.x) * d.x - (q.dzdy + bend.y) * d.y;
+    const double curve = q.d2zdx2 * d.x * d.x + 2 * q.d2zdxdy * d.x * d.y + q.d2zdy2 * d.y * d.y;
+    const double t = level + gap * rate / (rate * rate - gap * curve / 2);  // Halley's step
+    hits.distance[n] = t;
+    x[n] = start.x + t * d.x;
+    y[n] = start.y + t * d.y;
+    z[n] = start.z + t * d.z;
+  }
   for (int step = 0;; ++step) {
-    spline_of(surface_).slopes(x.data(), y.data(), count, sag.data(), dzdx.data(), dzdy.data());
-    const auto has_arrived = [&](double height, double surface) {
-      return !(std::abs(height - surface) > tolerance);
-    };
-    if (step == kMostSteps || std::equal(z.begin(), z.begin() + count, sag.begin(), has_arrived))
-      break;
+    spline_of(surface_).slopes(x.data(), y.data(), count, sag.data(), hits.dzdx.data(),
+                               hits.dzdy.data());
+    std::int64_t moving = 0;
+    for (size_t n = 0; n < count; ++n) moving += std::abs(sag[n] - z[n]) > tolerance ? 1 : 0;
+    if (step == kMostSteps || moving == 0) break;
     for (size_t n = 0; n < count; ++n) {
       const double gap = std::abs(sag[n] - z[n]) > tolerance ? sag[n] - z[n] : 0;
-      const double advance = gap / (dz[n] - dzdx[n] * dx[n] - dzdy[n] * dy[n]);
-      t[n] += advance;
-      x[n] += advance * dx[n];
-      y[n] += advance * dy[n];
-      z[n] += advance * dz[n];
+      const double advance =
+          gap / (rays.dz[n] - hits.dzdx[n] * rays.dx[n] - hits.dzdy[n] * rays.dy[n]);
+      hits.distance[n] += advance;
+      x[n] += advance * rays.dx[n];
+      y[n] += advance * rays.dy[n];
+      z[n] += advance * rays.dz[n];
     }
   }
+  const Domain box = box_;
   for (size_t n = 0; n < count; ++n) {
-    const bool is_sure = std::abs(sag[n] - z[n]) <= tolerance && t[n] > 0 &&
-                         box_.contains(x[n], y[n]) && is_monotonic(rays[n].direction);
-    hits[n] = is_sure ? Hit{t[n], {dzdx[n], dzdy[n]}} : intersect(rays[n]);
+    const double inside = std::min(std::min(x[n] - box.x_min, box.x_max - x[n]),
+                                   std::min(y[n] - box.y_min, box.y_max - y[n]));
+    const bool is_sure =
+        std::abs(sag[n] - z[n]) <= tolerance && hits.distance[n] > 0 && inside >= 0;
+    const bool is_only = is_monotonic({rays.dx[n], rays.dy[n], rays.dz[n]});
+    hits.distance[n] = is_sure && is_only ? hits.distance[n] : kNan;
+  }
+  for (const auto part : {&PacketHits::distance, &PacketHits::dzdx, &PacketHits::dzdy})
+    std::copy_n((hits.*part).begin(), count, (found.*part).begin());
+}
+
+void SplineIntersector::intersect(const RayPacket& rays, size_t count, PacketHits& hits) const {
+  settle(rays, count, hits);
+  for (size_t n = 0; n < count; ++n) {
+    if (std::isnan(hits.distance[n]) && !std::isnan(rays.x[n])) hits.set(n, intersect(rays.at(n)));
   }
 }
 

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "optics/prescription.hpp"
+#include "optics/ray_packet.hpp"
 #include "surface/bicubic.hpp"
 
 namespace sagfit::detail {
@@ -16,21 +17,21 @@ class SplineIntersector {
   /// The direction must be of unit length.
   std::optional<Hit> intersect(const Ray& ray) const;
 
-  /// The same for up to kBundle rays, whose steps then overlap in the processor.
-  void intersect(std::span<const Ray> rays, std::span<std::optional<Hit>> hits) const;
-
-  static constexpr std::size_t kBundle = 64;
+  /// The same for the first `count` rays of a packet.
+  void intersect(const RayPacket& rays, std::size_t count, PacketHits& hits) const;
 
  private:
   /// Whether the ray is too steep to cross twice.
   bool is_monotonic(Vec3 direction) const;
+  void settle(const RayPacket& rays, std::size_t count, PacketHits& found) const;
   std::optional<Hit> only_crossing(const Ray& ray, double near, double far, bool beyond) const;
   std::optional<Hit> first_crossing(const Ray& ray, double near, double far) const;
 
   Surface surface_;
   Domain box_;
   double margin_, z_min_, z_max_, tolerance_;
-  SurfacePoint bound_;  // on the size of each derivative
+  SurfacePoint centre_;  // a quadratic that is near the surface, about the middle of its box
+  SurfacePoint bound_;   // on the size of each derivative
 };
 
 }  // namespace sagfit::detail

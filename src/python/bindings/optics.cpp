@@ -34,47 +34,48 @@ Source source_in(nb::handle source) {
           field<double>(source, "index")};
 }
 
-Ray ray_at(const Input& positions, const Input& directions, size_t i) {
-  return {{positions(3 * i), positions(3 * i + 1), positions(3 * i + 2)},
-          {directions(3 * i), directions(3 * i + 1), directions(3 * i + 2)}};
-}
-
 // Position, direction and optical path.
 constexpr size_t kNumbersPerRay = 7;
-using Codes = nb::ndarray<std::int32_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-
-// The outcome, then whether it is extrapolated, then the element, from the lowest bit.
-std::int32_t code_of(const TracedRay& traced) {
-  return static_cast<int>(traced.outcome) | (traced.is_extrapolated ? 4 : 0) | traced.element << 3;
-}
+template <class Value>
+using Column = nb::ndarray<Value, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
 void write_row(const TracedRay& traced, double* row) {
   const auto& [p, d] = traced.ray;
-  std::ranges::copy(std::array{p.x, p.y, p.z, d.x, d.y, d.z, traced.optical_path}, row);
-  if (traced.outcome != Outcome::ok) std::fill_n(row, kNumbersPerRay, detail::kNan);
+  for (const double value : {p.x, p.y, p.z, d.x, d.y, d.z, traced.optical_path})
+    *row++ = traced.outcome == Outcome::ok ? value : detail::kNan;
 }
 
+// `flags` has three rows: missed, totally reflected, and extrapolated.
 void trace(nb::handle system, const Input& positions, const Input& directions, const Output& table,
-           const Codes& codes, int threads) {
+           const Column<bool>& flags, const Column<std::intptr_t>& elements, int threads) {
   const Tracer tracer(system_in(system));
   const nb::gil_scoped_release release;
-  const size_t count = table.size() / kNumbersPerRay;
+  const size_t count = elements.size();
   detail::for_each_slice(
       count, detail::slice_count(count, 2000, threads), [&](size_t, size_t begin, size_t end) {
-        constexpr size_t kBlock = 256;
+        constexpr size_t kBlock = 64;  // they stay in the first-level cache
         std::array<Ray, kBlock> rays;
         std::array<TracedRay, kBlock> results;
         for (size_t start = begin; start < end; start += kBlock) {
           const size_t size = std::min(kBlock, end - start);
-          for (size_t k = 0; k < size; ++k) rays[k] = ray_at(positions, directions, start + k);
+          const double *p = positions.data() + 3 * start, *d = directions.data() + 3 * start;
+          for (size_t k = 0; k < size; ++k, p += 3, d += 3)
+            rays[k] = {{p[0], p[1], p[2]}, {d[0], d[1], d[2]}};
           try {
             tracer.trace(std::span(rays).first(size), std::span(results).first(size), 1);
           } catch (const SampleError& error) {
             throw SampleError(start + error.index(), error.cause());
           }
+          double* const rows = table.data() + kNumbersPerRay * start;
+          bool* const flag = flags.data() + start;
+          std::intptr_t* const element = elements.data() + start;
           for (size_t k = 0; k < size; ++k) {
-            write_row(results[k], table.data() + kNumbersPerRay * (start + k));
-            codes(start + k) = code_of(results[k]);
+            const TracedRay& traced = results[k];
+            write_row(traced, rows + kNumbersPerRay * k);
+            flag[k] = traced.outcome == Outcome::miss;
+            flag[count + k] = traced.outcome == Outcome::total_internal_reflection;
+            flag[2 * count + k] = traced.outcome == Outcome::ok && traced.is_extrapolated;
+            element[k] = traced.element;
           }
         }
       });

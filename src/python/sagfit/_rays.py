@@ -92,18 +92,28 @@ def trace(
     starts, ways = np.broadcast_arrays(
         vectors("positions", positions), vectors("directions", directions)
     )
-    table, codes = np.empty((*starts.shape[:-1], 7)), np.empty(starts.shape[:-1], np.int32)
-    _core.trace(system, starts.ravel(), ways.ravel(), table.ravel(), codes.ravel(), threads)
-    outcome, extrapolated = codes & 3, codes & 7 == 4
+    shape = starts.shape[:-1]
+    table, flags = np.empty((*shape, 7)), np.empty((3, *shape), np.bool_)
+    elements = np.empty(shape, np.intp)
+    _core.trace(
+        system,
+        starts.ravel(),
+        ways.ravel(),
+        table.ravel(),
+        flags.ravel(),
+        elements.ravel(),
+        threads,
+    )
+    missed, reflected, extrapolated = flags
     if extrapolated.any():
         warn(_core.extrapolation_warning(int(extrapolated.sum()), extrapolated.size))
     return TracedRays(
         table[..., :3],
         table[..., 3:6],
         table[..., 6],
-        outcome == 1,
-        outcome == 2,
-        np.asarray(codes >> 3, np.intp),
+        missed,
+        reflected,
+        elements,
         extrapolated,
     )
 
