@@ -86,6 +86,13 @@ int sagfit_plan_new(const sagfit_problem* problem, sagfit_plan** plan);
 /* A frame has the problem's rows and columns. */
 int sagfit_plan_fit(const sagfit_plan* plan, const double* dzdx, const double* dzdy,
                     ptrdiff_t row_stride, ptrdiff_t column_stride, sagfit_surface** surface);
+/* The coefficients alone, with no warnings, for a loop that must be quick. Frame k starts at
+ * k * frame_stride. Each gives (knots in x - 4) * (knots in y - 4) values, with y fastest. */
+int sagfit_plan_coefficients(const sagfit_plan* plan, size_t frames, const double* dzdx,
+                             const double* dzdy, ptrdiff_t frame_stride, ptrdiff_t row_stride,
+                             ptrdiff_t column_stride, double* coefficients);
+/* For SAGFIT_X or SAGFIT_Y. The knots live as long as the plan. */
+int sagfit_plan_knots(const sagfit_plan* plan, int role, const double** knots, size_t* count);
 void sagfit_plan_free(sagfit_plan* plan);
 
 /* --- A surface --- */

@@ -17,22 +17,29 @@ struct Frame {
 
   std::vector<double> gather(const double* values, std::ptrdiff_t row_stride,
                              std::ptrdiff_t column_stride) const {
-    std::vector<double> copy(rows * columns);
+    std::vector<double> copy;
+    gather(values, row_stride, column_stride, copy);
+    return copy;
+  }
+
+  void gather(const double* values, std::ptrdiff_t row_stride, std::ptrdiff_t column_stride,
+              std::vector<double>& copy) const {
+    copy.resize(rows * columns);
     for (std::size_t row = 0; row < rows; ++row) {
       for (std::size_t column = 0; column < columns; ++column)
         copy[row * columns + column] =
             values[offset(row, row_stride) + offset(column, column_stride)];
     }
-    return copy;
+  }
+
+  std::string place(std::size_t k) const {
+    return fmt::format("row {}, column {} (counted from 0)", k / columns, k % columns);
   }
 
   // An error about one sample names it as the caller would.
   template <class Work>
   auto naming_samples(const Work& work) const {
-    const auto place = [&](std::size_t k) {
-      return fmt::format("row {}, column {} (counted from 0)", k / columns, k % columns);
-    };
-    return detail::naming_rows(place, work);
+    return detail::naming_rows([&](std::size_t k) { return place(k); }, work);
   }
 };
 
@@ -199,6 +206,38 @@ int sagfit_plan_fit(const sagfit_plan* plan, const double* dzdx, const double* d
         frame.gather(required(dzdy, "dzdy"), row_stride, column_stride);
     made =
         new sagfit_surface(frame.naming_samples([&] { return plan->plan.fit(along_x, along_y); }));
+  });
+}
+
+int sagfit_plan_coefficients(const sagfit_plan* plan, size_t frames, const double* dzdx,
+                             const double* dzdy, ptrdiff_t frame_stride, ptrdiff_t row_stride,
+                             ptrdiff_t column_stride, double* coefficients) {
+  return guarded([&] {
+    const Frame& frame = required(plan, "the plan")->frame;
+    const size_t size = plan->plan.coefficient_count();
+    thread_local std::vector<double> along_x, along_y;
+    for (size_t k = 0; k < frames; ++k) {
+      frame.gather(required(dzdx, "dzdx") + offset(k, frame_stride), row_stride, column_stride,
+                   along_x);
+      frame.gather(required(dzdy, "dzdy") + offset(k, frame_stride), row_stride, column_stride,
+                   along_y);
+      const std::span target(required(coefficients, "the coefficients") + k * size, size);
+      try {
+        plan->plan.coefficients(along_x, along_y, target);
+      } catch (const SampleError& error) {
+        detail::fail("frame {}, {}: {}", k, frame.place(error.index()), error.cause());
+      }
+    }
+  });
+}
+
+int sagfit_plan_knots(const sagfit_plan* plan, int role, const double** knots, size_t* count) {
+  return guarded([&] {
+    if (role != SAGFIT_X && role != SAGFIT_Y) throw BadCall("knots are of SAGFIT_X or SAGFIT_Y");
+    const Plan& own = required(plan, "the plan")->plan;
+    const std::span<const double> values = role == SAGFIT_X ? own.knots_x() : own.knots_y();
+    *required(knots, "the place for the knots") = values.data();
+    *required(count, "the place for their count") = values.size();
   });
 }
 

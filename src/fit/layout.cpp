@@ -92,9 +92,8 @@ Layout lay_out(const Slopes& slopes, const FitOptions& options) {
          options.unit);
   check_domain(samples.domain);
   KnownHeights known = given.placed_in(samples.domain);
-  const Coverage coverage = cover(samples, found.usable);
   Problem problem(samples, found.usable);
-  Footprint footprint(coverage, find_close_islands(problem));
+  Footprint footprint(cover(problem.samples, found.usable), find_close_islands(problem));
   problem.has_islands = footprint.has_wide_gaps();
   problem.free_axis = find_free_axis(samples, known);
   problem.progress = options.progress;

@@ -22,6 +22,8 @@ class ResultBuilder {
   Reconstruction build(const Model& model) const;
   /// The same with the residual map and the diagnosis.
   Reconstruction build(const ChosenModel& chosen, Circumstances circumstances) const;
+  /// The surface alone.
+  Bicubic tied(const Model& model) const { return tie_.apply(model).spline; }
 
  private:
   std::optional<FineLevel> fine_level_;  // described before the heights replace the system

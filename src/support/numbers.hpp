@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <numeric>
@@ -14,7 +15,16 @@ inline double square(double value) {
 }
 
 inline double dot(std::span<const double> a, std::span<const double> b) {
-  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
+  constexpr std::size_t kLanes = 16;  // separate sums, which the compiler may then keep in vectors
+  const std::size_t whole = a.size() - a.size() % kLanes;
+  const double rest = std::transform_reduce(a.begin() + static_cast<std::ptrdiff_t>(whole), a.end(),
+                                            b.begin() + static_cast<std::ptrdiff_t>(whole), 0.0);
+  if (whole == 0) return rest;
+  std::array<double, kLanes> sums{};
+  for (std::size_t i = 0; i < whole; i += kLanes) {
+    for (std::size_t k = 0; k < kLanes; ++k) sums[k] += a[i + k] * b[i + k];
+  }
+  return std::reduce(sums.begin(), sums.end(), rest);
 }
 
 inline void add_scaled(std::span<double> target, double factor, std::span<const double> source) {

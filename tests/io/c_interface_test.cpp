@@ -96,6 +96,35 @@ TEST_F(CInterface, APlanFitsAnotherFrameAndPassesOnItsWarnings) {
   EXPECT_EQ(sagfit_warning_code(surface_, 1), nullptr);
 }
 
+TEST_F(CInterface, APlanGivesTheCoefficientsOfAStack) {
+  sagfit_plan* plan = nullptr;
+  sagfit_set_base(problem_, 0);
+  ASSERT_EQ(sagfit_plan_new(problem_, &plan), SAGFIT_OK) << sagfit_message();
+  std::array<Values, 2> knots;
+  for (const int role : {SAGFIT_X, SAGFIT_Y}) {
+    const double* first = nullptr;
+    size_t count = 0;
+    ASSERT_EQ(sagfit_plan_knots(plan, role, &first, &count), SAGFIT_OK);
+    knots[role].assign(first, first + count);
+  }
+  const size_t size = (knots[0].size() - 4) * (knots[1].size() - 4);
+  Values found(2 * size);
+  Values dzdx = grid_.dzdx;
+  const auto run = [&] {
+    return sagfit_plan_coefficients(plan, 2, dzdx.data(), grid_.dzdy.data(), 0, kColumns, 1,
+                                    found.data());
+  };
+  ASSERT_EQ(run(), SAGFIT_OK);
+  found.erase(found.begin(), found.begin() + static_cast<std::ptrdiff_t>(size));
+  const Surface surface(knots[0], knots[1], found);
+  EXPECT_NEAR(surface.height(9, -9) - surface.height(0, 0), bicubic(9, -9).real(), 1e-6);
+  found.resize(2 * size);
+  dzdx[2 * kColumns + 3] = kMissing;
+  EXPECT_NE(run(), SAGFIT_OK);
+  EXPECT_THAT(sagfit_message(), HasSubstr("frame 0, row 2, column 3"));
+  sagfit_plan_free(plan);
+}
+
 TEST_F(CInterface, AnOptionCanBeSetByName) {
   EXPECT_EQ(sagfit_set_option(problem_, "smoothing", 0.25), SAGFIT_OK);
   EXPECT_EQ(sagfit_set_option(problem_, "robust", 2), SAGFIT_OK);

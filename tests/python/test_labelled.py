@@ -91,3 +91,13 @@ def test_a_plot_shows_the_map_the_right_way_up(grid):
         ax = result.plot(nominal=sagfit.Prescription(terms=terms), remove="none")
     assert ax.images[0].colorbar.ax.get_ylabel() == "departure (nm)"
     assert ax.images[0].get_array()[0, -1] == pytest.approx(1e-8 * 30 * 225 * 1e6, rel=0.02)
+
+
+def test_a_plan_takes_a_stack_with_its_axes_in_any_order(square):
+    plan = sagfit.Plan(square.x, square.y, square.dzdx, square.dzdy, **EXACT)
+    scales = xr.DataArray([1.0, -2.0], dims="time")
+    found = plan.coefficients(
+        (square.dzdx * scales).transpose("y", "time", "x"), square.dzdy * scales
+    )
+    wanted = plan.fit(square.dzdx, square.dzdy).surface.coefficients
+    np.testing.assert_allclose(found, [wanted, -2 * wanted], atol=1e-11)

@@ -113,6 +113,20 @@ def test_a_plan_serves_threads(grid):
     assert list(found) == pytest.approx(np.arange(6) * sag(20, 1))
 
 
+def test_a_plan_gives_the_coefficients_of_frames_and_stacks(grid):
+    plan = sagfit.Plan(*np.meshgrid(*grid[:2]), pins=(0, 0), **EXACT)
+    one = plan.coefficients(grid[2], grid[3])
+    assert sagfit.Surface(plan.knots_x, plan.knots_y, one)(20, 1) == pytest.approx(sag(20, 1))
+    scales = np.arange(6.0).reshape(2, 3, 1, 1)
+    out = np.empty((2, 3, *one.shape))
+    assert plan.coefficients(scales * grid[2], scales * grid[3], out=out) is out
+    np.testing.assert_allclose(out, scales * one, atol=1e-12)
+    with pytest.raises(sagfit.Error, match="dzdy has the shape"):
+        plan.coefficients(scales * grid[2], grid[3])
+    with pytest.raises(sagfit.Error, match="out must be"):
+        plan.coefficients(grid[2], grid[3], out=np.empty(one.shape[::-1]).T)
+
+
 def test_curves_equal_scipys():
     from scipy.interpolate import CubicSpline
 

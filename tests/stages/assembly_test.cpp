@@ -2,6 +2,8 @@
 
 #include "dense_reference.hpp"
 #include "fit/assembly/line_assembly.hpp"
+#include "fit/assembly/pixel_assembly.hpp"
+#include "fit/samples/problem.hpp"
 #include "support.hpp"
 
 namespace sagfit::test {
@@ -78,6 +80,29 @@ TEST(Assembly, LinesEqualMomentsAndAGridRepeatsItsStencil) {
     }
   }
   hwy::SetSupportedTargetsForTest(0);
+}
+
+TEST(Assembly, PixelsEqualMomentsOnAnyMaskAndWeights) {
+  const Domain box{3, 40, -25, 25};
+  const Samples disc = on_grid(rippled, 71, 141, box, 38), narrow = on_grid(rippled, 2, 40, box);
+  Samples patchy = disc;
+  patchy.wx = random_values(disc.size(), 0, 2, 1);
+  for (size_t i = 0; i < disc.size(); i += 37)
+    (i % 2 == 0 ? patchy.dzdx : patchy.dzdy)[i] = kMissing;
+  const Samples square = on_grid(rippled, 150, 150, box);
+  for (const Samples* samples : std::array<const Samples*, 4>{&disc, &patchy, &square, &narrow}) {
+    const Domain own = survey({samples->view(), kWholePlane, 1}).bounds;
+    const Problem problem({samples->view(), own, 2}, samples->size());
+    ASSERT_TRUE(problem.samples.grid != nullptr && problem.samples.grid->is_at_knots);
+    const NormalEquations found = assemble_by_pixels(problem.samples);
+    const NormalEquations wanted = assemble({samples->view(), own, 1}, found.basis.spans());
+    EXPECT_EQ(found.totals.equations, wanted.totals.equations);
+    EXPECT_NEAR(found.totals.energy / wanted.totals.energy, 1, 1e-12);
+    EXPECT_LT(largest_difference(found.rhs, wanted.rhs), 1e-8);
+    EXPECT_LT(largest_difference(found.matrix.written_out().values(),
+                                 wanted.matrix.written_out().values()),
+              1e-7);
+  }
 }
 
 }  // namespace

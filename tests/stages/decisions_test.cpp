@@ -109,8 +109,7 @@ TEST(Neighbourhood, TellsABumpFromALoneSampleAndFromNoise) {
 }
 
 std::vector<LocalGradient> gradients_of(const Samples& s) {
-  return local_gradients(
-      problem_of(s), [&](size_t i) { return Sample{s.x[i], s.y[i], s.dzdx[i], s.dzdy[i], 1, 1}; });
+  return local_gradients(problem_of(s), {uniform_basis(kSquare, {1, 1}), Values(16)});
 }
 
 TEST(LocalGradients, FindSurfaceInARippleAndNoneInNoise) {

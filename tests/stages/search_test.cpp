@@ -1,4 +1,4 @@
-#include "fit/frame_plan.hpp"
+#include "fit/plan/frame_plan.hpp"
 #include "linalg/dense/smoothing_search.hpp"
 #include "properties/property.hpp"
 

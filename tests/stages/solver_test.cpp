@@ -29,7 +29,7 @@ std::shared_ptr<RunMatrix> random_matrix(size_t nx, size_t ny, double ridge, std
 
 // Up to 44 nodes across are a band, and more go to CHOLMOD.
 size_t draw_side(const std::string& name, bool is_sparse) {
-  return static_cast<size_t>(is_sparse ? draw(name, 45, 60) : draw(name, 4, 44));
+  return static_cast<size_t>(is_sparse ? draw(name, 73, 85) : draw(name, 4, 72));
 }
 
 TEST(Solver, SolvesAndInvertsOnEveryShapeAndAgainWithNewValues) {
@@ -68,7 +68,7 @@ TEST(Solver, SolvesAndInvertsOnEveryShapeAndAgainWithNewValues) {
 }
 
 TEST(Solver, TheTraceIsExactWhenSmallAndCloseWhenProbed) {
-  for (const size_t side : {9, 21}) {
+  for (const size_t side : {9, 21, 30}) {
     const auto part = random_matrix(side, side, 0, 4);
     const auto whole = random_matrix(side, side, 0.5, 4);
     // The whole is the part plus half the identity.
@@ -76,7 +76,7 @@ TEST(Solver, TheTraceIsExactWhenSmallAndCloseWhenProbed) {
                             0.5 * dense_trace(dense_inverse(dense_of(whole->written_out())));
     const auto solver = make_direct_solver({side, side, 1});
     ASSERT_TRUE(solver->set_up(whole, Conditioning::good));
-    EXPECT_NEAR(solver->trace_of_share(*part, 12) / expected, 1, side == 9 ? 1e-13 : 0.03);
+    EXPECT_NEAR(solver->trace_of_share(*part, 12) / expected, 1, side < 30 ? 1e-13 : 0.03);
   }
 }
 

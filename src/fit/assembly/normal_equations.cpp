@@ -3,7 +3,10 @@
 #include <algorithm>
 
 #include "fit/assembly/line_assembly.hpp"
+#include "fit/assembly/pixel_assembly.hpp"
+#include "fit/samples/pixel_map.hpp"
 #include "support/parallel.hpp"
+#include "support/wide_vectors.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -147,7 +150,7 @@ void add_outer_product(size_t i, const StencilBlock& block, const BasisRow& row,
 // The mean of a cubic over a width is its value at the centre, plus the width squared over 24 times
 // its second derivative. That is exact within a span, and good to the fourth power across a knot.
 Four mean_over(double width, const CubicPiece& piece, double at, size_t derivative) {
-  Four mean = piece.at(at, derivative);
+  Four mean = derivative == 0 ? piece.at<0>(at) : piece.at<1>(at);
   if (width > 0) add_scaled(mean, width * width / 24, piece.at(at, derivative + 2));
   return mean;
 }
@@ -214,6 +217,8 @@ NormalEquations assemble(const SampleSet& samples, Spans spans) {
   constexpr size_t kSamplesPerMoments = 20;
   constexpr size_t kFewCells = 128 * 128;  // their moments take 10 MB
   if (samples.lenslet > 0) return assemble_by_rows(samples, spans);
+  if (samples.grid != nullptr && samples.grid->is_at_knots && spans == samples.grid->spans())
+    return assemble_by_pixels(samples);
   const size_t cells = static_cast<size_t>(spans.x) * spans.y;
   if (cells > kFewCells && samples.size() < kSamplesPerMoments * cells)
     return assemble_by_lines(samples, spans);
@@ -222,11 +227,16 @@ NormalEquations assemble(const SampleSet& samples, Spans spans) {
   return assemble(moments, spans, samples.threads);
 }
 
-std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& samples) {
-  std::vector<double> rhs(basis.size());
+SAGFIT_WIDE_VECTORS void add_right_hand_side(const TensorBasis& basis, const SampleSet& samples,
+                                             std::span<double> rhs) {
   for_each_row(basis, samples, [&](const BasisRow& row, double slope, double weight) {
     basis.add_row(row, weight * slope, rhs);
   });
+}
+
+std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& samples) {
+  std::vector<double> rhs(basis.size());
+  add_right_hand_side(basis, samples, rhs);
   return rhs;
 }
 

@@ -31,6 +31,7 @@ NormalEquations with_placeholder_rows(NormalEquations equations, std::optional<A
 
 /// The right-hand side alone, sample by sample, for new slopes at the points of a known matrix.
 std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& samples);
+void add_right_hand_side(const TensorBasis& basis, const SampleSet& samples, std::span<double> rhs);
 
 /// Adds weight * row' * row.
 void add_outer_product(StencilMatrix& matrix, const BasisRow& row, double weight);

@@ -1,6 +1,7 @@
 #include "fit/assembly/penalty.hpp"
 
 #include "linalg/stencil/grid_rows.hpp"
+#include "support/wide_vectors.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -16,7 +17,7 @@ struct Table {
   size_t end() const { return first + values.size() / stride; }
   std::span<double> row(size_t r) { return {&values[(r - first) * stride], columns}; }
 
-  void difference_x(const std::vector<double>& factors) {
+  SAGFIT_WIDE_VECTORS void difference_x(const std::vector<double>& factors) {
     for (size_t r = first; r + 1 < end(); ++r) {
       const std::span<double> own = row(r), next = row(r + 1);
       for (size_t c = 0; c < columns; ++c) own[c] = factors[r] * (next[c] - own[c]);
@@ -24,7 +25,7 @@ struct Table {
     values.resize(values.size() - stride);
   }
 
-  void difference_y(const std::vector<double>& factors) {
+  SAGFIT_WIDE_VECTORS void difference_y(const std::vector<double>& factors) {
     for (size_t r = first; r < end(); ++r) {
       const std::span<double> own = row(r);
       for (size_t c = 0; c + 1 < columns; ++c) own[c] = factors[c] * (own[c + 1] - own[c]);
@@ -53,8 +54,8 @@ struct Table {
   }
 
   // These rows of (along_x * table * along_y), whose bands have the given half widths.
-  Table times(const SymmetricBand& along_x, size_t half_x, const SymmetricBand& along_y,
-              size_t half_y, Stretch rows) {
+  SAGFIT_WIDE_VECTORS Table times(const SymmetricBand& along_x, size_t half_x,
+                                  const SymmetricBand& along_y, size_t half_y, Stretch rows) {
     Table product{rows.begin, stride, columns,
                   std::vector<double>((rows.end - rows.begin) * stride)};
     std::vector<double> mixed(columns), lines(4 * columns);

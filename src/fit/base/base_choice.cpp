@@ -1,17 +1,15 @@
 #include "fit/base/base_choice.hpp"
 
 #include "fit/base/form_search.hpp"
+#include "fit/select/pixel_spectrum.hpp"
 #include "fit/select/span_search.hpp"
+#include "support/parallel.hpp"
 #include "surface/shape.hpp"
 
 namespace sagfit::detail {
 namespace {
 
 using std::size_t;
-
-// The search takes a third of a second on this many. What they leave open of the base's terms is
-// small and smooth, and the spline then takes it from all the samples.
-constexpr size_t kSearchedSamples = 2000;
 
 SampleCopy searched_samples(const Problem& problem) {
   return copy_usable(problem.samples, problem.subset(kSearchedSamples));
@@ -59,11 +57,14 @@ double held_out_rms(const Problem& pilot, const Model& model, const BaseChoice* 
 // all that they do show, it sets the smoothing, and a base would change nothing.
 bool is_drowned_by_detail(const Problem& problem, const BaseShape& base, const Bicubic& departure,
                           const Bicubic& plain) {
-  const std::vector<LocalGradient> gradients = local_gradients(problem, [&](size_t i) {
-    const Sample r = residual_at(problem.samples, departure, i);
+  std::vector<Sample> residuals = residuals_at(problem.samples, departure, problem.graph().samples);
+  for (Sample& r : residuals) {
+    if (r.equations() == 0) continue;
     const Vec2 of_base = slopes_of(base, {r.x, r.y}, problem.samples.lenslet);
-    return Sample{r.x, r.y, r.sx - of_base.x, r.sy - of_base.y, r.wx, r.wy};
-  });
+    r.sx -= of_base.x;
+    r.sy -= of_base.y;
+  }
+  const std::vector<LocalGradient> gradients = local_gradients(problem.graph(), residuals);
   double curvature = 0;
   for (const LocalGradient& g : gradients)
     curvature += square(g.divergence()) / static_cast<double>(gradients.size());
@@ -107,10 +108,15 @@ std::optional<BaseChoice> best_candidate(const Problem& problem,
                 samples.size());
   pilot.has_islands = problem.has_islands;
   const SplineRequest cheap{.most_cells = kCheapCells};
-  const Model plain = search_spans(pilot, cheap).model;
-  if (plain.stop == SpanStop::exact) return std::nullopt;
   BaseRegression regression(samples, setting);
-  std::vector<BaseShape> shapes = candidate_bases(regression, setting->nominal.has_value());
+  std::vector<BaseShape> shapes;
+  std::optional<Model> alone;
+  const int threads = problem.samples.threads;
+  run_together(threads,
+               {[&] { alone = search_spans(pilot, cheap).model; },
+                [&] { shapes = candidate_bases(regression, setting->nominal.has_value()); }});
+  if (!alone || alone->stop == SpanStop::exact) return std::nullopt;
+  const Model& plain = *alone;
   if (problem.samples.lenslet > 0 && !shapes.empty()) {
     const BaseShape first = BaseChoice{setting, shapes.front()}.refitted(pilot).shape;
     regression = {as_point_slopes(samples, first, problem.samples.lenslet), setting};
@@ -136,9 +142,13 @@ std::optional<BaseChoice> best_candidate(const Problem& problem,
   }
   if (!best || is_drowned_by_detail(problem, best->shape, of_best.spline, plain.spline))
     return std::nullopt;
-  best->variance_between = squares_between(regression, best->shape, of_best) / plain.totals.weight;
-  best->held_out = held_out_rms(pilot, of_best, &*best);
-  best->held_out_without = held_out_rms(pilot, plain, nullptr);
+  BaseChoice& chosen = *best;
+  chosen.variance_between =
+      squares_between(regression, chosen.shape, of_best) / plain.totals.weight;
+  if (pilot.usable == problem.usable) chosen.trials = of_best.trials;
+  const BaseChoice untested = chosen;
+  run_together(threads, {[&] { chosen.held_out = held_out_rms(pilot, of_best, &untested); },
+                         [&] { chosen.held_out_without = held_out_rms(pilot, plain, nullptr); }});
   return best;
 }
 
@@ -191,7 +201,9 @@ std::shared_ptr<const BaseSetting> base_setting(const Problem& problem, const Ap
 std::optional<BaseChoice> choose_base(const Problem& problem,
                                       const std::shared_ptr<const BaseSetting>& setting) {
   constexpr size_t kFewest = 9;  // leave a conic with a quadratic as many equations to spare
-  if (problem.usable < kFewest) return std::nullopt;
+  // On a small frame, the windows are too few to tell its form from its detail.
+  if (problem.usable < kFewest || (problem.pixels && find_pixel_detail(problem)))
+    return std::nullopt;
   problem.announce("looking for a base shape");
   try {
     return best_candidate(problem, setting);

@@ -8,6 +8,10 @@
 
 namespace sagfit::detail {
 
+/// A base is fitted to this many samples. What they leave open of its terms is small and smooth,
+/// and the spline then takes it from all the samples.
+inline constexpr std::size_t kSearchedSamples = 2000;
+
 struct BaseChoice {
   std::shared_ptr<const BaseSetting> setting;
   BaseShape shape;
@@ -15,6 +19,8 @@ struct BaseChoice {
   double held_out = 0, held_out_without = 0;
   /// What its terms may miss the slopes by between the samples, beyond what they do at them.
   double variance_between = 0;
+  /// The search for the spline beside it, if that had all the samples.
+  std::vector<SpanTrial> trials{};
 
   /// The same form, fitted to other slopes or weights at the same points.
   BaseChoice refitted(const Problem& problem) const;

@@ -103,7 +103,7 @@ BaseRegression::BaseRegression(const SampleCopy& samples,
       measured_(samples.size()),
       most_steepness_(most_steepness(samples)),
       setting_(std::move(setting)),
-      polynomials_(2 * measured_, 2 * (samples_.size() - measured_)) {
+      polynomials_(2 * measured_) {
   for (size_t i = 0; i < samples_.size(); ++i) {
     const Sample s = samples_.at(i);
     root_weights_.insert(root_weights_.end(), {std::sqrt(s.wx), std::sqrt(s.wy)});
@@ -125,23 +125,45 @@ double BaseRegression::rounding() const {
 }
 
 void BaseRegression::extend_polynomials(int degree) {
-  const size_t known = polynomials_.size();
-  const size_t wanted = BaseForm{.degree = degree}.polynomial_terms();
-  if (wanted <= known) return;
-  std::vector<std::vector<double>> columns(wanted - known,
-                                           std::vector<double>(root_weights_.size()));
-  for (size_t i = 0; i < samples_.size(); ++i) {
-    for_each_legendre(setting_->outline.box(), degree, {samples_.x[i], samples_.y[i]},
-                      [&](size_t k, double, double dzdx, double dzdy) {
-                        if (k < known) return;
-                        columns[k - known][2 * i] = root_weights_[2 * i] * dzdx;
-                        columns[k - known][2 * i + 1] = root_weights_[2 * i + 1] * dzdy;
-                      });
+  const Domain& box = setting_->outline.box();
+  for (size_t i = along_x_.size(); i < samples_.size(); ++i) {
+    along_x_.emplace_back(samples_.x[i] - box.x_min, box.width(), kHighestDegree);
+    along_y_.emplace_back(samples_.y[i] - box.y_min, box.height(), kHighestDegree);
   }
-  for (std::vector<double>& column : columns) {
-    const double least = kLeastNovelty * length_of(column);
-    polynomials_.add(std::move(column), least);
+  for (; degree_ < degree; ++degree_) {
+    std::vector<std::vector<double>> columns(degree_ + 2,
+                                             std::vector<double>(root_weights_.size()));
+    for (size_t i = 0; i < samples_.size(); ++i) {
+      const Legendre &x = along_x_[i], &y = along_y_[i];
+      for (int a = 0, b = degree_ + 1; b >= 0; ++a, --b) {
+        columns[a][2 * i] = root_weights_[2 * i] * x.slope[a] * y.value[b];
+        columns[a][2 * i + 1] = root_weights_[2 * i + 1] * x.value[a] * y.slope[b];
+      }
+    }
+    for (std::vector<double>& column : columns) {
+      const double least = kLeastNovelty * length_of(column);
+      polynomials_.add(std::move(column), least);
+    }
   }
+}
+
+std::vector<std::vector<double>> BaseRegression::radial_terms(const BaseShape& shape,
+                                                              size_t points) const {
+  std::vector<double> q(points);
+  for (size_t i = 0; i < points; ++i)
+    q[i] = square(samples_.x[i] - shape.vertex.x) + square(samples_.y[i] - shape.vertex.y);
+  if (!shape.radial) return {};
+  return shape.radial->term_slopes(std::move(q), static_cast<size_t>(shape.form.radial_terms));
+}
+
+std::vector<double> BaseRegression::radial_column(Vec2 vertex,
+                                                  std::span<const double> rates) const {
+  std::vector<double> column(2 * rates.size());
+  for (size_t i = 0; i < rates.size(); ++i) {
+    column[2 * i] = root_weights_[2 * i] * 2 * (samples_.x[i] - vertex.x) * rates[i];
+    column[2 * i + 1] = root_weights_[2 * i + 1] * 2 * (samples_.y[i] - vertex.y) * rates[i];
+  }
+  return column;
 }
 
 BaseShape BaseRegression::posed(BaseForm form, Pose pose) const {
@@ -186,26 +208,14 @@ std::vector<double> BaseRegression::weighted_slopes(const BaseShape& shape) cons
 }
 
 BaseRegression::Trial BaseRegression::solve_linear(BaseForm form, Pose pose) const {
-  Trial trial{posed(form, pose),
-              OrthogonalColumns(slopes_.size(), root_weights_.size() - slopes_.size()),
-              {},
-              slopes_};
+  Trial trial{posed(form, pose), OrthogonalColumns(slopes_.size()), {}, slopes_};
   BaseShape& shape = trial.shape;
   if (form.has_nominal) add_scaled(trial.residual, -1, weighted_slopes(shape));
   polynomials_.project_out(trial.residual, form.polynomial_terms());
   if (shape.radial && !form.has_nominal) {
-    std::vector<double> terms(static_cast<size_t>(form.radial_terms));
-    std::vector<std::vector<double>> columns(terms.size(),
-                                             std::vector<double>(root_weights_.size()));
-    for (size_t i = 0; i < samples_.size(); ++i) {
-      const Vec2 p{samples_.x[i] - shape.vertex.x, samples_.y[i] - shape.vertex.y};
-      shape.radial->term_slopes(p.x * p.x + p.y * p.y, terms);
-      for (size_t k = 0; k < terms.size(); ++k) {
-        columns[k][2 * i] = root_weights_[2 * i] * 2 * p.x * terms[k];
-        columns[k][2 * i + 1] = root_weights_[2 * i + 1] * 2 * p.y * terms[k];
-      }
-    }
-    for (std::vector<double>& column : columns) {
+    const std::vector<std::vector<double>> terms = radial_terms(shape, samples_.size());
+    for (const std::vector<double>& term : terms) {
+      std::vector<double> column = radial_column(shape.vertex, term);
       const double least = kLeastNovelty * length_of(column);
       polynomials_.project_out(column, form.polynomial_terms());
       trial.radial_columns.add(std::move(column), least);
@@ -231,9 +241,12 @@ std::vector<std::vector<double>> BaseRegression::jacobian(const Trial& trial) co
     for (const double step : {kStep, -kStep}) {
       Pose pose = trial.shape.pose;
       pose[k] += step;
-      BaseShape moved = posed(form, pose);
-      if (moved.radial && !form.has_nominal) moved.radial->set_amounts(trial.amounts);
-      add_scaled(column, 1 / (2 * step), weighted_slopes(moved));
+      const BaseShape moved = posed(form, pose);
+      std::vector<double> rates(measured_);
+      for (size_t term = 0; const std::vector<double>& slopes : radial_terms(moved, measured_))
+        add_scaled(rates, trial.amounts[term++], slopes);
+      add_scaled(column, 1 / (2 * step),
+                 form.has_nominal ? weighted_slopes(moved) : radial_column(moved.vertex, rates));
     }
     polynomials_.project_out(column, form.polynomial_terms());
     trial.radial_columns.project_out(column, trial.radial_columns.size());
@@ -279,10 +292,25 @@ BaseShape BaseRegression::fit(BaseForm form, Pose start) {
     if (before - best.shape.residual_sum <= worthwhile) break;
   }
   std::vector<double> rest = slopes_;
-  add_scaled(rest, -1, weighted_slopes(best.shape));
+  if (unknowns > 0) add_scaled(rest, -1, weighted_slopes(best.shape));
   best.shape.polynomial =
       polynomials_.coefficients(polynomials_.project_out(rest, form.polynomial_terms()));
   return std::move(best.shape);
+}
+
+std::vector<BaseRegression::LinearTerm> BaseRegression::linear_terms(int degree) {
+  extend_polynomials(degree);
+  const BaseForm form{.degree = degree};
+  std::vector<LinearTerm> terms(form.polynomial_terms(),
+                                {posed(form, {}), std::vector<double>(slopes_.size())});
+  for (size_t k = 0; k < terms.size(); ++k) {
+    std::vector<double> unit(terms.size());
+    unit[k] = 1;
+    terms[k].shape.polynomial = polynomials_.coefficients(std::move(unit));
+    for (size_t row = 0; row < slopes_.size(); ++row)
+      terms[k].probe[row] = root_weights_[row] * polynomials_.column(k)[row];
+  }
+  return terms;
 }
 
 double BaseRegression::unseen_squares(const BaseShape& shape) {

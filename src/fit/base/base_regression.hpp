@@ -40,6 +40,14 @@ class BaseRegression {
   /// term two powers below.
   double unseen_squares(const BaseShape& shape);
 
+  /// A polynomial's fit is a sum of shapes, each times the product of its probe with the slopes,
+  /// which come in pairs.
+  struct LinearTerm {
+    BaseShape shape;
+    std::vector<double> probe;
+  };
+  std::vector<LinearTerm> linear_terms(int degree);
+
   std::vector<Vec2> points() const;
   double equations() const { return equations_; }
   /// The residual sum that is only rounding.
@@ -50,6 +58,9 @@ class BaseRegression {
   void extend_polynomials(int degree);
   BaseShape posed(BaseForm form, std::array<double, 3> pose) const;
   std::vector<double> weighted_slopes(const BaseShape& shape) const;
+  /// dg/dq of each radial term at the first points, and the weighted slopes of such a dg/dq.
+  std::vector<std::vector<double>> radial_terms(const BaseShape& shape, std::size_t points) const;
+  std::vector<double> radial_column(Vec2 vertex, std::span<const double> rates) const;
   Trial solve_linear(BaseForm form, std::array<double, 3> pose) const;
   std::vector<std::vector<double>> jacobian(const Trial& trial) const;
 
@@ -61,6 +72,8 @@ class BaseRegression {
   // Two rows for each sample; the slopes only of the measured ones.
   std::vector<double> root_weights_, slopes_;
   double equations_ = 0;
+  std::vector<Legendre> along_x_, along_y_;
+  int degree_ = 0;
   OrthogonalColumns polynomials_;
 };
 

@@ -30,21 +30,23 @@ struct BaseForm {
   auto operator<=>(const BaseForm&) const = default;
 };
 
+/// Legendre's polynomials up to the degree `count`, at an offset into a range of this size.
+struct Legendre {
+  std::array<double, kHighestDegree + 1> value{1}, slope{};
+  Legendre(double offset, double size, int count) {
+    const double t = 2 * offset / size - 1;
+    for (int k = 0; k < count; ++k) {
+      value[k + 1] =
+          ((2 * k + 1) * t * value[k] - (k > 0 ? k * value[k - 1] : 0)) * (1.0 / (k + 1));
+      slope[k + 1] = t * slope[k] + (k + 1) * value[k] * (2 / size);
+    }
+  }
+};
+
 /// Products of Legendre polynomials over a box, in order of their total degree, from 1.
 /// Calls visit(index, height, dzdx, dzdy).
 template <class Visit>
 void for_each_legendre(const Domain& box, int degree, Vec2 point, Visit visit) {
-  struct Legendre {
-    std::array<double, kHighestDegree + 1> value{1}, slope{};
-    Legendre(double offset, double size, int count) {
-      const double t = 2 * offset / size - 1;
-      for (int k = 0; k < count; ++k) {
-        value[k + 1] =
-            ((2 * k + 1) * t * value[k] - (k > 0 ? k * value[k - 1] : 0)) * (1.0 / (k + 1));
-        slope[k + 1] = t * slope[k] + (k + 1) * value[k] * (2 / size);
-      }
-    }
-  };
   const Legendre x(point.x - box.x_min, box.width(), degree);
   const Legendre y(point.y - box.y_min, box.height(), degree);
   std::size_t index = 0;

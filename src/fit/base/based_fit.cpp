@@ -106,7 +106,9 @@ void measure_energy(Model& model, const Problem& problem) {
 
 Draft::Draft(const Problem& problem, const std::optional<BaseChoice>& base, double most_cells)
     : departure(base ? departure_from(base->shape, problem) : problem),
-      solved(fit_spline(departure, {.most_cells = most_cells})) {
+      solved(fit_spline(
+          departure, {.most_cells = most_cells,
+                      .earlier = base ? std::span(base->trials) : std::span<const SpanTrial>()})) {
   measure_residuals(departure, solved.model);
 }
 

@@ -38,12 +38,24 @@ RadialProfile::RadialProfile(double kappa, double q_low, double q_high, Reach re
   to_ *= 1 + clearance * clearance;
 }
 
-void RadialProfile::term_slopes(double q, std::span<double> slopes) const {
-  q = std::clamp(q, from_, to_);
-  const double root = std::sqrt(1 - kappa_ * q);
-  const double rate = scale_ / (2 * root);
-  for_each_chebyshev((q / (1 + root) - w_low_) * scale_ - 1, slopes.size(),
-                     [&](std::size_t k, double, double slope) { slopes[k] = slope * rate; });
+std::vector<std::vector<double>> RadialProfile::term_slopes(std::vector<double> q,
+                                                            std::size_t count) const {
+  // The slope of T_k is k times U_(k-1), Chebyshev's polynomial of the second kind.
+  std::vector<double> last(q.size()), next(q.size());
+  for (std::size_t n = 0; n < q.size(); ++n) {
+    const double within = std::min(std::max(q[n], from_), to_),
+                 root = std::sqrt(1 - kappa_ * within);
+    next[n] = scale_ / (2 * root);
+    q[n] = 2 * ((within / (1 + root) - w_low_) * scale_ - 1);
+  }
+  std::vector<std::vector<double>> slopes(count, std::vector<double>(q.size()));
+  for (std::size_t k = 0; k < count; ++k, std::swap(last, next)) {
+    for (std::size_t n = 0; n < q.size(); ++n) {
+      slopes[k][n] = static_cast<double>(k + 1) * next[n];
+      last[n] = q[n] * next[n] - last[n];
+    }
+  }
+  return slopes;
 }
 
 std::array<double, 2> RadialProfile::within(double q) const {

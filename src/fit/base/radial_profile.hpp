@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <span>
 #include <vector>
 
 namespace sagfit::detail {
@@ -19,8 +18,8 @@ class RadialProfile {
   /// The data lie from q_low to q_high, and kappa * q_high must be under 1.
   RadialProfile(double kappa, double q_low, double q_high, Reach reach = Reach::data);
 
-  /// dg/dq of the terms from the first on, at the nearest q within its reach.
-  void term_slopes(double q, std::span<double> slopes) const;
+  /// dg/dq of the first `count` terms, as [term][point], at the nearest q within its reach.
+  std::vector<std::vector<double>> term_slopes(std::vector<double> q, std::size_t count) const;
   void set_amounts(std::vector<double> amounts);
   /// The amount of the first term that gives a conic of this vertex curvature.
   double conic_amount(double curvature) const { return curvature / scale_; }

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <functional>
 #include <vector>
 
-#include "fit/samples/problem.hpp"
+#include "fit/residuals/residuals.hpp"
 #include "support/numbers.hpp"
 
 namespace sagfit::detail {
@@ -36,8 +35,10 @@ struct LocalGradient {
 };
 
 /// At a subset of the samples, but not where the neighbours lie on a line or lack a slope.
-std::vector<LocalGradient> local_gradients(const Problem& problem,
-                                           const std::function<Sample(std::size_t)>& residual);
+std::vector<LocalGradient> local_gradients(const Problem& problem, const Bicubic& spline);
+/// The same for any residuals at the graph's samples.
+std::vector<LocalGradient> local_gradients(const NeighbourGraph& graph,
+                                           std::span<const Sample> residuals);
 
 /// The share of the divergence that is a surface's and not noise; 0 unless it is significant.
 double surface_share(std::span<const LocalGradient> gradients);

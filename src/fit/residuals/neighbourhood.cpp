@@ -95,7 +95,7 @@ CubicMisfit misfit_of_cubic(std::span<const Sample> near) {
     std::ranges::transform(rows, roots, rows.begin(), std::multiplies());
     return rows;
   };
-  OrthogonalColumns cubic(roots.size(), 0);
+  OrthogonalColumns cubic(roots.size());
   for (const std::vector<double>& column : cubic_columns(near)) add_column(cubic, weighted(column));
   std::vector<double> slopes = weighted(rows_of(near, [](const Sample& s) {
     return Vec2{s.sx, s.sy};
@@ -122,7 +122,7 @@ LocalPattern pattern_of(std::span<const Sample> near) {
 
   std::vector<double> slopes = rows_of(near, [](const Sample& s) { return Vec2{s.sx, s.sy}; });
   const double rounding = square(kSlopeDigits) * dot(slopes, slopes);
-  OrthogonalColumns cubic(slopes.size(), 0), whitened_cubic(slopes.size(), 0);
+  OrthogonalColumns cubic(slopes.size()), whitened_cubic(slopes.size());
   for (const std::vector<double>& column : cubic_columns(near)) {
     add_column(cubic, column);
     add_column(whitened_cubic, whitened(column));

@@ -40,8 +40,8 @@ ResidualField::ResidualField(const Problem& problem, const Bicubic& spline,
                              const SampleTotals& totals, double parameters)
     : scale(problem, spline),
       own_error(problem, spline),
-      gradients(local_gradients(
-          problem, [&](std::size_t i) { return residual_at(problem.samples, spline, i); })) {
+      gradients(local_gradients(problem, spline)),
+      has_given_weights(!problem.is_reweighted()) {
   constexpr std::size_t kMapBins = std::size_t{128} * 128;  // as many as a report can show
   constexpr std::size_t kRegionBins =
       64;                            // a missing slope matters over regions, and not in specks

@@ -49,6 +49,11 @@ class ResidualField {
   /// The share of the measured area that has only dzdx or only dzdy.
   double one_slope_share = 0;
   ResidualMap map;
+  /// Neither it nor the problem has weights that the fit made, so what it holds serves the problem.
+  bool has_weights_of(const Problem& problem) const {
+    return has_given_weights && !problem.is_reweighted();
+  }
+  bool has_given_weights;
 };
 
 }  // namespace sagfit::detail

@@ -30,6 +30,34 @@ Sample residual_at(const SampleSet& samples, const Bicubic& spline, size_t index
   return {s.x, s.y, s.sx - fitted.x, s.sy - fitted.y, s.wx, s.wy};
 }
 
+std::vector<Sample> residuals_at(const SampleSet& samples, const Bicubic& spline,
+                                 std::span<const size_t> indices) {
+  constexpr size_t kBlock = 256, kPerThread = 4000;  // they lie all over memory
+  std::vector<Sample> residuals(indices.size());
+  const size_t slices = slice_count(indices.size(), kPerThread, samples.threads);
+  for_each_slice(indices.size(), slices, [&](size_t, size_t begin, size_t end) {
+    std::array<double, kBlock> x, y, dzdx, dzdy;
+    for (size_t start = begin; start < end; start += kBlock) {
+      const size_t size = std::min(kBlock, end - start);
+      for (const size_t i : indices.subspan(start, size)) samples.prefetch(i);
+      for (size_t n = 0; n < size; ++n) {
+        Sample& s = residuals[start + n];
+        if (!samples.read(indices[start + n], s)) s.wx = s.wy = 0;
+        x[n] = s.x;
+        y[n] = s.y;
+      }
+      fitted_slopes({{x, y, {}, {}}, samples.domain, 1, samples.lenslet}, spline, 0, size,
+                    dzdx.data(), dzdy.data());
+      for (size_t n = 0; n < size; ++n) {
+        Sample& s = residuals[start + n];
+        s.sx = s.equations() > 0 ? s.sx - dzdx[n] : 0;
+        s.sy = s.equations() > 0 ? s.sy - dzdy[n] : 0;
+      }
+    }
+  });
+  return residuals;
+}
+
 double residual_sum(const SampleSet& samples, const Bicubic& spline) {
   std::vector<double> parts(slice_count(samples.size(), kSamplesPerThread, samples.threads));
   for_each_slice(samples.size(), parts.size(), [&](size_t slice, size_t begin, size_t end) {
@@ -66,8 +94,7 @@ RobustScale::RobustScale(const Problem& problem, const Bicubic& spline) {
   constexpr double kRounding = 1e-8;      // of the slopes: all that exact data can be held to
   constexpr double kQuietestAxis = 0.03;  // of the other, whose noise the fit carries across
   std::vector<double> along_x, along_y;
-  for (const size_t index : problem.subset(kStatisticsSubset)) {
-    const Sample r = residual_at(problem.samples, spline, index);
+  for (const Sample& r : residuals_at(problem.samples, spline, problem.subset(kStatisticsSubset))) {
     if (r.wx > 0) along_x.push_back(std::abs(r.sx) * std::sqrt(r.wx));
     if (r.wy > 0) along_y.push_back(std::abs(r.sy) * std::sqrt(r.wy));
   }

@@ -48,6 +48,8 @@ void for_each_residual(const SampleSet samples, const Bicubic& spline, std::size
 
 /// The same for one sample. One that is not usable has no weight.
 Sample residual_at(const SampleSet& samples, const Bicubic& spline, std::size_t index);
+std::vector<Sample> residuals_at(const SampleSet& samples, const Bicubic& spline,
+                                 std::span<const std::size_t> indices);
 
 /// The weighted sum of squared residuals, sample by sample.
 double residual_sum(const SampleSet& samples, const Bicubic& spline);

@@ -1,13 +1,10 @@
 #include "fit/samples/close_islands.hpp"
 
-#include <atomic>
 #include <limits>
 #include <map>
 #include <optional>
 
-#include "fit/samples/lattice.hpp"
 #include "fit/samples/neighbours.hpp"
-#include "support/parallel.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -104,28 +101,12 @@ bool is_one_piece(std::string_view pixels, size_t columns) {
 }
 
 // Nothing if the samples fill no grid along the axes.
-std::optional<Islands> islands_on_grid(const Problem& problem) {
-  const SampleSet& samples = problem.samples;
-  constexpr size_t kPixelsPerSample = 16;  // bounds the memory
-  const std::optional<PixelGrid> grid = find_grid(problem);
-  if (!grid) return std::nullopt;
-  const size_t columns = grid->x.lines, size = columns * grid->y.lines;
-  if (size > std::min<size_t>(kPixelsPerSample * problem.usable, std::numeric_limits<int>::max()))
-    return std::nullopt;
-  const Binning column(grid->x.low, grid->x.high(), columns);
-  const Binning row(grid->y.low, grid->y.high(), grid->y.lines);
+std::optional<Islands> islands_on_grid(const PixelMap* grid) {
+  if (grid == nullptr) return std::nullopt;
+  const size_t columns = grid->x.lines, size = grid->samples.size();
   std::vector<char> is_filled(size);
-  for_each_slice(samples.size(), slice_count(samples.size(), kSamplesPerThread, samples.threads),
-                 [&](size_t, size_t begin, size_t end) {
-                   const SampleSet local = samples;
-                   char* const pixels = is_filled.data();
-                   Sample s{};
-                   for (size_t i = begin; i < end; ++i) {
-                     if (local.read(i, s))
-                       std::atomic_ref(pixels[row.bin(s.y) * columns + column.bin(s.x)])
-                           .store(1, std::memory_order_relaxed);
-                   }
-                 });
+  std::ranges::transform(grid->samples, is_filled.begin(),
+                         [](uint32_t sample) { return sample != PixelMap::kEmpty; });
   if (is_one_piece({is_filled.data(), size}, columns)) return Islands{};
   Clusters clusters(size);
   for (size_t pixel = 0; pixel < size; ++pixel) {
@@ -252,7 +233,7 @@ Islands islands_by_neighbours(const Problem& problem) {
 }  // namespace
 
 Islands find_close_islands(const Problem& problem) {
-  std::optional<Islands> islands = islands_on_grid(problem);
+  std::optional<Islands> islands = islands_on_grid(problem.samples.grid);
   if (!islands) islands = islands_by_neighbours(problem);
   if (islands->count < 2) return {};
   islands->map.fill();

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "fit/samples/pixel_map.hpp"
 #include "support/fail.hpp"
 #include "support/parallel.hpp"
 
@@ -18,6 +19,42 @@ size_t pixel_count(size_t side, double stretch) {
   constexpr double kMostStretch = 8;  // a thin strip still gets some rows of pixels
   return static_cast<size_t>(
       std::clamp(even * std::sqrt(stretch), even / kMostStretch, even * kMostStretch));
+}
+
+// A pixel of the coverage that holds a sample holds one at the rim of the data, or else a whole
+// block of them. So the rim and one sample of each block mark as much as all do.
+void add_grid_rows(const SampleSet& samples, size_t begin, size_t end, Coverage& coverage) {
+  const PixelMap& grid = *samples.grid;
+  const auto block = [](double side, size_t parts, double pitch) {
+    return std::max<size_t>(2, static_cast<size_t>(side / static_cast<double>(parts) / pitch)) - 1;
+  };
+  const size_t block_x = block(samples.domain.width(), coverage.columns, grid.x.pitch);
+  const size_t block_y = block(samples.domain.height(), coverage.rows, grid.y.pitch);
+  const size_t columns = grid.x.lines;
+  std::vector<double> x, y;
+  std::vector<char> is_rim(columns, 1);
+  for (size_t r = begin; r < end; ++r) {
+    const std::uint32_t* own = grid.row(r).data();
+    const auto take = [&](size_t c) {
+      if (own[c] == PixelMap::kEmpty) return;
+      x.push_back(samples.slopes.x[own[c]]);
+      y.push_back(samples.slopes.y[own[c]]);
+    };
+    const bool is_border = r == 0 || r + 1 == grid.y.lines;
+    const std::uint32_t *below = is_border ? own : own - columns,
+                        *above = is_border ? own : own + columns;
+    char* __restrict marks = is_rim.data();
+    const auto is_empty = [](std::uint32_t sample) { return sample == PixelMap::kEmpty ? 1 : 0; };
+    for (size_t c = 1; c + 1 < columns; ++c) {
+      marks[c] =
+          static_cast<char>((1 - is_empty(own[c])) & (is_empty(own[c - 1]) | is_empty(own[c + 1]) |
+                                                      is_empty(below[c]) | is_empty(above[c])));
+    }
+    const std::string_view rim(marks, columns);
+    for (size_t c = 0; c < columns; c = is_border ? c + 1 : rim.find('\1', c + 1)) take(c);
+    for (size_t c = 0; r % block_y == 0 && c < columns; c += block_x) take(c);
+  }
+  coverage.add(x.data(), y.data(), x.size());
 }
 
 }  // namespace
@@ -120,6 +157,12 @@ Coverage cover(const SampleSet& samples, size_t usable) {
   std::vector<Coverage> parts(slice_count(samples.size(), kSamplesPerThread, samples.threads),
                               Coverage(samples.domain, static_cast<size_t>(side)));
   for_each_slice(samples.size(), parts.size(), [&](size_t slice, size_t begin, size_t end) {
+    if (samples.grid != nullptr && samples.grid->is_at_knots) {
+      const size_t rows = samples.grid->y.lines;
+      add_grid_rows(samples, rows * slice / parts.size(), rows * (slice + 1) / parts.size(),
+                    parts[slice]);
+      return;
+    }
     if (usable == samples.size()) {
       parts[slice].add(&samples.slopes.x[begin], &samples.slopes.y[begin], end - begin);
       return;

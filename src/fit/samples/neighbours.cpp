@@ -5,34 +5,50 @@
 #include <utility>
 
 #include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace sagfit::detail {
 namespace {
 
 using std::size_t;
 
-size_t bucket_count(size_t usable, double stretch) {
-  constexpr double kPerBucket = 6;  // 3 x 3 buckets then answer the usual query, for 24 or fewer
+Lattice buckets_along(double low, double length, double across, size_t usable) {
+  constexpr double kPerBucket = 4;  // 3 x 3 buckets then answer the usual query, for 8
   const double buckets = static_cast<double>(usable) / kPerBucket;
-  return static_cast<size_t>(std::max(1.0, std::min(std::sqrt(buckets * stretch), buckets)));
+  const double count =
+      std::floor(std::max(1.0, std::min(std::sqrt(buckets * length / across), buckets)));
+  return {low, length / count, static_cast<size_t>(count)};
 }
 
 }  // namespace
 
 Neighbours::Neighbours(const SampleSet& samples, size_t usable)
     : samples_(samples),
-      columns_(bucket_count(usable, samples.domain.width() / samples.domain.height())),
-      rows_(bucket_count(usable, samples.domain.height() / samples.domain.width())),
-      along_x_(samples.domain.x_min, samples.domain.x_max, columns_),
-      along_y_(samples.domain.y_min, samples.domain.y_max, rows_) {}
+      grid_(samples.grid != nullptr && samples.grid->is_one_to_one ? samples.grid : nullptr),
+      x_(grid_ != nullptr ? grid_->x
+                          : buckets_along(samples.domain.x_min, samples.domain.width(),
+                                          samples.domain.height(), usable)),
+      y_(grid_ != nullptr ? grid_->y
+                          : buckets_along(samples.domain.y_min, samples.domain.height(),
+                                          samples.domain.width(), usable)),
+      along_x_(x_.binning()),
+      along_y_(y_.binning()) {}
+
+// Infinite once that takes in all buckets.
+double Neighbours::squared_radius(size_t reach) const {
+  constexpr double kBeyondPixel = 0.7;  // their samples lie near the centres
+  if (reach >= std::max(x_.lines, y_.lines)) return kInfinity;
+  return square((static_cast<double>(reach) + (grid_ != nullptr ? kBeyondPixel : 0)) *
+                std::min(x_.pitch, y_.pitch));
+}
 
 void Neighbours::fill_buckets() const {
-  starts_.assign(columns_ * rows_ + 1, 0);
+  starts_.assign(x_.lines * y_.lines + 1, 0);
   const SampleSet samples = samples_;
   const auto for_each_bucket = [&](auto visit) {
     Sample s{};
     for (size_t i = samples.size(); i-- > 0;) {
-      if (samples.read(i, s)) visit(i, starts_[along_y_.bin(s.y) * columns_ + along_x_.bin(s.x)]);
+      if (samples.read(i, s)) visit(i, starts_[along_y_.bin(s.y) * x_.lines + along_x_.bin(s.x)]);
     }
   };
   for_each_bucket([](size_t, std::uint32_t& count) { ++count; });
@@ -41,48 +57,90 @@ void Neighbours::fill_buckets() const {
   for_each_bucket([&](size_t i, std::uint32_t& end) { members_[--end] = i; });
 }
 
+// Those that lie nearer than the edge of the buckets within reach, with their squared distances.
+void Neighbours::gather(size_t index, size_t reach, std::span<const double> weights,
+                        Found& found) const {
+  constexpr size_t kMostPerBucket = 400;  // bounds the work inside a dense cluster
+  const Slopes& slopes = samples_.slopes;
+  const double x = slopes.x[index], y = slopes.y[index];
+  const size_t column = along_x_.bin(x), row = along_y_.bin(y);
+  const size_t left = column - std::min(column, reach),
+               right = std::min(x_.lines, column + reach + 1);
+  const double limit = squared_radius(reach);
+  const std::vector<std::uint32_t>& members = grid_ != nullptr ? grid_->samples : members_;
+  const auto start_of = [&](size_t bucket) { return grid_ != nullptr ? bucket : starts_[bucket]; };
+  size_t count = 0;
+  for (size_t r = row - std::min(row, reach); r <= std::min(y_.lines - 1, row + reach); ++r) {
+    const size_t begin = start_of(r * x_.lines + left), end = start_of(r * x_.lines + right);
+    const size_t most = kMostPerBucket * (right - left);
+    const size_t stride = end - begin < most ? 1 : 1 + (end - begin) / most;
+    found.resize(std::max(found.size(), count + std::min(end - begin, most)));
+    for (size_t k = begin; k < end; k += stride) {
+      const size_t other = members[k];
+      if (other == PixelMap::kEmpty) continue;
+      found[count] = {square(slopes.x[other] - x) + square(slopes.y[other] - y), other};
+      const bool counts = other != index && (weights.empty() || weights[other] != 0);
+      count += counts && found[count].first <= limit ? 1 : 0;
+    }
+  }
+  found.resize(count);
+}
+
+void Neighbours::find(size_t index, size_t count, std::span<const double> weights,
+                      Found& found) const {
+  constexpr double kTied = 1.001;  // the rounding of a grid's positions must not choose among them
+  if (grid_ == nullptr) std::call_once(is_filled_, [this] { fill_buckets(); });
+  for (size_t reach = 1;; reach *= 2) {
+    gather(index, reach, weights, found);
+    const double seen = squared_radius(reach);
+    if (found.size() < count && seen < kInfinity) continue;
+    const auto kept = std::min(std::ssize(found), static_cast<std::ptrdiff_t>(2 * count));
+    std::nth_element(found.begin(), found.begin() + kept, found.end());
+    found.resize(kept);
+    std::sort(found.begin(), found.end());
+    const double limit = found.size() < count ? kInfinity : kTied * found[count - 1].first;
+    while (!found.empty() && found.back().first > limit) found.pop_back();
+    if (limit <= seen) return;
+  }
+}
+
 std::vector<size_t> Neighbours::nearest(size_t index, size_t count,
                                         std::span<const double> weights) const {
-  std::call_once(is_filled_, [this] { fill_buckets(); });
-  const Slopes& slopes = samples_.slopes;
-  constexpr size_t kMostPerBucket = 400;  // bounds the work inside a dense cluster
-  constexpr double kTied = 1.001;  // the rounding of a grid's positions must not choose among them
-  const double x = slopes.x[index];
-  const double y = slopes.y[index];
-  const size_t column = along_x_.bin(x);
-  const size_t row = along_y_.bin(y);
-  std::vector<std::pair<double, size_t>> found;
-  const Domain& box = samples_.domain;
-  const double bucket = std::min(box.width() / static_cast<double>(columns_),
-                                 box.height() / static_cast<double>(rows_));
-  double limit = kInfinity;  // of the squared distance
-  for (size_t reach = 1;; reach *= 2) {
-    found.clear();
-    for (size_t r = row - std::min(row, reach); r <= std::min(rows_ - 1, row + reach); ++r) {
-      for (size_t c = column - std::min(column, reach); c <= std::min(columns_ - 1, column + reach);
-           ++c) {
-        const size_t begin = starts_[r * columns_ + c];
-        const size_t end = starts_[r * columns_ + c + 1];
-        for (size_t k = begin; k < end; k += 1 + (end - begin) / kMostPerBucket) {
-          const size_t other = members_[k];
-          if (other == index || (!weights.empty() && weights[other] == 0)) continue;
-          found.emplace_back(square(slopes.x[other] - x) + square(slopes.y[other] - y), other);
-        }
+  Found found;
+  find(index, count, weights, found);
+  std::vector<size_t> indices(found.size());
+  std::ranges::transform(found, indices.begin(), &Found::value_type::second);
+  return indices;
+}
+
+const NeighbourGraph& Neighbours::graph(std::span<const size_t> centres) const {
+  std::call_once(has_graph_, [&] {
+    constexpr size_t kQueriesPerThread = 500;  // a fifth of a millisecond
+    std::vector<NeighbourGraph> parts(
+        slice_count(centres.size(), kQueriesPerThread, samples_.threads));
+    for_each_slice(centres.size(), parts.size(), [&](size_t slice, size_t begin, size_t end) {
+      NeighbourGraph& part = parts[slice];
+      Found found;
+      for (const size_t centre : centres.subspan(begin, end - begin)) {
+        find(centre, kAdjacent, {}, found);
+        part.members.push_back(centre);
+        for (const auto& [distance, other] : found) part.members.push_back(other);
+        part.ends.push_back(part.members.size());
+      }
+    });
+    // Among few samples, each belongs to many neighbourhoods, and is listed once.
+    const bool is_shared = samples_.size() < kAdjacent * centres.size();
+    graph_.samples.resize(is_shared ? samples_.size() : 0);
+    std::iota(graph_.samples.begin(), graph_.samples.end(), 0);
+    for (const NeighbourGraph& part : parts) {
+      for (const size_t end : part.ends) graph_.ends.push_back(graph_.members.size() + end);
+      for (const size_t member : part.members) {
+        graph_.members.push_back(is_shared ? member : graph_.samples.size());
+        if (!is_shared) graph_.samples.push_back(member);
       }
     }
-    if (found.size() >= count) {
-      const auto last = found.begin() + static_cast<std::ptrdiff_t>(count - 1);
-      std::ranges::nth_element(found, last);
-      limit = kTied * last->first;
-    }
-    if (limit <= square(static_cast<double>(reach) * bucket) || reach >= std::max(columns_, rows_))
-      break;
-  }
-  std::erase_if(found, [&](const auto& entry) { return entry.first > limit; });
-  std::ranges::sort(found);
-  std::vector<size_t> indices(std::min(found.size(), 2 * count));
-  for (size_t k = 0; k < indices.size(); ++k) indices[k] = found[k].second;
-  return indices;
+  });
+  return graph_;
 }
 
 }  // namespace sagfit::detail

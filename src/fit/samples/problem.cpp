@@ -43,9 +43,17 @@ std::vector<size_t> hashed_subset(const SampleSet& samples, double share) {
   for (const std::vector<Entry>& part : parts) all.insert(all.end(), part.begin(), part.end());
   // Many repeats of few positions can all miss.
   if (all.empty() && share < 1) return hashed_subset(samples, 1);
-  std::ranges::sort(all);
-  std::vector<size_t> indices(all.size());
-  std::ranges::transform(all, indices.begin(), &Entry::second);
+  // The hashes are evenly spread, so a bucket sort leaves next to nothing to compare.
+  const Binning buckets(0, limit + 1.0, all.size() + 1);
+  std::vector<size_t> ends(all.size() + 2), indices(all.size());
+  for (const Entry& entry : all) ++ends[buckets.bin(entry.first) + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<Entry> sorted(all.size());
+  for (const Entry& entry : all) sorted[ends[buckets.bin(entry.first)]++] = entry;
+  for (size_t k = 0, begin = 0; k <= all.size(); begin = ends[k++]) {
+    if (ends[k] > begin + 1) std::ranges::sort(std::span(sorted).subspan(begin, ends[k] - begin));
+  }
+  std::ranges::transform(sorted, indices.begin(), &Entry::second);
   return indices;
 }
 
@@ -54,6 +62,11 @@ std::vector<size_t> hashed_subset(const SampleSet& samples, double share) {
 double variance_of_steps(const SampleCopy& some) {
   std::vector<std::pair<double, double>> slopes;
   for (size_t i = 0; i < some.size(); ++i) slopes.emplace_back(some.dzdx[i], some.dzdy[i]);
+  // If most are repeats, some of the first few are.
+  constexpr std::ptrdiff_t kFirstFew = 400;
+  const auto few = slopes.begin() + std::min(kFirstFew, std::ssize(slopes));
+  std::sort(slopes.begin(), few);
+  if (std::adjacent_find(slopes.begin(), few) == few) return 0;
   std::ranges::sort(slopes);
   slopes.erase(std::unique(slopes.begin(), slopes.end()), slopes.end());
   if (2 * slopes.size() > some.size() || slopes.size() <= 2 * kAdjacent) return 0;
@@ -71,9 +84,11 @@ Problem::Problem(const SampleSet& all, size_t usable_count)
     : samples(all),
       usable(usable_count),
       subset_(std::make_shared<std::vector<size_t>>(
-          hashed_subset(all, kLargestSubset / static_cast<double>(usable)))),
-      neighbours_(std::make_shared<Neighbours>(all, usable)) {
+          hashed_subset(all, kLargestSubset / static_cast<double>(usable)))) {
   const SampleCopy some = copy_usable(samples, *subset_);
+  grid_ = map_pixels(samples, usable, some);
+  samples.grid = grid_.get();
+  neighbours_ = std::make_shared<Neighbours>(samples, usable);
   supported = supported_spans(some.points(), samples.domain, usable);
   for (size_t i = 0; i < some.size(); ++i)
     mean_square += some.at(i).squares() / static_cast<double>(2 * some.size());

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "fit/samples/neighbours.hpp"
+#include "fit/samples/pixel_map.hpp"
 
 namespace sagfit::detail {
 
@@ -22,6 +23,8 @@ class Problem {
   /// Up to `most` samples, chosen at random by their positions, so that their order has no say.
   std::span<const std::size_t> subset(std::size_t most) const;
   const Neighbours& neighbours() const { return *neighbours_; }
+  /// Of the subset for statistics.
+  const NeighbourGraph& graph() const { return neighbours_->graph(subset(kStatisticsSubset)); }
   /// The side of the square that a sample stands for.
   double spacing() const;
 
@@ -31,6 +34,7 @@ class Problem {
   Problem with_slopes(const Slopes& others) const;
   /// The same samples with their weights times these factors.
   Problem reweighted(std::vector<double> wx, std::vector<double> wy) const;
+  bool is_reweighted() const { return own_weights_ != nullptr; }
 
   SampleSet samples;
   std::size_t usable;
@@ -61,6 +65,7 @@ class Problem {
   using TwoColumns = std::array<std::vector<double>, 2>;
 
   std::shared_ptr<const std::vector<std::size_t>> subset_;
+  std::shared_ptr<const PixelMap> grid_;
   std::shared_ptr<const Neighbours> neighbours_;
   std::shared_ptr<const TwoColumns> own_slopes_, own_weights_;
 };

@@ -1,6 +1,7 @@
 #include "fit/samples/samples.hpp"
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include "support/parallel.hpp"
@@ -101,10 +102,27 @@ SampleCopy copy_usable(const SampleSet& samples) {
 }
 
 SampleCopy copy_usable(const SampleSet& samples, std::span<const std::size_t> indices) {
-  SampleCopy copy;
-  for (const std::size_t i : indices) {
-    if (Sample s{}; samples.read(i, s)) copy.push_back(s);
+  // Column by column, so that many reads of memory are under way at once.
+  const auto gathered = [&](std::span<const double> column) {
+    std::vector<double> values(indices.size(), 1);
+    for (std::size_t k = 0; k < values.size() && !column.empty(); ++k)
+      values[k] = column[indices[k]];
+    return values;
+  };
+  const Slopes& given = samples.slopes;
+  SampleCopy copy{gathered(given.x),    gathered(given.y),  gathered(given.dzdx),
+                  gathered(given.dzdy), gathered(given.wx), gathered(given.wy)};
+  const Slopes all = copy.view();
+  std::size_t kept = 0;
+  for (std::size_t k = 0; k < indices.size(); ++k) {
+    Sample s{};
+    if (!read_sample(all, k, samples.domain, s)) continue;
+    std::tie(copy.x[kept], copy.y[kept], copy.dzdx[kept], copy.dzdy[kept], copy.wx[kept],
+             copy.wy[kept]) = std::tie(s.x, s.y, s.sx, s.sy, s.wx, s.wy);
+    ++kept;
   }
+  for (auto* column : {&copy.x, &copy.y, &copy.dzdx, &copy.dzdy, &copy.wx, &copy.wy})
+    column->resize(kept);
   return copy;
 }
 

@@ -57,6 +57,8 @@ void clean_sample(Sample& sample, std::size_t index);
   return domain.contains(s.x, s.y);
 }
 
+struct PixelMap;
+
 /// Samples, and the part of the plane in which they count.
 struct SampleSet {
   Slopes slopes;
@@ -64,8 +66,15 @@ struct SampleSet {
   int threads;
   /// If not 0, each slope is the mean over a square of this width.
   double lenslet = 0;
+  /// Null unless they are known to lie on a grid. Other weights may have left some of its samples
+  /// out.
+  const PixelMap* grid = nullptr;
 
   std::size_t size() const { return slopes.x.size(); }
+  void prefetch(std::size_t i) const {
+    for (const double* value : {&slopes.x[i], &slopes.y[i], &slopes.dzdx[i], &slopes.dzdy[i]})
+      __builtin_prefetch(value);
+  }
   [[gnu::always_inline]] bool read(std::size_t i, Sample& sample) const {
     return read_sample(slopes, i, domain, sample);
   }

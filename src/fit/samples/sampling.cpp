@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "fit/samples/lattice.hpp"
 #include "support/numbers.hpp"
 #include "surface/polygon.hpp"
 
@@ -59,10 +58,9 @@ std::optional<Spans> pixel_spans(const Problem& problem) {
   constexpr double kLeastFill = 0.8;  // along each axis: a third of the pixels may be missing
   const SampleSet& samples = problem.samples;
   const Spans supported = problem.supported;
-  // On fewer samples, finer spans still cost next to nothing.
-  const std::optional<PixelGrid> grid =
-      problem.usable > kStatisticsSubset / 2 ? find_grid(problem) : std::nullopt;
-  if (!grid) return std::nullopt;
+  constexpr size_t kFewest = 2000;  // on fewer samples, finer spans still cost next to nothing
+  const PixelMap* grid = samples.grid;
+  if (grid == nullptr || problem.usable <= kFewest) return std::nullopt;
   const Spans pixels{static_cast<int>(std::lround(samples.domain.width() / grid->x.pitch)),
                      static_cast<int>(std::lround(samples.domain.height() / grid->y.pitch))};
   const bool is_filled = square(kLeastFill * kSpansPerSample) * cells(pixels) < cells(supported);

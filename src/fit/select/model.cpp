@@ -70,10 +70,11 @@ double least_weight(const Problem& problem, Spans spans) {
 class SmoothingSearch {
  public:
   SmoothingSearch(NormalEquations equations, const Problem* problem, bool has_islands, int threads,
-                  const Progress& progress)
+                  const Progress& progress, Method method)
       : problem_(problem),
         progress_(progress),
-        system_(std::make_shared<PenalisedSystem>(std::move(equations), has_islands, threads)),
+        system_(
+            std::make_shared<PenalisedSystem>(std::move(equations), has_islands, threads, method)),
         residual_(system_->equations(), problem != nullptr ? &problem->samples : nullptr),
         model_{.spline = {system_->basis(), {}},
                .totals = system_->equations().totals,
@@ -95,8 +96,9 @@ class SmoothingSearch {
     // A factor of three changes the error by a few per cent, which is not worth a large solve.
     constexpr double kLargeTolerance = 1.1;
     const Spans spans = model_.spans();
-    const bool has_floor = problem_ != nullptr && (is_large(spans) || choice.has_detail_at_pixel);
-    const double floor = has_floor ? system_->smoothing_of(least_weight(*problem_, spans)) : 0;
+    model_.has_floor = problem_ != nullptr && (is_large(spans) || choice.has_detail_at_pixel);
+    const double floor =
+        model_.has_floor ? system_->smoothing_of(least_weight(*problem_, spans)) : 0;
     const double start =
         choice.start_weight > 0 ? system_->smoothing_of(choice.start_weight) : choice.start;
     SmoothingRange range{std::clamp(floor, system_->least_smoothing(), most_smoothing(spans)),
@@ -106,7 +108,7 @@ class SmoothingSearch {
                          Quadratics::kCount,
                          kMostTrials,
                          problem_ != nullptr ? problem_->base_parameters : 0};
-    if (is_large(spans)) range.tolerance = kLargeTolerance;
+    if (is_large(spans) || choice.start_weight > 0) range.tolerance = kLargeTolerance;
     if (choice.start_weight > 0 && start <= floor) {
       solve(range.least, true);
       return SmoothingStop::floor;
@@ -135,7 +137,7 @@ class SmoothingSearch {
     model_.effective_parameters = system_->effective_parameters();
     model_.residuals = nullptr;
     // A large fit is seldom tried twice, so its residuals may as well be measured now.
-    if (problem_ != nullptr && is_large(spans)) {
+    if (problem_ != nullptr && system_->anchored().coarse_levels() != nullptr) {
       measure_residuals(*problem_, model_);
     } else {
       model_.residual_sum = residual_.at(model_.spline);
@@ -214,13 +216,20 @@ void Model::follow(const Model& earlier) {
 
 SolvedModel solve_model(NormalEquations equations, const SmoothingChoice& choice, bool has_islands,
                         int threads, const Progress& progress) {
-  return SmoothingSearch(std::move(equations), nullptr, has_islands, threads, progress).run(choice);
+  return SmoothingSearch(std::move(equations), nullptr, has_islands, threads, progress,
+                         Method::by_size)
+      .run(choice);
 }
 
 SolvedModel solve_model(const Problem& problem, NormalEquations equations,
                         const SmoothingChoice& choice) {
+  constexpr double kFirm = 0.2;  // just under the floor for detail at the pixel
+  const bool is_firm = choice.fixed ? *choice.fixed >= kFirm : choice.has_detail_at_pixel;
+  const Method method = is_firm && !choice.is_compared && equations.basis.spans() == problem.pixels
+                            ? Method::multigrid_beyond_band
+                            : Method::by_size;
   return SmoothingSearch(with_placeholder_rows(std::move(equations), problem.free_axis), &problem,
-                         problem.has_islands, problem.samples.threads, problem.progress)
+                         problem.has_islands, problem.samples.threads, problem.progress, method)
       .run(choice);
 }
 

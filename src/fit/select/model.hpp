@@ -45,6 +45,9 @@ struct Model {
   /// What the heights' variance is over that which the weighted residual implies.
   double variance_factor = 1;
 
+  /// Whether the smoothing was kept from falling below what suits the spans.
+  bool has_floor = false;
+
   /// The record of the search. The last of its trials need not be the chosen one.
   std::vector<SpanTrial> trials{};
   std::size_t chosen = 0;

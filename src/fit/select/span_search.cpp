@@ -2,6 +2,7 @@
 
 #include "fit/samples/sampling.hpp"
 #include "fit/select/fit_size.hpp"
+#include "fit/select/pixel_spectrum.hpp"
 #include "fit/select/windows.hpp"
 #include "support/memory.hpp"
 
@@ -75,16 +76,32 @@ bool takes_up_missed_detail(const Model& finer, const Model& coarser) {
          finer.variance() < (kClearlyLess - chance) * coarser.variance();
 }
 
+Spans affordable(Spans spans, const Problem& problem, const SplineRequest& request) {
+  Spans cap = limit_cells(spans, request.most_cells);
+  // The samples and the level before take memory too.
+  while (fit_bytes(cap, stencil_on(problem, cap)) > memory_limit_bytes() / 2 &&
+         cells(cap) > kCheapCells)
+    cap = limit_cells(cap, cells(cap) / 2);
+  return cap;
+}
+
+// The simplest candidate, which every fit solves for on its way.
+SpanTrial quadratic_trial(const Model& model) {
+  const SampleTotals& totals = model.totals;
+  const double left = totals.energy - model.quadratic_energy;
+  const double count = static_cast<double>(totals.equations) - Quadratics::kCount;
+  const double residual = std::max(left, model.residual_sum);
+  return {{1, 1},
+          count * (std::log(residual / count) + 1),
+          {{most_smoothing({1, 1}), std::sqrt(residual / totals.weight), Quadratics::kCount}},
+          name_of(SmoothingStop::ceiling)};
+}
+
 class SpanSearch {
  public:
   SpanSearch(const Problem& problem, const SplineRequest& request)
       : problem_(problem), request_(request) {
-    const Spans finest = finest_spans(problem);
-    Spans cap = limit_cells(finest, request.most_cells);
-    // The samples and the level before take memory too.
-    while (fit_bytes(cap, stencil_on(problem, cap)) > memory_limit_bytes() / 2 &&
-           cells(cap) > kCheapCells)
-      cap = limit_cells(cap, cells(cap) / 2);
+    const Spans finest = finest_spans(problem), cap = affordable(finest, problem, request);
     is_size_capped_ = cap != finest;
     ladder_ = span_ladder(problem.samples.domain, cap);
     // Beside a base, two cells for each of its parameters leave the penalty something to do, and
@@ -196,6 +213,9 @@ class SpanSearch {
         shared_ && shared_->grid.nx % spans.x == 0 && shared_->grid.ny % spans.y == 0;
     step.choice.fixed = request_.smoothing;
     step.choice.is_compared = true;
+    for (const SpanTrial& known : request_.earlier) {
+      if (known.spans == spans) step.choice.start = known.smoothings.back().smoothing;
+    }
     SolvedModel solved = solve_model(
         problem_, is_shared ? assemble(*shared_, spans, samples.threads) : assemble(samples, spans),
         step.choice);
@@ -217,7 +237,7 @@ SolvedModel with_pixel_floor(const Problem& problem, SolvedModel solved) {
   constexpr double kShortWaves =
       0.5;  // nine pixels: on longer ones the floor would harm the rim more
   Model& model = solved.model;
-  if (model.spans() != problem.pixels || is_large(model.spans()) ||
+  if (model.spans() != problem.pixels || model.has_floor ||
       measure_residuals(problem, model).own_error.squared_wavenumber < kShortWaves)
     return solved;
   SolvedModel floored =
@@ -226,7 +246,26 @@ SolvedModel with_pixel_floor(const Problem& problem, SolvedModel solved) {
   return floored;
 }
 
+// Nothing unless the spectra of windows settle both the spans and about the smoothing.
+std::optional<SolvedModel> fit_pixel_detail(const Problem& problem, const SplineRequest& request) {
+  const std::optional<PixelDetail> detail =
+      request.smoothing ? std::nullopt : find_pixel_detail(problem);
+  if (!detail ||
+      detail->spans != request.spans.value_or(affordable(detail->spans, problem, request)))
+    return std::nullopt;
+  SolvedModel solved = fit_on_spans(problem, detail->spans,
+                                    {.start_weight = detail->weight, .has_detail_at_pixel = true});
+  if (request.spans) return solved;
+  Model& model = solved.model;
+  model.trials.insert(model.trials.begin(), quadratic_trial(model));
+  model.chosen = 1;
+  model.stop = SpanStop::sample_limit;
+  return solved;
+}
+
 SolvedModel fit_for_known_noise(const Problem& problem, const SplineRequest& request) {
+  if (std::optional<SolvedModel> solved = fit_pixel_detail(problem, request))
+    return std::move(*solved);
   if (!request.spans) return search_spans(problem, request);
   SmoothingChoice choice{request.smoothing};
   if (!request.smoothing && is_large(*request.spans) && !problem.free_axis)

@@ -16,6 +16,8 @@ struct SplineRequest {
   std::optional<Spans> spans{};
   std::optional<double> smoothing{};
   double most_cells = kInfinity;  ///< of chosen spans, which memory bounds too
+  /// Of a search on much the same samples, from whose smoothings this one starts.
+  std::span<const SpanTrial> earlier{};
 };
 
 /// The spans and the smoothing with the best score, for white noise.

@@ -7,7 +7,7 @@
 namespace sagfit::detail {
 using std::size_t;
 
-Anchor choose_anchor(const RunMatrix& data) {
+Anchor choose_anchor(const RunMatrix& data, Method method) {
   Anchor best;
   for (size_t i = 0; i < data.nx(); ++i) {
     for (const StencilRow::Run& run : data.row(i).runs()) {
@@ -20,7 +20,7 @@ Anchor choose_anchor(const RunMatrix& data) {
   // Coarse levels cannot follow the dent that a stiff spring makes, and would shift the piston
   // slowly.
   constexpr double kSoftWhenLarge = 0.01;
-  if (is_large({static_cast<int>(data.nx()) - 3, static_cast<int>(data.ny()) - 3}))
+  if (uses_multigrid({static_cast<int>(data.nx()) - 3, static_cast<int>(data.ny()) - 3}, method))
     best.weight *= kSoftWhenLarge;
   return best;
 }
@@ -34,14 +34,14 @@ double safe_smoothing(const TensorBasis& basis) {
          std::pow(std::max(aspect, 1 / aspect), 6);
 }
 
-AnchoredSystem::AnchoredSystem(NormalEquations equations, Anchor anchor, int threads)
+AnchoredSystem::AnchoredSystem(NormalEquations equations, Anchor anchor, int threads, Method method)
     : equations_(std::move(equations)),
       penalty_(equations_.basis, threads),
       anchor_(anchor),
       threads_(threads) {
   constexpr double kOfMemory = 0.8;  // leaves room for the samples and the matrices
   const GridRows grid{equations_.matrix.nx(), equations_.matrix.ny(), threads};
-  if (is_large(equations_.basis.spans()))
+  if (uses_multigrid(equations_.basis.spans(), method))
     coarse_ = std::make_unique<CoarseLevels>(equations_, anchor);
   solver_ =
       coarse_ ? make_multigrid_solver(grid, coarse_->transfers(), kOfMemory * memory_limit_bytes())

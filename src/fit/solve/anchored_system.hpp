@@ -12,7 +12,7 @@
 namespace sagfit::detail {
 
 /// The best-measured coefficient, with its own diagonal entry as the weight.
-Anchor choose_anchor(const RunMatrix& data);
+Anchor choose_anchor(const RunMatrix& data, Method method = Method::by_size);
 
 /// From this smoothing up, the penalty sets every shape that the data leave free, well clear of
 /// rounding.
@@ -26,7 +26,8 @@ struct PenaltyWeight {
 /// data + weight * penalty + anchor, ready to solve: by multigrid if it is large.
 class AnchoredSystem {
  public:
-  AnchoredSystem(NormalEquations equations, Anchor anchor, int threads);
+  AnchoredSystem(NormalEquations equations, Anchor anchor, int threads,
+                 Method method = Method::by_size);
 
   /// Each call reuses the solver's analysis and memory.
   void set_penalty(PenaltyWeight penalty_weight);
@@ -37,7 +38,7 @@ class AnchoredSystem {
   PenaltyWeight penalty_weight() const { return penalty_weight_; }
   int threads() const { return threads_; }
   const RunMatrix& matrix() const { return *matrix_; }
-  /// Null unless the system is large.
+  /// Null unless it is solved by multigrid.
   const CoarseLevels* coarse_levels() const { return coarse_.get(); }
   Solver& solver() { return *solver_; }
 

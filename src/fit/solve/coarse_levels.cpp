@@ -7,7 +7,7 @@ namespace sagfit::detail {
 namespace {
 
 using std::size_t;
-// Up to this many spans across, a factor is a band, whose cost is linear in the length.
+// Up to this many spans across, a band's factor costs less than a further level would.
 constexpr int kBandSpans = 41;
 
 bool is_band(Spans spans) {
@@ -42,6 +42,11 @@ CubicBasis placed_on(const CubicBasis& unit, const CubicBasis& real) {
 bool is_large(Spans spans) {
   constexpr double kMostDirectCells = 160.0 * 160.0;  // a fifth of a second to factor
   return static_cast<double>(spans.x) * spans.y > kMostDirectCells && !is_band(spans);
+}
+
+bool uses_multigrid(Spans spans, Method method) {
+  return is_large(spans) || (method == Method::multigrid_beyond_band &&
+                             std::min(spans.x, spans.y) + size_t{3} > GridCholesky::kWidestBand);
 }
 
 double CoarseLevel::weight_for(double smoothing) const {

@@ -19,6 +19,11 @@ struct Anchor {
 /// Whether a system on these spans is solved by multigrid.
 bool is_large(Spans spans);
 
+/// On a grid of samples under a firm penalty, multigrid is the quicker long before a system is
+/// large. The error bar is then still exact.
+enum class Method { by_size, multigrid_beyond_band };
+bool uses_multigrid(Spans spans, Method method);
+
 /// A large system's data on a subset of its knots.
 struct CoarseLevel {
   TensorBasis basis;

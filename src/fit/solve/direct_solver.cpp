@@ -23,15 +23,14 @@ class DirectSolver : public Solver {
 
   // The probes act on L^-1 part L^-T, whose eigenvalues lie in [0, 1], so they vary little.
   double trace_of_share(const RunMatrix& part, size_t probes) override {
-    constexpr size_t kLargestExact = 400;  // the band's inverse then costs about a dozen probes
+    constexpr size_t kLargestExact = 800;  // the band's inverse then costs about a dozen probes
     if (part.size() <= kLargestExact && cholesky_.is_band()) {
       return cholesky_.inverse().trace_of_product(part.written_out());
     }
-    std::mt19937_64 random;
     double sum = 0;
     for (size_t k = 0; k < probes; ++k) {
       std::vector<double> signs(part.size());
-      for (double& sign : signs) sign = (random() & 1) != 0 ? 1 : -1;
+      fill_with_signs(signs, k);
       const std::vector<double> probe = cholesky_.back_substitute(std::move(signs));
       sum += dot(probe, part.multiply(probe));
     }
@@ -45,6 +44,16 @@ class DirectSolver : public Solver {
 };
 
 }  // namespace
+
+void fill_with_signs(std::span<double> values, size_t seed) {
+  constexpr size_t kBits = 64;
+  std::mt19937_64 random(seed);
+  std::uint64_t bits = 0;
+  for (size_t j = 0; j < values.size(); ++j, bits >>= 1) {
+    if (j % kBits == 0) bits = random();
+    values[j] = 2 * static_cast<double>(bits & 1) - 1;
+  }
+}
 
 std::unique_ptr<Solver> make_direct_solver(GridRows grid) {
   return std::make_unique<DirectSolver>(grid);

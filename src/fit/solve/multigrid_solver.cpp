@@ -1,5 +1,4 @@
 #include <mutex>
-#include <random>
 
 #include "fit/solve/solver.hpp"
 #include "linalg/multigrid/conjugate_gradients.hpp"
@@ -12,25 +11,14 @@ namespace {
 
 using std::size_t;
 
-// Shares of an energy, so a solve's slopes are right to 0.3 % of the noise in rms, or to
+// Shares of an energy, so a solve's slopes are right to 1 % of the noise in rms, or to
 // three parts in a million of the detail that lies beyond the first guess.
-constexpr double kOfNoise = 1e-5, kOfDetail = 1e-11;
+constexpr double kOfNoise = 1e-4, kOfDetail = 1e-11;
 // Counts the effective parameters to a few parts in a thousand.
 constexpr double kOfProbe = 1e-3;
 // Four to twenty are usual. The first cost about as much as a factorisation, and the second are for
 // when there is no memory for one.
 constexpr int kMostIterations = 200, kLastResortIterations = 2000;
-
-// Each row has its own stream, so that threads can share the work.
-void fill_with_signs(std::span<double> row, size_t seed) {
-  constexpr size_t kBits = 64;
-  std::mt19937_64 random(seed);
-  std::uint64_t bits = 0;
-  for (size_t j = 0; j < row.size(); ++j, bits >>= 1) {
-    if (j % kBits == 0) bits = random();
-    row[j] = 2 * static_cast<double>(bits & 1) - 1;
-  }
-}
 
 class MultigridSolver : public Solver {
  public:

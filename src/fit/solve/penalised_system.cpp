@@ -37,12 +37,14 @@ double most_smoothing(Spans spans) {
   return std::min(kWidestRange / square(std::max(spans.x, spans.y) + 3.0), kOnlyQuadratics);
 }
 
-PenalisedSystem::PenalisedSystem(NormalEquations equations, bool has_islands, int threads)
-    : PenalisedSystem(choose_anchor(equations.matrix), equations, has_islands, threads) {}
+PenalisedSystem::PenalisedSystem(NormalEquations equations, bool has_islands, int threads,
+                                 Method method)
+    : PenalisedSystem(choose_anchor(equations.matrix, method), equations, has_islands, threads,
+                      method) {}
 
 PenalisedSystem::PenalisedSystem(Anchor anchor, NormalEquations& equations, bool has_islands,
-                                 int threads)
-    : anchored_(std::move(equations), anchor, threads),
+                                 int threads, Method method)
+    : anchored_(std::move(equations), anchor, threads, method),
       unit_weight_(unit_weight(anchored_)),
       quadratics_(anchored_),
       least_smoothing_(first_floor(basis(), has_islands)),

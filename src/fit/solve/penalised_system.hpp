@@ -19,7 +19,8 @@ double most_smoothing(Spans spans);
 class PenalisedSystem {
  public:
   /// Throws if the slopes leave a tilt or a curvature undetermined.
-  PenalisedSystem(NormalEquations equations, bool has_islands, int threads);
+  PenalisedSystem(NormalEquations equations, bool has_islands, int threads,
+                  Method method = Method::by_size);
 
   /// Uses the floor in place of anything less.
   void set_smoothing(double smoothing);
@@ -50,7 +51,8 @@ class PenalisedSystem {
   double penalty(std::span<const double> coefficients) const;
 
  private:
-  PenalisedSystem(Anchor anchor, NormalEquations& equations, bool has_islands, int threads);
+  PenalisedSystem(Anchor anchor, NormalEquations& equations, bool has_islands, int threads,
+                  Method method);
   double rounding_error();
   std::optional<double> scaled_log_determinant();
 

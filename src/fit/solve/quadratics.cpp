@@ -94,6 +94,12 @@ std::vector<double> Quadratics::fit(std::span<const double> rhs) const {
   return shapes_.sum(multiply(inverse_gram_, shapes_.project(rhs)));
 }
 
+std::vector<double> Quadratics::shape(size_t index) const {
+  Amounts unit{};
+  unit.at(index) = 1;
+  return shapes_.sum(unit);
+}
+
 double Quadratics::energy(std::span<const double> rhs) const {
   const Amounts projections = shapes_.project(rhs);
   return dot(multiply(inverse_gram_, projections), projections);

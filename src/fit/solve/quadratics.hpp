@@ -18,6 +18,8 @@ class Quadratics {
 
   /// The spline coefficients of the best quadratic, of which the anchored one is 0.
   std::vector<double> fit(std::span<const double> rhs) const;
+  /// One of the five, as spline coefficients of which the anchored one is 0.
+  std::vector<double> shape(std::size_t index) const;
   /// The part of the slopes' sum of squares that it explains.
   double energy(std::span<const double> rhs) const;
 

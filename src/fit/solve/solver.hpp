@@ -43,6 +43,9 @@ class Solver {
   virtual std::optional<double> log_determinant() { return std::nullopt; }
 };
 
+/// Random values of 1 or -1. Each seed has its own stream, so that threads can share the work.
+void fill_with_signs(std::span<double> values, std::size_t seed);
+
 std::unique_ptr<Solver> make_direct_solver(GridRows grid);
 double direct_solver_bytes(double nx, double ny);
 

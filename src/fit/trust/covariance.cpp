@@ -36,7 +36,7 @@ std::shared_ptr<const Covariance> covariance_of(const AnchoredSystem& system, Ti
                                                 NodeGrid own_variance) {
   const TensorBasis& basis = system.equations().basis;
   const CoarseLevels* levels = system.coarse_levels();
-  if (levels == nullptr) {
+  if (!is_large(basis.spans())) {
     return std::make_shared<Covariance>(basis, system.matrix().written_out(), std::move(ties),
                                         system.threads(), std::move(own_variance));
   }

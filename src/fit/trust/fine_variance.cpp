@@ -145,7 +145,7 @@ std::vector<std::uint8_t> chamfer_distances(const FineLevel& fine) {
 
 std::optional<FineLevel> describe_fine_level(const AnchoredSystem& slopes,
                                              std::span<const Vec3> pins) {
-  if (slopes.coarse_levels() == nullptr) return std::nullopt;
+  if (!is_large(slopes.equations().basis.spans())) return std::nullopt;
   const CoarseLevel& level = slopes.coarse_levels()->for_error_bar();
   const RunMatrix& data = slopes.equations().matrix;
   FineLevel fine{slopes.equations().basis.spans(), slopes.penalty_weight().weight,

@@ -24,8 +24,9 @@ OutlierJudge::OutlierJudge(const Problem& problem, const Model& model, const Rob
   constexpr double kLowerQuartile = 0.1;  // of the square of a normal variable
   std::vector<double> levels;
   for (const LocalGradient& g : model.residuals->gradients) levels.push_back(g.curl_level());
-  std::ranges::sort(levels);
-  curl_noise_ = levels.empty() ? kInfinity : levels[levels.size() / 4] / kLowerQuartile;
+  const auto quartile = levels.begin() + std::ssize(levels) / 4;
+  std::nth_element(levels.begin(), quartile, levels.end());
+  curl_noise_ = levels.empty() ? kInfinity : *quartile / kLowerQuartile;
 }
 
 double OutlierJudge::size_of(const Sample& residual) const {
@@ -103,13 +104,19 @@ size_t OutlierJudge::count(std::span<const size_t> suspects, double least_sum) c
 std::vector<size_t> OutlierJudge::absorbed() const {
   const Bicubic& spline = model_.spline;
   std::vector<std::pair<double, size_t>> roughest;
+  std::vector<Vec2> points;
   for (const size_t i : problem_.subset(problem_.usable)) {
     if (!trust_.empty() && trust_[i] == 0) continue;
-    const Vec2 p{problem_.samples.slopes.x[i], problem_.samples.slopes.y[i]};
-    roughest.emplace_back(
-        -std::abs(spline.basis.apply(spline.basis.row<3, 0>(p.x, p.y), spline.coefficients)) -
-            std::abs(spline.basis.apply(spline.basis.row<0, 3>(p.x, p.y), spline.coefficients)),
-        i);
+    points.push_back({problem_.samples.slopes.x[i], problem_.samples.slopes.y[i]});
+    roughest.emplace_back(0, i);
+  }
+  const TensorBasis& basis = spline.basis;
+  for (size_t k = 0; const Vec2 p : points) {
+    const size_t i = basis.x.span_of(p.x), j = basis.y.span_of(p.y);
+    const CubicPiece &x = basis.x.piece(i), &y = basis.y.piece(j);
+    roughest[k++].first =
+        -std::abs(basis.apply({i, j, x.at<3>(0), y.at<0>(p.y)}, spline.coefficients)) -
+        std::abs(basis.apply({i, j, x.at<0>(p.x), y.at<3>(0)}, spline.coefficients));
   }
   // The spline bends at such a sample's neighbours too. Further ones show once these are gone.
   const size_t tried = roughest.size() > 2 * kNeighbourhood ? kAdjacent : 0;

@@ -15,17 +15,20 @@ using std::size_t;
 
 // The curl is noise only where the spline follows the surface. Weights that were learnt from its
 // own error would make that error grow. Empty if too little is left.
-std::vector<LocalGradient> gradients_of_noise(const Problem& problem, const Bicubic& spline) {
+std::vector<LocalGradient> gradients_of_noise(const Problem& problem, const Model& model) {
   constexpr size_t kFewest = 250;  // among fewer, chance alone gives factors of two
-  std::vector<LocalGradient> gradients =
-      local_gradients(problem, [&](size_t i) { return residual_at(problem.samples, spline, i); });
+  const Bicubic& spline = model.spline;
+  std::vector<LocalGradient> gradients = model.residuals->has_weights_of(problem)
+                                             ? model.residuals->gradients
+                                             : local_gradients(problem, spline);
   if (gradients.size() < kFewest) return {};
   std::vector<double> levels(gradients.size());
   std::ranges::transform(gradients, levels.begin(), &LocalGradient::curl_level);
   const double noise = median(levels) / square(kMedianOfUnitNoise);
   std::erase_if(gradients, [&](const LocalGradient& g) {
-    return own_slope_error(spline, residual_at(problem.samples, spline, g.index)) >
-           kOfOwnError * noise;
+    Sample s{};
+    problem.samples.read(g.index, s);
+    return own_slope_error(spline, s) > kOfOwnError * noise;
   });
   double curl = 0, divergence = 0;
   for (const LocalGradient& g : gradients) {
@@ -68,10 +71,11 @@ std::optional<StudentT> find_tails(const Problem& problem, const Model& model,
                                    const RobustScale& scale) {
   const OutlierJudge judge(problem, model, scale);
   std::vector<double> residuals;
-  for (const size_t i : problem.subset(kStatisticsSubset)) {
-    const Sample r = residual_at(problem.samples, model.spline, i);
+  const std::span<const size_t> some = problem.subset(kStatisticsSubset);
+  for (size_t k = 0; const Sample& r : residuals_at(problem.samples, model.spline, some)) {
+    const size_t i = some[k++];
     const Vec2 z = scale.standardise(r);
-    const double size = std::hypot(z.x, z.y);
+    const double size = std::sqrt(z.x * z.x + z.y * z.y);
     if (size > 2 * ResidualField::kSuspect || (size > kLargeResidual && judge.is_feature(i)))
       continue;
     if (r.wx > 0) residuals.push_back(z.x);
@@ -135,7 +139,7 @@ std::optional<LearntWeights> learn_weights(const Problem& problem, const Model& 
       model.variance_for_heights() > 3 * model.variance())
     return std::nullopt;
   const SampleSet& samples = problem.samples;
-  const std::vector<LocalGradient> gradients = gradients_of_noise(problem, model.spline);
+  const std::vector<LocalGradient> gradients = gradients_of_noise(problem, model);
   if (gradients.empty()) return std::nullopt;
   const NoiseField field(gradients, samples.domain);
   LearntWeights weights{{}, {}, {"", field.axis_ratio(), field.place_ratio()}};
@@ -150,7 +154,9 @@ std::optional<LearntWeights> learn_weights(const Problem& problem, const Model& 
   };
   if (is_uneven) tabulate();
   const Problem levelled = is_uneven ? problem.reweighted(weights.wx, weights.wy) : problem;
-  const RobustScale scale(levelled, model.spline);
+  const RobustScale scale = model.residuals->has_weights_of(levelled)
+                                ? model.residuals->scale
+                                : RobustScale(levelled, model.spline);
   const bool may_have_tails = tails == Tails::learnt && !model.residuals->correlated_noise;
   const std::optional<StudentT> student =
       may_have_tails ? find_tails(levelled, model, scale) : std::nullopt;

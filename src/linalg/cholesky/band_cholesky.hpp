@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "linalg/cholesky/triangular_kernels.hpp"
+#include "support/memory.hpp"
 
 namespace sagfit::detail {
 
@@ -13,7 +14,8 @@ namespace sagfit::detail {
 class BandCholesky {
  public:
   BandCholesky(std::size_t size, std::size_t half_width)
-      : shape_{size, half_width, half_width + 1 + kBandPadding}, values_(size * shape_.stride) {}
+      : shape_{size, half_width, half_width + 1 + kBandPadding},
+        values_(large_vector<double>(size * shape_.stride)) {}
 
   void clear() { std::fill(values_.begin(), values_.end(), 0.0); }
   /// Needs row >= column.
@@ -29,10 +31,7 @@ class BandCholesky {
   void solve_upper(std::span<double> x) const {
     band_solve_upper(shape_, values_.data(), x.data());
   }
-  void invert() {
-    std::vector<double> work(2 * shape_.stride);
-    band_invert(shape_, values_.data(), work.data());
-  }
+  void invert() { band_invert(shape_, values_.data()); }
 
  private:
   BandShape shape_;

@@ -61,7 +61,7 @@ void claim_work_space() {
   if (!can_map(kWorkSpace))
     fail(
         "there is not enough address space for OpenBLAS, which needs 128 MB more; raise `ulimit "
-        "-v`, or use 41 spans or fewer");
+        "-v`, or use 69 spans or fewer");
   const int one = 1;
   int status = 0;
   double matrix = 1;

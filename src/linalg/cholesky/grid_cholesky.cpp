@@ -13,8 +13,6 @@ namespace {
 
 using std::size_t;
 constexpr size_t kSeparator = StencilMatrix::kReach - 1;
-// In nodes across. Measured: from here on, dissection saves more than CHOLMOD's overhead.
-constexpr size_t kWidestBand = 44;
 // A shorter side has no room for two halves beside a separator.
 constexpr size_t kLongestLeaf = 2 * kSeparator;
 // Of the 7 x 7 stencil, with its centre.
@@ -50,7 +48,7 @@ GridCholesky::~GridCholesky() = default;
 
 double GridCholesky::bytes(double nx, double ny) {
   // Entries of the factor for each node: the widest band's, or a line through measured fills.
-  constexpr double kBandFill = 140, kFillPerDoubling = 75, kFillOffset = 250;
+  constexpr double kBandFill = 245, kFillPerDoubling = 75, kFillOffset = 250;
   const double fill =
       std::max(kBandFill, kFillPerDoubling * std::log2(std::min(nx, ny)) - kFillOffset);
   return nx * ny * (fill + 2 * kLowerEntries) * sizeof(double);
@@ -119,13 +117,28 @@ void GridCholesky::make_pattern() {
   }
 }
 
+void GridCholesky::fill_band(const StencilMatrix& matrix) {
+  BandCholesky& band = band_.value();  // NOLINT(bugprone-unchecked-optional-access): as called
+  band.clear();
+  const auto put = [&](size_t a, size_t b, double value) {
+    const auto [column, row] = std::minmax(position_of_[a], position_of_[b]);
+    band.at(row, column) = value;
+  };
+  for (size_t i = 0; i < nx_; ++i) {
+    for (size_t di = 0; di <= kSeparator && i + di < nx_; ++di) {
+      for (size_t dj = 0; dj <= kSeparator; ++dj) {
+        for (size_t j = 0, near = i * ny_; j + dj < ny_; ++j, ++near) {
+          put(near, near + di * ny_ + dj, matrix.at(i, di, j, dj));
+          put(near + dj, near + di * ny_, matrix.at(i, di, j, dj));
+        }
+      }
+    }
+  }
+}
+
 bool GridCholesky::factor(const StencilMatrix& matrix) {
   if (band_) {
-    band_->clear();
-    for (size_t row = 0; row < matrix.size(); ++row) {
-      for_each_in_row(row,
-                      [&](size_t column) { band_->at(row, column) = entry(matrix, row, column); });
-    }
+    fill_band(matrix);
     return band_->factor();
   }
   LowerTriangle& lower = sparse_->matrix;
@@ -145,6 +158,10 @@ void GridCholesky::solve_upper(std::span<double> ordered, std::span<double> x) c
 
 void GridCholesky::solve(std::span<double> x) const {
   std::vector<double> ordered(x.size());
+  solve(x, ordered);
+}
+
+void GridCholesky::solve(std::span<double> x, std::span<double> ordered) const {
   for (size_t node = 0; node < x.size(); ++node) ordered[position_of_[node]] = x[node];
   band_ ? band_->solve_lower(ordered) : sparse_->factor.solve_lower(ordered);
   solve_upper(ordered, x);

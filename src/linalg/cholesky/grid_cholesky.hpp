@@ -15,6 +15,9 @@ namespace sagfit::detail {
 /// dissection.
 class GridCholesky {
  public:
+  /// In nodes across. Measured: beyond this, dissection saves more than CHOLMOD's overhead.
+  static constexpr std::size_t kWidestBand = 72;
+
   GridCholesky(std::size_t nx, std::size_t ny, int threads);
   ~GridCholesky();
   GridCholesky(const GridCholesky&) = delete;
@@ -26,6 +29,8 @@ class GridCholesky {
   /// False if the matrix is not positive definite.
   bool factor(const StencilMatrix& matrix);
   void solve(std::span<double> x) const;
+  /// The same with no allocation, given as much work space.
+  void solve(std::span<double> x, std::span<double> ordered) const;
   /// Solves with L' alone. White noise becomes a draw whose covariance is the matrix's inverse.
   std::vector<double> back_substitute(std::vector<double> values) const;
 
@@ -48,6 +53,7 @@ class GridCholesky {
   void for_each_in_row(std::size_t row, Visit visit) const;
   double entry(const StencilMatrix& matrix, std::size_t row, std::size_t column) const;
   void make_pattern();
+  void fill_band(const StencilMatrix& matrix);
   template <class Factor>
   StencilMatrix read_inverse(Factor& inverted) const;
   void solve_upper(std::span<double> ordered, std::span<double> x) const;

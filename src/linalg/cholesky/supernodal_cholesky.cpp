@@ -30,6 +30,12 @@ cholmod_sparse view(const LowerTriangle& matrix) {
   return Eigen::viewAsCholmod(matrix.selfadjointView<Eigen::Lower>());
 }
 
+std::span<double> work_space(std::size_t size) {
+  thread_local std::vector<double> values;
+  values.resize(std::max(values.size(), size));
+  return values;
+}
+
 }  // namespace
 
 struct SupernodalCholesky::Cholmod {
@@ -105,12 +111,12 @@ bool SupernodalCholesky::factor(const LowerTriangle& matrix, int threads) {
 }
 
 void SupernodalCholesky::solve_lower(std::span<double> x) const {
-  std::vector<double> work(tallest_);
+  const std::span<double> work = work_space(tallest_);
   for (const Supernode& node : nodes_) supernode_solve_lower(node, x.data(), work.data());
 }
 
 void SupernodalCholesky::solve_upper(std::span<double> x) const {
-  std::vector<double> work(tallest_);
+  const std::span<double> work = work_space(tallest_);
   for (std::size_t s = nodes_.size(); s-- > 0;) {
     supernode_solve_upper(nodes_[s], x.data(), work.data());
   }

@@ -10,7 +10,7 @@ namespace sagfit::detail {
 struct BandShape {
   std::size_t size, half_width, stride;
 };
-inline constexpr std::size_t kBandPadding = 8;
+inline constexpr std::size_t kBandPadding = 24;
 
 // In all of these, lanes run down a column, and no array needs alignment.
 
@@ -20,8 +20,8 @@ bool band_factor(BandShape shape, double* values);
 /// In: L, and b in the `size` values of x. Out: x such that L x = b, or L' x = b.
 void band_solve_lower(BandShape shape, const double* factor, double* x);
 void band_solve_upper(BandShape shape, const double* factor, double* x);
-/// In: L, and scratch space of two strides. Out: the band of the matrix's inverse, in place.
-void band_invert(BandShape shape, double* factor, double* work);
+/// In: L. Out: the band of the matrix's inverse, in place.
+void band_invert(BandShape shape, double* factor);
 
 /// Adjacent columns of a sparse factor that share their rows, as a dense column-major block:
 /// values[c * row_count + r] is entry (rows[r], first_column + c). The diagonal's rows come first.

@@ -21,6 +21,7 @@ class LeastSquares {
   explicit LeastSquares(std::size_t unknowns);
 
   void add(std::span<const double> row, double value, double weight = 1);
+  void add(LeastSquares other);
   /// The shortest solution if the rows leave some freedom.
   std::vector<double> solve();
   /// An estimate of the largest over the smallest singular value.

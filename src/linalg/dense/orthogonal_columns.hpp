@@ -7,14 +7,14 @@
 namespace sagfit::detail {
 
 /// A thin QR factorisation that grows by columns, so that it solves least squares on any number of
-/// its first columns. Gram-Schmidt, done twice.
+/// its first columns. Modified Gram-Schmidt, done twice where it cancels.
 class OrthogonalColumns {
  public:
-  /// Each column may go on for `passive_rows` more, which are transformed but are not fitted.
-  OrthogonalColumns(std::size_t rows, std::size_t passive_rows)
-      : rows_(rows), stride_(rows + passive_rows) {}
+  /// Each column may go on for more rows, which are passive: they are transformed but not fitted.
+  explicit OrthogonalColumns(std::size_t rows) : rows_(rows) {}
 
   std::size_t size() const { return r_.size(); }
+  std::span<const double> column(std::size_t k) const { return q_[k]; }
   /// A column with less than `least_norm` outside the span so far counts as 0.
   void add(std::vector<double> column, double least_norm);
   /// Takes out of `values` what the first `count` columns span, and returns Q' times the values.
@@ -24,15 +24,15 @@ class OrthogonalColumns {
 
   /// The squares of the passive rows of the first `count` columns of Q: the summed variance of a
   /// fit's predictions there, for unit noise.
-  double passive_leverage(std::size_t count) const;
+  double passive_leverage(std::size_t count) const { return leverages_[count]; }
 
   /// The same for what a column that counts as 0 has there, which the fitted rows cannot see.
   double unseen(std::size_t column) const { return unseen_[column]; }
 
  private:
-  std::size_t rows_, stride_;
-  std::vector<double> q_, unseen_;
-  std::vector<std::vector<double>> r_;  // by columns
+  std::size_t rows_;
+  std::vector<double> unseen_, leverages_{0};
+  std::vector<std::vector<double>> q_, r_;  // by columns
 };
 
 }  // namespace sagfit::detail

@@ -38,11 +38,11 @@ SmoothingOutcome search_smoothing(const SmoothingRange& range,
         trial.least_variance,
         trial.residual_sum / std::max(range.equations - trial.effective_parameters, kTinyCount));
     double imbalance = std::log(variance * std::max(penalised, kTinyCount) / trial.penalty);
-    if (range.least_parameters > 0) {
-      // The count falls as the root of the smoothing.
-      imbalance =
-          std::fmin(imbalance, 2 * std::log(trial.effective_parameters / range.least_parameters));
-    }
+    // The count falls as the root of the smoothing.
+    const double room = range.least_parameters > 0
+                            ? 2 * std::log(trial.effective_parameters / range.least_parameters)
+                            : kInfinity;
+    if (range.least_parameters > 0) imbalance = std::fmin(imbalance, room);
     if (!std::isfinite(imbalance) || (imbalance > 0 && penalised < kFewestParameters)) {
       return {smoothing, SmoothingStop::nothing_to_smooth};
     }
@@ -52,7 +52,7 @@ SmoothingOutcome search_smoothing(const SmoothingRange& range,
       const double slope = (imbalance - last_imbalance) / last_step;
       step = slope < 0 ? -imbalance / slope : std::copysign(kLongestStep, imbalance);
       const double longest = std::max(kStepGrowth * std::abs(last_step), std::abs(imbalance));
-      step = std::clamp(step, -longest, longest);
+      step = std::clamp(step, -longest, room > 0 ? std::min(longest, room) : longest);
     }
     if (std::abs(step) < range.tolerance) return {smoothing, SmoothingStop::converged};
     const double next =

@@ -23,6 +23,12 @@ void sweep(const RunMatrix& matrix, bool is_backward, std::span<const double> rh
   constexpr size_t kStripRows = 32;  // of which only six are read twice
   const GridRows& grid = matrix.grid();
   const size_t pairs = (grid.nx + 2 * kStripRows - 1) / (2 * kStripRows);
+  // A product reads a little beyond the ends of its rows.
+  const size_t ends = is_backward ? 0 : std::min(StencilRow::kHalo + StencilRow::kPadding, grid.ny);
+  for (size_t i = 0; i < grid.nx; ++i) {
+    std::ranges::fill(grid.row(x, i).first(ends), 0.0);
+    std::ranges::fill(grid.row(x, i).last(ends), 0.0);
+  }
   for (const bool is_odd : {is_backward, !is_backward}) {
     for_each_slice(pairs, std::min(grid.slices(), pairs), [&](size_t, size_t begin, size_t end) {
       std::vector<double> residual(grid.ny);
@@ -58,13 +64,9 @@ bool Multigrid::set_up(std::shared_ptr<const RunMatrix> matrix) {
   edges_ = std::vector<EdgeSolver>(transfers_->size());
   for (const Transfer& transfer : *transfers_)
     matrices_.push_back(std::make_shared<RunMatrix>(transfer.galerkin_product(*matrices_.back())));
-  std::atomic<size_t> next = 0;
   std::atomic<bool> is_definite = true;
-  const size_t slices = slice_count(edges_.size(), 1, threads_);
-  for_each_slice(slices, slices, [&](size_t, size_t, size_t) {
-    for (size_t level = next++; level < edges_.size(); level = next++) {
-      if (!edges_[level].set_up(*matrices_[level])) is_definite = false;
-    }
+  for_each_task(edges_.size(), threads_, [&](size_t level) {
+    if (!edges_[level].set_up(*matrices_[level])) is_definite = false;
   });
   StencilMatrix coarsest = matrices_.back()->written_out();
   for (size_t node = 0; node < coarsest.size(); ++node)
@@ -91,12 +93,12 @@ void Multigrid::cycle(std::span<const double> rhs, std::span<double> x, Workspac
   const RunMatrix& matrix = *matrices_[level];
   const Transfer& transfer = (*transfers_)[level];
   sweep(matrix, false, rhs, x);
-  edges_[level].correct(rhs, x);
+  edges_[level].correct(false, rhs, x);
   transfer.restrict([&](size_t i, std::span<double> row) { read_residual(matrix, rhs, x, i, row); },
                     work.rhs[level], threads_);
   cycle(work.rhs[level], work.x[level], work, level + 1);
   transfer.prolong(work.x[level], x, threads_);
-  edges_[level].correct(rhs, x);
+  edges_[level].correct(true, rhs, x);
   sweep(matrix, true, rhs, x);
 }
 

@@ -1,6 +1,7 @@
 #include "linalg/multigrid/transfer.hpp"
 
 #include "support/numbers.hpp"
+#include "support/wide_vectors.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -20,35 +21,43 @@ void add_pairs(Column& own, const Column& other, size_t distance) {
   }
 }
 
-// Coarsens along x alone, for some nodes of the fine rows.
-void add_coarse_row(const RunMatrix& matrix, const Column& column, const StencilBlock& block) {
+using Node = StencilRow::Node;
+constexpr size_t kCoarseTile = 32;  // its fine nodes fit in the first-level cache
+using FineTile = std::array<Node, 2 * kCoarseTile + kWidestColumn>;
+
+// sum[to] += pairs[to][k][from] * entries[from], for a whole line of each.
+void add_mixed(Node& sum, const Column& column, size_t k, const Node& entries) {
   for (size_t to = 0; to < StencilRow::kReach; ++to) {
-    for (size_t k = 0; k < kWidestColumn; ++k) {
-      for (size_t from = 0; from < StencilRow::kReach; ++from) {
-        if (const double factor = column.pairs[to][k][from]; factor != 0)
-          matrix.row(column.first + k).add_to(block, from, to, factor);
-      }
+    const auto& factors = column.pairs[to][k];
+    for (size_t n = 0; n < StencilRow::kReach; ++n) {
+      sum[to][n] += (factors[0] * entries[0][n] + factors[1] * entries[1][n]) +
+                    (factors[2] * entries[2][n] + factors[3] * entries[3][n]);
     }
   }
 }
 
-// Coarsens along y.
-void add_coarse_nodes(const std::vector<Column>& columns, const StencilBlock& fine,
-                      const StencilBlock& coarse) {
-  for (size_t di = 0; di < StencilRow::kReach; ++di) {
-    for (size_t j = coarse.begin; j < coarse.end; ++j) {
-      const Column& column = columns[j];
-      const double* entries = fine.line(di, 0) + (column.first - fine.begin);
-      std::array<std::array<double, 4>, 4> sums{};  // [to][from]
-      for (size_t k = 0; k < kWidestColumn; ++k) {
-        for (size_t to = 0; to < 4; ++to) {
-          for (size_t from = 0; from < 4; ++from)
-            sums[to][from] += column.pairs[to][k][from] * entries[from * fine.stride + k];
-        }
-      }
-      for (size_t to = 0; to < 4; ++to)
-        coarse.line(di, to)[j - coarse.begin] = std::reduce(sums[to].begin(), sums[to].end());
-    }
+// Some nodes of one coarse row: coarsens along x, and then along y.
+SAGFIT_WIDE_VECTORS void coarsen_tile(const RunMatrix& matrix, const Column& along_x,
+                                      const std::vector<Column>& along_y,
+                                      const StencilBlock& block) {
+  const size_t begin = along_y[block.begin].first;
+  const size_t count = along_y[block.end - 1].first + kWidestColumn - begin;
+  std::array<FineTile, kWidestColumn> fine;
+  for (size_t k = 0; k < kWidestColumn; ++k)
+    matrix.row(along_x.first + k).read_nodes(begin, std::span(fine[k]).first(count));
+  FineTile turned;
+  for (size_t n = 0; n < count; ++n) {
+    Node sum{};
+    for (size_t k = 0; k < kWidestColumn; ++k) add_mixed(sum, along_x, k, fine[k][n]);
+    for (size_t slot = 0; slot < StencilRow::kSlots; ++slot)
+      turned[n][slot % 4][slot / 4] = sum[slot / 4][slot % 4];
+  }
+  for (size_t j = block.begin; j < block.end; ++j) {
+    Node sum{};
+    for (size_t k = 0; k < kWidestColumn; ++k)
+      add_mixed(sum, along_y[j], k, turned[along_y[j].first - begin + k]);
+    for (size_t slot = 0; slot < StencilRow::kSlots; ++slot)
+      block.line(slot / 4, slot % 4)[j - block.begin] = sum[slot % 4][slot / 4];
   }
 }
 
@@ -184,27 +193,20 @@ std::vector<double> Transfer::restricted(std::span<const double> fine, int threa
 
 RunMatrix Transfer::galerkin_product(const RunMatrix& matrix) const {
   const std::vector<Column>& columns = y.columns();
-  return {
-      {x.columns().size(), columns.size(), matrix.grid().threads}, [&](size_t i) {
-        const Column& column = x.columns()[i];
-        Stretches even = matrix.row(column.first).even();
-        for (size_t k = 1; k < kWidestColumn; ++k)
-          even = common_stretches(even, matrix.row(column.first + k).even());
-        std::vector<double> values;
-        return StencilRow(columns.size(), y.coarse_stretches(even), [&](const StencilBlock& block) {
-          constexpr size_t kTile = 64;  // its fine nodes fit in the first-level cache
-          for (size_t start = block.begin; start < block.end; start += kTile) {
-            const size_t stop = std::min(start + kTile, block.end);
-            const size_t begin = columns[start].first;
-            const size_t end = columns[stop - 1].first + kWidestColumn;
-            values.assign(StencilRow::kSlots * (end - begin), 0);
-            const StencilBlock fine{values.data(), end - begin, begin, end};
-            add_coarse_row(matrix, column, fine);
-            add_coarse_nodes(columns, fine,
-                             {block.values + (start - block.begin), block.stride, start, stop});
-          }
-        });
-      }};
+  return {{x.columns().size(), columns.size(), matrix.grid().threads}, [&](size_t i) {
+            const Column& column = x.columns()[i];
+            Stretches even = matrix.row(column.first).even();
+            for (size_t k = 1; k < kWidestColumn; ++k)
+              even = common_stretches(even, matrix.row(column.first + k).even());
+            return StencilRow(
+                columns.size(), y.coarse_stretches(even), [&](const StencilBlock& block) {
+                  for (size_t start = block.begin; start < block.end; start += kCoarseTile) {
+                    coarsen_tile(matrix, column, columns,
+                                 {block.values + (start - block.begin), block.stride, start,
+                                  std::min(start + kCoarseTile, block.end)});
+                  }
+                });
+          }};
 }
 
 }  // namespace sagfit::detail

@@ -69,28 +69,7 @@ double RunMatrix::trace() const {
 
 void RunMatrix::add_row_product(size_t i, std::span<const double> x, double factor,
                                 std::span<double> row) const {
-  constexpr size_t kHalo = StencilRow::kHalo;
-  const size_t first = i - std::min(i, kHalo), last = std::min(i + kHalo, nx() - 1);
-  const auto distance = [&](size_t other) { return other < i ? i - other : other - i; };
-  const auto add_bands = [&](Stretch nodes) {
-    for (size_t other = first; other <= last; ++other) {
-      add_band_product(rows_[std::min(i, other)], distance(other), factor, &x[other * ny()], nodes,
-                       row.data());
-    }
-  };
-  size_t done = 0;
-  for (const Stretch nodes : even_stencils_[i]) {
-    add_bands({done, nodes.begin});
-    EvenStencil stencil;
-    for (size_t other = first; other <= last; ++other) {
-      const StencilRow& owner = rows_[std::min(i, other)];
-      std::copy_n(owner.entries(owner.run_at(nodes.begin), distance(other), nodes.begin),
-                  StencilRow::kReach, stencil[other - first].begin());
-    }
-    add_even_product(stencil, factor, &x[first * ny()], ny(), nodes, row.data());
-    done = nodes.end;
-  }
-  add_bands({done, ny()});
+  add_stencil_product(rows_, i, even_stencils_[i], factor, x.data(), row.data());
 }
 
 void RunMatrix::add_product(std::span<const double> x, double factor, std::span<double> y) const {

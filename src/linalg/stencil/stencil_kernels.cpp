@@ -1,6 +1,7 @@
 #include "linalg/stencil/stencil_kernels.hpp"
 
 #include <algorithm>
+#include <array>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "linalg/stencil/stencil_kernels.cpp"
@@ -10,23 +11,36 @@
 // Most loops are plain, and the compiler vectorises them for each instruction set.
 HWY_BEFORE_NAMESPACE();
 namespace sagfit::detail::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
 using std::size_t;
 using Run = StencilRow::Run;
 constexpr size_t kHalo = StencilRow::kHalo;
+// The 7 x 7 stencil of an even stretch, as [the other node's row, from i - 3][dj].
+using EvenStencil = std::array<std::array<double, StencilRow::kReach>, 2 * kHalo + 1>;
 
-// Summing down the seven rows first takes a quarter of the loads that seven bands would.
-void even_product(const EvenStencil& stencil, double factor, const double* __restrict x,
-                  size_t length, Stretch nodes, double* __restrict y) {
+constexpr hn::CappedTag<double, StencilRow::kPadding> kNodes;
+
+// Summing down the rows first takes a quarter of the loads that seven bands would. A stencil that
+// is the same above and below needs only four such rows.
+template <bool IsMirrored>
+HWY_INLINE void even_product(const EvenStencil& stencil, double factor, const double* __restrict x,
+                             size_t length, Stretch nodes, double* __restrict y) {
   constexpr size_t kTile = 256;  // the four sums then stay in the first-level cache
+  constexpr size_t kRows = IsMirrored ? kHalo + 1 : 2 * kHalo + 1;
   alignas(64) double sums[StencilRow::kReach][kTile];
   const EvenStencil weights = stencil;
   for (size_t start = nodes.begin; start < nodes.end; start += kTile - 2 * kHalo) {
     const size_t count = std::min(kTile - 2 * kHalo, nodes.end - start);
     for (size_t n = 0; n < count + 2 * kHalo; ++n) {
+      const double* column = x + start - kHalo + n;
+      double values[kRows];
+      for (size_t row = 0; row < kRows; ++row) {
+        values[row] = column[row * length];
+        if (IsMirrored && row < kHalo) values[row] += column[(2 * kHalo - row) * length];
+      }
       for (size_t dj = 0; dj < StencilRow::kReach; ++dj) {
-        double sum = weights[0][dj] * x[start - kHalo + n];
-        for (size_t row = 1; row < weights.size(); ++row)
-          sum += weights[row][dj] * x[row * length + start - kHalo + n];
+        double sum = weights[0][dj] * values[0];
+        for (size_t row = 1; row < kRows; ++row) sum += weights[row][dj] * values[row];
         sums[dj][n] = sum;
       }
     }
@@ -37,46 +51,91 @@ void even_product(const EvenStencil& stencil, double factor, const double* __res
   }
 }
 
-// Step is 0 in an even run, and else 1. The pointers are those of the first node.
-template <std::ptrdiff_t Step>
-HWY_INLINE void run_product(const double* __restrict a, size_t stride, double factor,
-                            const double* __restrict x, std::ptrdiff_t count,
-                            double* __restrict y) {
-  const double *b = a + stride, *c = b + stride, *d = c + stride;
-  for (std::ptrdiff_t j = 0; j < count; ++j) {
-    y[j] += factor * (a[Step * j] * x[j] + (b[Step * j] * x[j + 1] + b[Step * (j - 1)] * x[j - 1]) +
-                      (c[Step * j] * x[j + 2] + c[Step * (j - 2)] * x[j - 2]) +
-                      (d[Step * j] * x[j + 3] + d[Step * (j - 3)] * x[j - 3]));
+// The pointers are those of the first node. Whole vectors are read and written, but only `count`
+// sums change.
+template <bool IsEven>
+HWY_INLINE void run_product(const double* a, size_t stride, const double* x, size_t count,
+                            double* sums) {
+  for (size_t j = 0; j < count; j += hn::Lanes(kNodes)) {
+    const auto at = [&](const double* values) HWY_ATTR { return hn::LoadU(kNodes, values + j); };
+    auto sum = hn::Mul(IsEven ? hn::Set(kNodes, a[0]) : at(a), at(x));
+    for (size_t d = 1; d <= kHalo; ++d) {
+      sum = hn::Add(sum, IsEven ? hn::Mul(hn::Set(kNodes, a[d]), hn::Add(at(x + d), at(x - d)))
+                                : hn::MulAdd(at(a + d * stride), at(x + d),
+                                             hn::Mul(at(a + d * stride - d), at(x - d))));
+    }
+    if (j + hn::Lanes(kNodes) > count) sum = hn::IfThenElseZero(hn::FirstN(kNodes, count - j), sum);
+    hn::StoreU(hn::Add(at(sums), sum), kNodes, sums + j);
   }
 }
 
-void band_product(const StencilRow& row, size_t di, double factor, const double* x, Stretch nodes,
-                  double* y) {
-  const size_t length = row.length();
-  const Run* run = &row.run_at(nodes.begin);
-  for (size_t j = nodes.begin; j < nodes.end; ++run) {
-    const size_t end = std::min(run->end, nodes.end), stride = run->stride();
-    const auto near_edge = [&](size_t last) {
-      for (; j < last; ++j) {
-        const double* band = row.entries(*run, di, j);
-        double sum = band[0] * x[j];
-        for (size_t d = 1; d <= kHalo; ++d) {
-          if (j + d < length) sum += band[d * stride] * x[j + d];
-          if (j >= d) sum += band[d * stride - d] * x[j - d];
-        }
-        y[j] += factor * sum;
-      }
-    };
-    near_edge(std::min(kHalo, end));
-    if (const size_t inner = std::min(end, length - kHalo); j < inner) {
-      const double* band = row.entries(*run, di, j);
-      const auto count = static_cast<std::ptrdiff_t>(inner - j);
-      run->is_even ? run_product<0>(band, stride, factor, x + j, count, y + j)
-                   : run_product<1>(band, stride, factor, x + j, count, y + j);
-      j = inner;
-    }
-    near_edge(end);
+// One of the seven bands of a row, with the run that it has come to.
+struct Band {
+  const StencilRow* owner;
+  const Run* run;
+  size_t di;
+  const double* x;
+
+  HWY_INLINE const double* entries_at(size_t j) {
+    while (run->end <= j) ++run;
+    return owner->entries(*run, di, j);
   }
+};
+
+HWY_INLINE void uneven_product(std::span<Band> bands, double factor, Stretch nodes, double* y) {
+  constexpr size_t kTile = 256;
+  alignas(64) double sums[kTile + StencilRow::kPadding];
+  for (size_t start = nodes.begin; start < nodes.end; start += kTile) {
+    const size_t stop = std::min(start + kTile, nodes.end);
+    for (size_t n = 0; n < stop - start + StencilRow::kPadding; n += hn::Lanes(kNodes))
+      hn::Store(hn::Zero(kNodes), kNodes, sums + n);
+    for (Band& band : bands) {
+      for (size_t j = start; j < stop;) {
+        const double* entries = band.entries_at(j);
+        const size_t count = std::min(band.run->end, stop) - j;
+        band.run->is_even ? run_product<true>(entries, 1, band.x + j, count, sums + (j - start))
+                          : run_product<false>(entries, band.run->stride(), band.x + j, count,
+                                               sums + (j - start));
+        j += count;
+      }
+    }
+    for (size_t j = start; j < stop; ++j) y[j] += factor * sums[j - start];
+  }
+}
+
+void row_product(std::span<const StencilRow> rows, size_t i, const Stretches& even, double factor,
+                 const double* x, double* y) {
+  constexpr size_t kMargin = kHalo + StencilRow::kPadding;
+  const size_t length = rows[i].length();
+  std::array<Band, 2 * kHalo + 1> all;
+  std::vector<double> padded;
+  size_t count = 0;
+  for (size_t other = i - std::min(i, kHalo); other <= std::min(i + kHalo, rows.size() - 1);
+       ++other) {
+    const StencilRow& owner = rows[std::min(i, other)];
+    const double* values = x + other * length;
+    // Beyond a row's ends the entries are 0, and what they multiply need only exist.
+    if (other * length < kHalo || (rows.size() - 1 - other) * length < kMargin) {
+      padded.resize(all.size() * (length + 2 * kMargin));
+      double* copy = &padded[count * (length + 2 * kMargin) + kMargin];
+      values = std::copy_n(values, length, copy) - length;
+    }
+    all[count++] = {&owner, owner.runs().data(), other < i ? i - other : other - i, values};
+  }
+  const std::span bands(all.data(), count);
+  size_t done = 0;
+  for (const Stretch nodes : even) {
+    uneven_product(bands, factor, {done, nodes.begin}, y);
+    EvenStencil stencil;
+    for (size_t k = 0; k < count; ++k)
+      std::copy_n(bands[k].entries_at(nodes.begin), StencilRow::kReach, stencil[k].begin());
+    const double* corner = x + (i - kHalo) * length;
+    std::equal(stencil.begin(), stencil.begin() + kHalo, stencil.rbegin())
+        ? even_product<true>(stencil, factor, corner, length, nodes, y)
+        : even_product<false>(stencil, factor, corner, length, nodes, y);
+    done = nodes.end;
+  }
+  uneven_product(bands, factor, {done, length}, y);
 }
 
 // The changes at the last three nodes, the nearest first.
@@ -105,7 +164,6 @@ HWY_INLINE void relax_run(const double* __restrict a, size_t stride,
 template <bool IsBackward>
 HWY_INLINE void relax_even_run(const double* a, const double* __restrict residual,
                                std::ptrdiff_t count, double* __restrict x, Changes& last) {
-  namespace hn = hwy::HWY_NAMESPACE;
   constexpr size_t kBlock = 8, kInputs = kBlock + kHalo;
   constexpr hn::CappedTag<double, kBlock> kTag;
   const auto place = [](size_t n) { return IsBackward ? kBlock - 1 - n : n; };
@@ -171,18 +229,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace sagfit::detail {
 
-HWY_EXPORT(even_product);
-HWY_EXPORT(band_product);
+HWY_EXPORT(row_product);
 HWY_EXPORT(relax);
 
-void add_even_product(const EvenStencil& stencil, double factor, const double* x,
-                      std::size_t length, Stretch nodes, double* y) {
-  HWY_DYNAMIC_DISPATCH(even_product)(stencil, factor, x, length, nodes, y);
-}
-
-void add_band_product(const StencilRow& row, std::size_t di, double factor, const double* x,
-                      Stretch nodes, double* y) {
-  HWY_DYNAMIC_DISPATCH(band_product)(row, di, factor, x, nodes, y);
+void add_stencil_product(std::span<const StencilRow> rows, std::size_t i, const Stretches& even,
+                         double factor, const double* x, double* y) {
+  HWY_DYNAMIC_DISPATCH(row_product)(rows, i, even, factor, x, y);
 }
 
 void relax_row(const StencilRow& row, bool is_backward, const double* residual, double* x) {

@@ -33,6 +33,7 @@ Stretches common_stretches(const Stretches& a, const Stretches& b) {
 StencilRow::StencilRow(size_t length, const Stretches& even,
                        const std::function<void(const StencilBlock&)>& fill) {
   size_t size = 0;
+  runs_.reserve(2 * even.size() + 1);
   const auto extend_to = [&](size_t end, bool is_even) {
     runs_.push_back({runs_.empty() ? 0 : runs_.back().end, end, size, is_even});
     size += kSlots * runs_.back().stride();
@@ -44,7 +45,7 @@ StencilRow::StencilRow(size_t length, const Stretches& even,
     extend_to(end, true);
   }
   extend_to(length, false);
-  values_.resize(size);
+  values_.resize(size + kPadding);
   for (const Run& run : runs_) {
     double* values = &values_[run.offset];
     if (run.is_even) {
@@ -82,21 +83,30 @@ void StencilRow::add_to(const StencilBlock& block, size_t from_di, size_t to_di,
   const Run* run = &run_at(block.begin);
   for (size_t j = block.begin; j < block.end; j = run++->end) {
     const size_t count = std::min(run->end, block.end) - j;
-    for (size_t dj = 0; dj < kReach; ++dj) {
-      const double* source = entries(*run, from_di, j) + dj * run->stride();
-      const std::span target(block.line(to_di, dj) + (j - block.begin), count);
-      if (!run->is_even) {
-        add_scaled(target, factor, {source, count});
-        continue;
-      }
-      const double term = factor * *source;
-      for (double& value : target) value += term;
+    const size_t stride = run->stride();
+    const double* __restrict source = entries(*run, from_di, j);
+    double* __restrict target = block.line(to_di, 0) + (j - block.begin);
+    const bool is_even = run->is_even;
+    for (size_t n = 0; n < count; ++n) {
+      for (size_t dj = 0; dj < kReach; ++dj)
+        target[dj * block.stride + n] += factor * source[is_even ? dj : dj * stride + n];
     }
   }
 }
 
 void StencilRow::add_to(const StencilBlock& block) const {
   for (size_t di = 0; di < kReach; ++di) add_to(block, di, di, 1);
+}
+
+void StencilRow::read_nodes(size_t begin, std::span<Node> nodes) const {
+  const Run* run = &run_at(begin);
+  for (size_t j = begin; Node & node : nodes) {
+    if (j == run->end) ++run;
+    const double* source = entries(*run, 0, j++);
+    const size_t stride = run->stride();
+    for (size_t slot = 0; slot < kSlots; ++slot)
+      node[slot / kReach][slot % kReach] = source[slot * stride];
+  }
 }
 
 void StencilRow::read_diagonal(std::span<double> diagonal) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <span>
@@ -48,6 +49,8 @@ class StencilRow {
   static constexpr std::size_t kReach = StencilMatrix::kReach, kSlots = kReach * kReach;
   /// A node also uses the entries of the three before it.
   static constexpr std::size_t kHalo = kReach - 1;
+  /// Zeros after the last entry, so that a kernel may read a whole vector there.
+  static constexpr std::size_t kPadding = 8;
   /// A shorter even stretch would save less than its own loop costs.
   static constexpr std::size_t kShortestEven = 24;
 
@@ -86,6 +89,9 @@ class StencilRow {
   void add_to(const StencilBlock& block, std::size_t from_di, std::size_t to_di,
               double factor) const;
   void add_to(const StencilBlock& block) const;
+  /// All the entries of each node, as [di][dj].
+  using Node = std::array<std::array<double, kReach>, kReach>;
+  void read_nodes(std::size_t begin, std::span<Node> nodes) const;
   void read_diagonal(std::span<double> diagonal) const;
 
  private:

@@ -217,7 +217,15 @@ void bind_fit(nb::module_& module) {
           [](const Plan& self, const Input& dzdx, const Input& dzdy) {
             return self.fit(view(dzdx), view(dzdy));
           },
-          WithoutGil());
+          WithoutGil())
+      .def(
+          "coefficients",
+          [](const Plan& self, const Input& dzdx, const Input& dzdy, const Output& values) {
+            self.coefficients(view(dzdx), view(dzdy), {values.data(), values.size()});
+          },
+          WithoutGil())
+      .def("knots_x", [](const Plan& self) { return to_numpy(self.knots_x()); })
+      .def("knots_y", [](const Plan& self) { return to_numpy(self.knots_y()); });
 }
 
 }  // namespace sagfit::python

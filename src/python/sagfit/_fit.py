@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import NOTHING, Array, Shape, counts, flat, flat_as, positions, real
 from ._errors import Error
-from ._labelled import is_labelled, laid_out_like, warn_of_units
+from ._labelled import is_labelled, laid_out_like, stacked_like, warn_of_units
 from ._rays import Prescription
 from ._reconstruction import Reconstruction
 from ._surface import Surface
@@ -241,6 +241,15 @@ class Plan:
     def __setstate__(self, state: tuple[tuple[Array, ...], dict[str, Any], Shape]) -> None:
         self._state = state
         self._native = _core.Plan(state[0], state[1])
+        self._counts = self.knots_x.size - 4, self.knots_y.size - 4
+
+    @property
+    def knots_x(self) -> Array:
+        return self._native.knots_x()
+
+    @property
+    def knots_y(self) -> Array:
+        return self._native.knots_y()
 
     def fit(self, dzdx: ArrayLike, dzdy: ArrayLike) -> Reconstruction:
         """Any number of threads may call this at once."""
@@ -250,6 +259,35 @@ class Plan:
         dzdx, dzdy = laid_out_like(layout, "dzdx", dzdx), laid_out_like(layout, "dzdy", dzdy)
         frame = flat_as("dzdx", dzdx, shape), flat_as("dzdy", dzdy, shape)
         return Reconstruction._of(self._native.fit(*frame))
+
+    def coefficients(self, dzdx: ArrayLike, dzdy: ArrayLike, *, out: Array | None = None) -> Array:
+        """The coefficients of `fit` alone, with no warnings, for a loop that must be quick.
+
+        The slopes are a frame, or a stack of frames along leading axes. The result has those axes,
+        and then the shape that `Surface(plan.knots_x, plan.knots_y, ...)` takes. `out` is an array
+        of that shape to fill.
+        """
+        _, options, shape = self._state
+        if is_labelled(dzdx) or is_labelled(dzdy):
+            warn_of_units(None, (), (dzdx, dzdy))
+            layout = options.get("layout", dzdx)
+            dzdx, dzdy = stacked_like(layout, dzdx, dzdy)
+        dzdx, dzdy = real(dzdx), real(dzdy)
+        stack = dzdx.shape[: max(dzdx.ndim - len(shape), 0)]
+        for name, values in (("dzdx", dzdx), ("dzdy", dzdy)):
+            if values.shape != (*stack, *shape):
+                raise Error(
+                    f"{name} has the shape {values.shape}, where {(*stack, *shape)} is needed"
+                )
+        wanted = (*stack, *self._counts)
+        if out is None:
+            out = np.empty(wanted)
+        elif out.shape != wanted or out.dtype != np.float64 or not out.flags.carray:
+            raise Error(
+                f"out must be a writable array of float64 in C order, of the shape {wanted}"
+            )
+        self._native.coefficients(dzdx.ravel(), dzdy.ravel(), out.ravel())
+        return out
 
 
 class Accumulator:

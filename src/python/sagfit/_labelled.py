@@ -35,6 +35,21 @@ def laid_out_like(model: Any, name: str, values: Any) -> Any:
     return values.variable.set_dims(dict(model.sizes)).transpose(*model.dims).values
 
 
+def stacked_like(model: Any, dzdx: Any, dzdy: Any) -> tuple[Any, Any]:
+    """Labelled frames with a labelled model's axes last, and any others first, as dzdx has them."""
+    dzdy = laid_out_like(dzdx, "dzdy", dzdy)
+    if not is_labelled(dzdx):
+        return dzdx, laid_out_like(model, "dzdy", dzdy)
+    if not set(model.dims) <= set(dzdx.dims) or np.shape(dzdy) != dzdx.shape:
+        return dzdx, dzdy
+    try:
+        sys.modules["xarray"].align(dzdx, model, join="exact", copy=False)
+    except ValueError as error:
+        raise Error(f"dzdx does not lie at the same coordinates as the plan: {error}") from None
+    order = dzdx.get_axis_num(dzdx.transpose(..., *model.dims).dims)
+    return np.transpose(dzdx.values, order), np.transpose(dzdy, order)
+
+
 def paired(x: Any, y: Any) -> tuple[Any, Any]:
     """Labelled positions on the same axes. Two lone axes span a grid with a row for each y."""
     if not (is_labelled(x) and is_labelled(y)) or x.dims == y.dims:

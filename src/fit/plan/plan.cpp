@@ -1,7 +1,9 @@
 #include "sagfit/plan.hpp"
 
-#include "fit/frame_plan.hpp"
+#include "fit/plan/frame_plan.hpp"
 #include "fit/room_for_heights.hpp"
+#include "support/fork_gate.hpp"
+#include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 
 namespace sagfit {
@@ -36,11 +38,7 @@ FramePlan::FramePlan(const Slopes& example, const FitOptions& options, const Mod
   chosen_.given.progress = chosen_.weighted.progress = layout_.problem.progress = nullptr;
 }
 
-Reconstruction FramePlan::fit(std::span<const double> dzdx, std::span<const double> dzdy) const {
-  const Stopwatch watch;
-  const Problem given = chosen_.given.with_slopes({{}, {}, dzdx, dzdy});
-  const Problem weighted = chosen_.weighted.with_slopes(given.samples.slopes);
-  check_lengths(given.samples.slopes);
+void FramePlan::check_frame(std::span<const double> dzdx, std::span<const double> dzdy) const {
   for (std::size_t i = 0; i < example_.size(); ++i) {
     if (std::isfinite((example_.wx[i] > 0 ? dzdx[i] : 0) + (example_.wy[i] > 0 ? dzdy[i] : 0)))
       continue;
@@ -48,6 +46,57 @@ Reconstruction FramePlan::fit(std::span<const double> dzdx, std::span<const doub
             "a slope that the plan uses is NaN or infinite; make a new plan if the valid points "
             "change");
   }
+}
+
+const LinearMap* FramePlan::linear_map() const {
+  if (!has_tried_map_) {
+    const ForkDelay fork_delay;
+    const std::lock_guard lock(map_mutex_);
+    if (!has_tried_map_) map_ = LinearMap::of(chosen_, layout_.known.pins);
+    has_tried_map_ = true;
+  }
+  return map_.get();
+}
+
+void FramePlan::coefficients(std::span<const double> dzdx, std::span<const double> dzdy,
+                             std::span<double> coefficients) const {
+  const std::size_t count = example_.size(), frames = dzdx.size() / count, size = basis().size();
+  if (dzdx.size() % count != 0)
+    fail("dzdx has {} values, which is no whole number of frames of {}", dzdx.size(), count);
+  require_length("dzdy", dzdy.size(), dzdx.size());
+  require_length("the coefficients", coefficients.size(), frames * size);
+  const LinearMap* map = linear_map();
+  const auto fit_frames = [&](std::size_t, std::size_t begin, std::size_t end) {
+    for (std::size_t frame = begin; frame < end; ++frame) {
+      const Slopes own{
+          {}, {}, dzdx.subspan(frame * count, count), dzdy.subspan(frame * count, count)};
+      const std::span<double> target = coefficients.subspan(frame * size, size);
+      try {
+        check_frame(own.dzdx, own.dzdy);
+        if (map != nullptr) {
+          map->apply(own.dzdx, own.dzdy, target);
+          continue;
+        }
+        const Model model =
+            solve_again(chosen_.solved, chosen_.base, chosen_.weighted.with_slopes(own));
+        std::ranges::copy(builder_.tied(model).coefficients, target.begin());
+      } catch (const SampleError& error) {
+        if (frames == 1) throw;
+        fail_at(error.index(), "in frame {} (counted from 0), {}", frame, error.cause());
+      }
+    }
+  };
+  const std::size_t slices =
+      slice_count(frames, 1 + kSamplesPerThread / count / 4, layout_.problem.samples.threads);
+  slices == 1 ? fit_frames(0, 0, frames) : for_each_slice(frames, slices, fit_frames);
+}
+
+Reconstruction FramePlan::fit(std::span<const double> dzdx, std::span<const double> dzdy) const {
+  const Stopwatch watch;
+  const Problem given = chosen_.given.with_slopes({{}, {}, dzdx, dzdy});
+  const Problem weighted = chosen_.weighted.with_slopes(given.samples.slopes);
+  check_lengths(given.samples.slopes);
+  check_frame(dzdx, dzdy);
   ChosenModel frame{given, weighted,
                     {},    chosen_.uneven_noise,
                     {},    {solve_again(chosen_.solved, chosen_.base, weighted), nullptr}};
@@ -85,6 +134,23 @@ Plan::Plan(const Slopes& example, const FitOptions& options) {
 
 Reconstruction Plan::fit(std::span<const double> dzdx, std::span<const double> dzdy) const {
   return data_->fit(dzdx, dzdy);
+}
+
+void Plan::coefficients(std::span<const double> dzdx, std::span<const double> dzdy,
+                        std::span<double> coefficients) const {
+  data_->coefficients(dzdx, dzdy, coefficients);
+}
+
+std::size_t Plan::coefficient_count() const {
+  return data_->basis().size();
+}
+
+std::span<const double> Plan::knots_x() const {
+  return data_->basis().x.knots();
+}
+
+std::span<const double> Plan::knots_y() const {
+  return data_->basis().y.knots();
 }
 
 }  // namespace sagfit
