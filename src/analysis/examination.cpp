@@ -75,14 +75,15 @@ Examination::Examination(const Reconstruction& result, const AnalysisOptions& op
       conic_(Quadric::fit(part_.points(), false)),
       analysis_(describe_surface(part_, sphere_, conic_, options)),
       nominal_(place_nominal(options)),
-      reference_(part_.points(), nominal_, options.remove, part_.circle()),
+      reference_(part_.points(), nominal_, options.remove, part_.circle(), &sphere_),
       figure_(reference_.subtract_from(part_.points())) {
   if (!(rms_of(figure_).area > 0))
     fail("nothing is left of the part once the nominal is fitted to it");
   const Reference nominal_alone({}, nominal_, Removal::none, part_.circle());
+  const Figure departure = nominal_ ? nominal_alone.subtract_from(part_.points()) : Figure{};
   analysis_.zernike =
-      fit_zernike({options.scheme, options.zernike_terms},
-                  nominal_alone.subtract_from(part_.points()), part_.circle(), analysis_.warnings);
+      fit_zernike({options.scheme, options.zernike_terms}, nominal_ ? departure : part_.points(),
+                  part_.circle(), analysis_.warnings);
   measure_ripple(options);
   measure_figure(options);
 }

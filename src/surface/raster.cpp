@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 
 #include "support/fail.hpp"
 
@@ -31,22 +32,24 @@ Raster halved(const Raster& fine) {
 // Nearly harmonic: each hole starts from a coarser grid, and is then relaxed.
 void spread_into_holes(Raster& grid) {
   constexpr int kSweeps = 8;
-  std::vector<size_t> holes;
-  for (size_t point = 0; point < grid.values.size(); ++point) {
-    if (std::isnan(grid.values[point])) holes.push_back(point);
+  struct Hole {
+    std::uint32_t i, j;
+  };
+  std::vector<Hole> holes;
+  for (std::uint32_t j = 0; j < grid.ny; ++j) {
+    for (std::uint32_t i = 0; i < grid.nx; ++i) {
+      if (std::isnan(grid.at(i, j))) holes.push_back({i, j});
+    }
   }
   if (holes.empty()) return;
   Raster coarse = halved(grid);
   spread_into_holes(coarse);
-  for (const size_t point : holes)
-    grid.values[point] = coarse.at(point % grid.nx / 2, point / grid.nx / 2);
+  for (const auto [i, j] : holes) grid.at(i, j) = coarse.at(i / 2, j / 2);
   for (int sweep = 0; sweep < kSweeps; ++sweep, std::ranges::reverse(holes)) {
-    for (const size_t point : holes) {
-      const size_t i = point % grid.nx, j = point / grid.nx;
-      grid.values[point] =
-          (grid.at(i - (i > 0 ? 1 : 0), j) + grid.at(std::min(i + 1, grid.nx - 1), j) +
-           grid.at(i, j - (j > 0 ? 1 : 0)) + grid.at(i, std::min(j + 1, grid.ny - 1))) /
-          4;
+    for (const auto [i, j] : holes) {
+      double* own = &grid.at(i, j);
+      const double beside = *(own - (i > 0 ? 1 : 0)) + own[i + 1 < grid.nx ? 1 : 0];
+      *own = (beside + (*(own - (j > 0 ? grid.nx : 0)) + own[j + 1 < grid.ny ? grid.nx : 0])) / 4;
     }
   }
 }

@@ -10,7 +10,9 @@
 
 #include "analysis/bands/gaussian_filter.hpp"
 #include "support/fail.hpp"
+#include "support/memory.hpp"
 #include "support/numbers.hpp"
+#include "support/wide_vectors.hpp"
 #include "surface/polygon.hpp"
 
 namespace sagfit::detail {
@@ -25,31 +27,36 @@ class Taper {
   explicit Taper(const Figure& points) {
     for (size_t k = 0; k < slabs_.size(); ++k) {
       const double angle = std::numbers::pi * static_cast<double>(k) / kDirections;
-      Slab& slab = slabs_[k] = {{std::cos(angle), std::sin(angle)}, kInfinity, -kInfinity};
-      for (const FigurePoint& p : points) {
+      slabs_[k] = {{std::cos(angle), std::sin(angle)}, kInfinity, -kInfinity};
+    }
+    for (const FigurePoint& p : points) {
+      for (Slab& slab : slabs_) {
         slab.low = std::min(slab.low, slab.along(p.x, p.y));
         slab.high = std::max(slab.high, slab.along(p.x, p.y));
       }
     }
+    for (Slab& slab : slabs_) slab.per_fading = 1 / (kFading * (slab.high - slab.low));
   }
 
-  double at(double x, double y) const {
-    constexpr double kFading = 0.25;  // of the width: less leaks more, and more wastes data
-    double weight = 1;
-    for (const Slab& slab : slabs_) {
-      const double place = slab.along(x, y);
-      const double depth = std::min(place - slab.low, slab.high - place) / (slab.high - slab.low);
-      const double t = std::clamp(depth / kFading, 0.0, 1.0);
-      weight *= t * t * t * (10 - 15 * t + 6 * t * t);
+  SAGFIT_WIDE_VECTORS void along_row(std::span<const double> x, double y,
+                                     std::span<double> weights) const {
+    std::ranges::fill(weights, 1.0);
+    for (const Slab slab : slabs_) {
+      for (size_t i = 0; i < x.size(); ++i) {
+        const double place = slab.along(x[i], y);
+        const double depth = std::min(place - slab.low, slab.high - place);
+        const double t = std::min(std::max(depth * slab.per_fading, 0.0), 1.0);
+        weights[i] *= t * t * t * (10 - 15 * t + 6 * t * t);
+      }
     }
-    return weight;
   }
 
  private:
   static constexpr size_t kDirections = 8;
+  static constexpr double kFading = 0.25;  // of the width: less leaks more, and more wastes data
   struct Slab {
     Vec2 normal;
-    double low, high;
+    double low, high, per_fading = 0;
     double along(double x, double y) const { return normal.x * x + normal.y * y; }
   };
   std::array<Slab, kDirections> slabs_{};
@@ -106,36 +113,53 @@ Spectrum spectrum_of(const Part& part, HeightMap detail) {
   const auto [bottom, top] = nodes_within(detail.y, box.y_min, box.y_max);
   const size_t nx = quick_length(right - left), ny = quick_length(top - bottom), half = nx / 2 + 1;
   const Taper taper(part.points());
-  Eigen::FFT<double> fft;
-  fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
-  std::vector<double> row(nx);
-  std::vector<Complex> rows(half * ny);
-  double window_power = 0;
-  for (size_t j = bottom; j < top; ++j) {
-    for (size_t i = left; i < right; ++i) {
-      const double weight = taper.at(detail.x[i], detail.y[j]);
-      row[i - left] = weight * detail.z.at(i, j);
-      if (!std::isnan(measured.at(i, j))) window_power += square(weight);
-    }
-    fft.fwd(&rows[(j - bottom) * half], row.data(), static_cast<Eigen::Index>(nx));
-  }
+  constexpr size_t kLinesPerThread = 64;
+  std::vector<Complex> rows = large_vector<Complex>(half * ny);
+  std::vector<double> row_powers(top - bottom);
+  for_each_slice(top - bottom, slice_count(ny, kLinesPerThread, 0),
+                 [&](size_t, size_t begin, size_t end) {
+                   Eigen::FFT<double> fft;
+                   fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
+                   std::vector<double> row(nx);
+                   for (size_t k = begin; k < end; ++k) {
+                     double power = 0;
+                     taper.along_row(std::span(detail.x).subspan(left, right - left),
+                                     detail.y[bottom + k], std::span(row).first(right - left));
+                     for (size_t i = left, j = bottom + k; i < right; ++i) {
+                       const double weight = row[i - left];
+                       row[i - left] = weight * detail.z.at(i, j);
+                       if (!std::isnan(measured.at(i, j))) power += square(weight);
+                     }
+                     row_powers[k] = power;
+                     fft.fwd(&rows[k * half], row.data(), static_cast<Eigen::Index>(nx));
+                   }
+                 });
+  const double window_power = std::reduce(row_powers.begin(), row_powers.end());
+  for_each_slice(half, slice_count(half, kLinesPerThread, 0),
+                 [&](size_t, size_t begin, size_t end) {
+                   Eigen::FFT<double> fft;
+                   std::vector<Complex> column(ny), transformed(ny);
+                   for (size_t i = begin; i < end; ++i) {
+                     for (size_t j = 0; j < ny; ++j) column[j] = rows[j * half + i];
+                     fft.fwd(transformed.data(), column.data(), static_cast<Eigen::Index>(ny));
+                     for (size_t j = 0; j < ny; ++j) rows[j * half + i] = transformed[j];
+                   }
+                 });
 
   const Vec2 step = detail.step();
   const double ring_width = 1 / longer_side(box);
   const double highest = 0.5 / std::max({sample_spacing(part.result()), step.x, step.y});
   std::vector<double> sums(static_cast<size_t>(highest / ring_width) + 1), counts(sums.size());
-  std::vector<Complex> column(ny), transformed(ny);
-  for (size_t i = 0; i < half; ++i) {
-    for (size_t j = 0; j < ny; ++j) column[j] = rows[j * half + i];
-    fft.fwd(transformed.data(), column.data(), static_cast<Eigen::Index>(ny));
-    const double twins = i == 0 ? 1 : 2;  // the other half of the plane mirrors this one
-    for (size_t j = 0; j < ny; ++j) {
-      const double frequency =
-          std::hypot(static_cast<double>(i) / (static_cast<double>(nx) * step.x),
-                     static_cast<double>(std::min(j, ny - j)) / (static_cast<double>(ny) * step.y));
-      const auto ring = static_cast<size_t>(std::lround(frequency / ring_width));
-      if (ring >= sums.size()) continue;
-      sums[ring] += twins * std::norm(transformed[j]);
+  const Vec2 per_wave{1 / (static_cast<double>(nx) * step.x * ring_width),
+                      1 / (static_cast<double>(ny) * step.y * ring_width)};
+  for (size_t j = 0; j < ny; ++j) {
+    const double up = square(static_cast<double>(std::min(j, ny - j)) * per_wave.y);
+    for (size_t i = 0; i < half; ++i) {
+      const double twins = i == 0 ? 1 : 2;  // the other half of the plane mirrors this one
+      const auto ring = static_cast<size_t>(
+          std::lround(std::sqrt(square(static_cast<double>(i) * per_wave.x) + up)));
+      if (ring >= sums.size()) break;
+      sums[ring] += twins * std::norm(rows[j * half + i]);
       counts[ring] += twins;
     }
   }

@@ -5,6 +5,7 @@
 #include <random>
 
 #include "support/fail.hpp"
+#include "support/memory.hpp"
 #include "support/numbers.hpp"
 #include "surface/polygon.hpp"
 
@@ -78,6 +79,7 @@ std::vector<FigurePoint> sample_aperture(const Aperture& aperture,
   };
 
   std::vector<FigurePoint> points;
+  reserve_large(points, 2 * lines * lines);
   const auto add = [&](double x, double y, double area) {
     if (aperture.contains(x, y)) points.push_back({x, y, area});
   };
@@ -85,8 +87,12 @@ std::vector<FigurePoint> sample_aperture(const Aperture& aperture,
     if (!(low < high)) return;
     add(x, low, 0);
     add(x, high, 0);
-    integrate(low, high, panels((high - low) / height),
-              [&](double y, double length) { add(x, y, width * length); });
+    // The outline is convex, so only a gap can take a point from between two that it holds.
+    const bool is_whole =
+        aperture.gaps().empty() && aperture.contains(x, low) && aperture.contains(x, high);
+    integrate(low, high, panels((high - low) / height), [&](double y, double length) {
+      is_whole ? points.push_back({x, y, width * length}) : add(x, y, width * length);
+    });
   };
   const auto add_line = [&](double x, double width) {
     const auto [bottom, top] = vertical_chord(aperture.outline(), x);

@@ -13,62 +13,80 @@ enum Parameter : std::size_t { kA, kB, kD, kC, kE };
 
 }  // namespace
 
-SurfacePoint Quadric::at(double x, double y) const {
-  const double u = (x - origin_.x) / scale_;
-  const double v = (y - origin_.y) / scale_;
+inline SurfacePoint Quadric::evaluate(double x, double y) const {
+  const double per_scale = 1 / scale_;
+  const double u = (x - origin_.x) * per_scale;
+  const double v = (y - origin_.y) * per_scale;
   const double f = p_[kC] * (u * u + v * v) + 2 * (p_[kA] * u + p_[kB] * v + p_[kD]);
   const double root = std::sqrt(1 - p_[kE] * f);
   return {origin_.z + scale_ * f / (1 + root), (p_[kC] * u + p_[kA]) / root,
           (p_[kC] * v + p_[kB]) / root};
 }
 
+SurfacePoint Quadric::at(double x, double y) const {
+  return evaluate(x, y);
+}
+
 double Quadric::mean_square(std::span<const FigurePoint> points) const {
-  double sum = 0;
-  double area = 0;
-  for (const FigurePoint& p : points) {
-    sum += p.area * square(p.z - at(p.x, p.y).z);
-    area += p.area;
-  }
-  return sum / area;
+  Vec2 total;
+  const auto add = [&](std::span<const FigurePoint> some, Vec2& sums) {
+    for (const FigurePoint& p : some)
+      sums = {sums.x + p.area * square(p.z - evaluate(p.x, p.y).z), sums.y + p.area};
+  };
+  for (const Vec2 part : for_each_stretch(points, total, add))
+    total = {total.x + part.x, total.y + part.y};
+  return total.x / total.y;
 }
 
 // A Gauss-Newton step. Taken about the data, it is the linear fit of the quadric's equation.
 Quadric Quadric::improved(std::span<const FigurePoint> points, bool from_data) const {
-  LeastSquares problem(is_sphere_ ? 4 : 5);
-  for (const FigurePoint& p : points) {
-    const double u = (p.x - origin_.x) / scale_;
-    const double v = (p.y - origin_.y) / scale_;
-    const double measured = (p.z - origin_.z) / scale_;
-    const double w = from_data ? measured : (at(p.x, p.y).z - origin_.z) / scale_;
+  const double per_scale = 1 / scale_;
+  const auto add_row = [&](const FigurePoint& p, LeastSquares& problem) {
+    const double u = (p.x - origin_.x) * per_scale;
+    const double v = (p.y - origin_.y) * per_scale;
+    const double measured = (p.z - origin_.z) * per_scale;
+    const double w = from_data ? measured : (evaluate(p.x, p.y).z - origin_.z) * per_scale;
     const double gain = 1 / (1 - p_[kE] * w);
     const double radial = (u * u + v * v + (is_sphere_ ? w * w : 0)) / 2;
     problem.add(std::array{u * gain, v * gain, gain, radial * gain, w * w / 2 * gain},
-                from_data ? measured : measured - w, p.area / square(scale_));
-  }
+                from_data ? measured : measured - w, p.area * square(per_scale));
+  };
   Quadric next = *this;
-  add_scaled(next.p_, 1, problem.solve());
+  add_scaled(next.p_, 1, regress_on(points, is_sphere_ ? 4 : 5, add_row).solve());
   if (is_sphere_) next.p_[kE] = next.p_[kC];
   return next;
 }
 
-Quadric Quadric::fit(std::span<const FigurePoint> points, bool is_sphere) {
+Quadric Quadric::plane_through(std::span<const FigurePoint> points, bool is_sphere) {
   Quadric plane;
   plane.is_sphere_ = is_sphere;
   double area = 0;
-  for (const FigurePoint& p : points) area += p.area;
+  Vec3 sum;
   for (const FigurePoint& p : points) {
-    plane.origin_ = {plane.origin_.x + p.x * p.area / area, plane.origin_.y + p.y * p.area / area,
-                     plane.origin_.z + p.z * p.area / area};
+    area += p.area;
+    sum = {sum.x + p.x * p.area, sum.y + p.y * p.area, sum.z + p.z * p.area};
   }
+  plane.origin_ = {sum.x / area, sum.y / area, sum.z / area};
   plane.scale_ = std::sqrt(area);
+  return plane;
+}
+
+Quadric Quadric::fit(std::span<const FigurePoint> points, bool is_sphere) {
   // Of many points, most of the passes are made on a part.
   constexpr std::size_t kManyPoints = 300000, kPart = 50000;
-  Quadric best = points.size() > kManyPoints ? fit(thinned(points, kPart), is_sphere)
-                                             : plane.improved(points, true);
+  const bool has_many = points.size() > kManyPoints;
+  Quadric best =
+      has_many ? fit(thinned(points, kPart), is_sphere) : plane_through(points, is_sphere);
   double least = best.mean_square(points);
-  if (!(least < plane.mean_square(points))) {
-    best = plane;
-    least = plane.mean_square(points);
+  if (std::isnan(least)) {  // it ends just short of the rim
+    best = plane_through(points, is_sphere);
+    least = best.mean_square(points);
+  } else if (!has_many) {
+    const Quadric linear = best.improved(points, true);
+    if (const double left = linear.mean_square(points); left < least) {
+      best = linear;
+      least = left;
+    }
   }
   constexpr int kMostPasses = 40;    // a conic needs five, and a saddle gains little from more
   constexpr int kMostHalvings = 12;  // a step 4000 times too long has no useful direction

@@ -21,6 +21,8 @@ class Quadric {
   BestFit describe(std::span<const FigurePoint> points) const;
 
  private:
+  static Quadric plane_through(std::span<const FigurePoint> points, bool is_sphere);
+  SurfacePoint evaluate(double x, double y) const;
   double mean_square(std::span<const FigurePoint> points) const;
   Quadric improved(std::span<const FigurePoint> points, bool from_data) const;
 

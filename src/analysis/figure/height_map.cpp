@@ -64,7 +64,9 @@ HeightMap map_of(const Part& part, const ScalarField& field, double margin) {
   const auto for_each_node = [&](const auto& visit) {
     constexpr size_t kRowsPerThread = 32;
     for_each_slice(ny, slice_count(ny, kRowsPerThread, 0), [&](size_t, size_t begin, size_t end) {
-      for (size_t k = begin * nx; k < end * nx; ++k) visit(k, map.x[k % nx], map.y[k / nx]);
+      for (size_t j = begin; j < end; ++j) {
+        for (size_t i = 0; i < nx; ++i) visit(j * nx + i, map.x[i], map.y[j]);
+      }
     });
   };
   std::vector<std::uint8_t> is_wanted(nx * ny);
@@ -103,8 +105,9 @@ void remove_polynomial(HeightMap& map, const Domain& box, int degree) {
   const size_t stride = 1 + known / kNodesFitted;
   std::vector<double> row(side * (side + 1) / 2);
   LeastSquares problem(row.size());
-  for (size_t k = 0, seen = 0; k < z.values.size(); ++k) {
-    if (std::isnan(z.values[k]) || seen++ % stride != 0) continue;
+  for (size_t k = 0, to_skip = 0; k < z.values.size(); ++k) {
+    if (std::isnan(z.values[k]) || to_skip-- > 0) continue;
+    to_skip = stride - 1;
     for (size_t a = 0, term = 0; a < side; ++a) {
       for (size_t b = 0; a + b < side; ++b)
         row[term++] = along_x[k % z.nx * side + a] * along_y[k / z.nx * side + b];
@@ -112,13 +115,14 @@ void remove_polynomial(HeightMap& map, const Domain& box, int degree) {
     problem.add(row, z.values[k]);
   }
   const std::vector<double> factors = problem.solve();
-  std::vector<double> of_row(side);
+  std::vector<double> terms_x(side * z.nx);
+  for (size_t k = 0; k < terms_x.size(); ++k) terms_x[k] = along_x[k % z.nx * side + k / z.nx];
   for (size_t j = 0; j < z.ny; ++j) {
-    for (size_t a = 0, term = 0; a < side; term += side - a++)
-      of_row[a] =
+    for (size_t a = 0, term = 0; a < side; term += side - a++) {
+      const double amount =
           dot(std::span(factors).subspan(term, side - a), std::span(along_y).subspan(j * side));
-    for (size_t i = 0; i < z.nx; ++i)
-      z.at(i, j) -= dot(of_row, std::span(along_x).subspan(i * side));
+      add_scaled({&z.at(0, j), z.nx}, -amount, {&terms_x[a * z.nx], z.nx});
+    }
   }
 }
 

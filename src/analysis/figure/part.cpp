@@ -58,10 +58,14 @@ Part::Part(const Reconstruction& result, const AnalysisOptions& options)
   points_ = sample_aperture(result.aperture, options.clear_aperture, options.inner_radius,
                             std::clamp<size_t>(2 * knots, kFewestLines, kMostLines));
   box_ = {kInfinity, -kInfinity, kInfinity, -kInfinity};
-  for (FigurePoint& p : points_) {
-    const double area = p.area;
-    p = at(p.x, p.y);
-    area_ += p.area = area;
+  for_each_stretch(std::span(points_), 0, [&](std::span<FigurePoint> some, int&) {
+    for (FigurePoint& p : some) {
+      const SurfacePoint point = result.surface.at(p.x, p.y);
+      p = {p.x, p.y, p.area, point.z, point.dzdx, point.dzdy};
+    }
+  });
+  for (const FigurePoint& p : points_) {
+    area_ += p.area;
     box_ = {std::min(box_.x_min, p.x), std::max(box_.x_max, p.x), std::min(box_.y_min, p.y),
             std::max(box_.y_max, p.y)};
   }

@@ -39,7 +39,7 @@ ZernikeTerm fringe_term(int index) {
 
 ZernikeSet::ZernikeSet(ZernikeScheme scheme, int count) {
   const bool is_fringe = scheme == ZernikeScheme::fringe;
-  const int most = is_fringe ? 37 : (kHighestOrder + 1) * (kHighestOrder + 2) / 2;
+  const int most = is_fringe ? 37 : kMostTerms;
   if (count < 0 || count > most) fail("this Zernike scheme has 0 to {} terms, not {}", most, count);
   for (int k = 0; k < count; ++k) {
     const ZernikeTerm term =
@@ -54,7 +54,8 @@ ZernikeSet::ZernikeSet(ZernikeScheme scheme, int count) {
 // at high order where the sum of factorials is not.
 void ZernikeSet::evaluate(double x, double y, std::span<double> values) const {
   thread_local std::array<std::array<std::complex<double>, kHighestOrder + 3>, kHighestOrder + 1>
-      table{};
+      of_thread{};
+  auto* const table = of_thread.data();
   const auto times = [](std::complex<double> a, double re, double im) {
     return std::complex<double>(a.real() * re - a.imag() * im, a.real() * im + a.imag() * re);
   };
@@ -76,13 +77,13 @@ std::vector<ZernikeTerm> fit_zernike(const ZernikeSet& set, const Figure& figure
                                      const Circle& circle, std::vector<Warning>& warnings) {
   std::vector<ZernikeTerm> terms = set.terms();
   if (terms.empty()) return terms;
-  std::vector<double> values(terms.size());
-  LeastSquares problem(values.size());
-  for (const FigurePoint& p : figure) {
-    set.evaluate((p.x - circle.centre.x) / circle.radius, (p.y - circle.centre.y) / circle.radius,
-                 values);
-    problem.add(values, p.z, p.area);
-  }
+  LeastSquares problem =
+      regress_on(figure, terms.size(), [&](const FigurePoint& p, LeastSquares& rows) {
+        std::array<double, ZernikeSet::kMostTerms> values;
+        set.evaluate((p.x - circle.centre.x) / circle.radius,
+                     (p.y - circle.centre.y) / circle.radius, values);
+        rows.add(values, p.z, p.area);
+      });
   const std::vector<double> coefficients = problem.solve();
   for (std::size_t k = 0; k < terms.size(); ++k) terms[k].coefficient = coefficients[k];
   // A term may be this many times the error in the data.

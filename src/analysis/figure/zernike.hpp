@@ -10,6 +10,9 @@ namespace sagfit::detail {
 /// The first terms of a Zernike scheme, in its order and with its scale.
 class ZernikeSet {
  public:
+  static constexpr int kHighestOrder = 20,
+                       kMostTerms = (kHighestOrder + 1) * (kHighestOrder + 2) / 2;
+
   ZernikeSet(ZernikeScheme scheme, int count);
 
   const std::vector<ZernikeTerm>& terms() const { return terms_; }
@@ -17,7 +20,6 @@ class ZernikeSet {
   void evaluate(double x, double y, std::span<double> values) const;
 
  private:
-  static constexpr int kHighestOrder = 20;
   std::vector<ZernikeTerm> terms_;
   std::vector<double> scales_;
   int order_ = 0;

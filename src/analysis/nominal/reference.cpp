@@ -6,23 +6,30 @@
 
 #include "analysis/nominal/alignment.hpp"
 #include "linalg/dense/dense.hpp"
+#include "support/fail.hpp"
+#include "support/memory.hpp"
 #include "support/numbers.hpp"
 
 namespace sagfit::detail {
 
 Reference::Reference(const Figure& points, std::optional<PlacedNominal> nominal, Removal removal,
-                     const Circle& circle)
+                     const Circle& circle, const Quadric* sphere)
     : nominal_(std::move(nominal)), circle_(circle) {
   if (removal == Removal::none) return;
   if (removal == Removal::sphere && nominal_) {
     nominal_ = fit_motion(points, *nominal_, kPistonTiltAndRadius, circle.radius);
   } else if (removal == Removal::sphere) {
-    sphere_ = Quadric::fit(points, true);
+    sphere_ = sphere != nullptr ? *sphere : Quadric::fit(points, true);
   } else {
     const std::size_t with_tilt = removal == Removal::tilt ? 3 : 4;
-    LeastSquares problem(removal == Removal::piston ? 1 : with_tilt);
-    for (const FigurePoint& p : subtract_from(points)) problem.add(terms_at(p), p.z, p.area);
-    std::ranges::copy(problem.solve(), factors_.begin());
+    const auto add_row = [&](const FigurePoint& p, LeastSquares& problem) {
+      problem.add(terms_at(p), p.z, p.area);
+    };
+    const Figure left = nominal_ ? subtract_from(points) : Figure{};
+    std::ranges::copy(
+        regress_on(nominal_ ? left : points, removal == Removal::piston ? 1 : with_tilt, add_row)
+            .solve(),
+        factors_.begin());
   }
 }
 
@@ -48,11 +55,13 @@ FigurePoint Reference::subtract_from(FigurePoint point) const {
 
 Figure Reference::subtract_from(const Figure& points) const {
   Figure left;
-  left.reserve(points.size());
-  for (const FigurePoint& point : points) {
-    const FigurePoint p = subtract_from(point);
-    if (std::isfinite(p.z + p.dzdx + p.dzdy) && covers(point)) left.push_back(p);
-  }
+  reserve_large(left, points.size());
+  left = points;
+  for_each_stretch(std::span(left), 0, [&](std::span<FigurePoint> some, int&) {
+    for (FigurePoint& p : some)
+      p = covers(p) ? subtract_from(p) : FigurePoint{p.x, p.y, p.area, kNan};
+  });
+  std::erase_if(left, [](const FigurePoint& p) { return !std::isfinite(p.z + p.dzdx + p.dzdy); });
   return left;
 }
 

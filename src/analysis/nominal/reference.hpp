@@ -12,8 +12,9 @@ namespace sagfit::detail {
 class Reference {
  public:
   /// Fits the removal to the surface at these points, which lie within the circle.
+  /// `sphere` is their best one, if that is known.
   Reference(const Figure& points, std::optional<PlacedNominal> nominal, Removal removal,
-            const Circle& circle);
+            const Circle& circle, const Quadric* sphere = nullptr);
 
   /// With its radius refitted if a sphere is removed.
   const std::optional<PlacedNominal>& nominal() const { return nominal_; }

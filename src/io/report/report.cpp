@@ -14,6 +14,7 @@
 #include "io/report/svg_plots.hpp"
 #include "io/text/strings.hpp"
 #include "support/fail.hpp"
+#include "support/parallel.hpp"
 
 namespace sagfit {
 namespace detail {
@@ -40,13 +41,17 @@ class ReportPage {
     const Analysis& analysis = examined_.analysis();
     const bool has_nominal = read_.options.nominal.has_value();
     if (name.empty()) name = std::filesystem::path(result_.source).filename().string();
-    const std::string body =
-        verdict_banner(analysis, reference_of(read_.options)) +
-        warnings_banner(warnings(), result_.summary.samples > 0) + "<div class=\"figures lead\">" +
-        maps({has_nominal ? figures_.departure() : figures_.sag()}) + "<div>" +
-        drawing_table(name, drawing, read_.options, analysis) + figures_table(examined_) +
-        "</div></div>\n" + departure_section(has_nominal) + zernike_section(examined_) +
-        measurement_section(has_nominal) + provenance();
+    std::string lead, departure, zernike, measurement;
+    run_together(0, {[&] { measurement = measurement_section(has_nominal); },
+                     [&] { departure = departure_section(has_nominal); },
+                     [&] { zernike = zernike_section(examined_); },
+                     [&] { lead = maps({has_nominal ? figures_.departure() : figures_.sag()}); }});
+    const std::string body = verdict_banner(analysis, reference_of(read_.options)) +
+                             warnings_banner(warnings(), result_.summary.samples > 0) +
+                             "<div class=\"figures lead\">" + lead + "<div>" +
+                             drawing_table(name, drawing, read_.options, analysis) +
+                             figures_table(examined_) + "</div></div>\n" + departure + zernike +
+                             measurement + provenance();
     return html_page(name.empty() ? "Surface report" : "Surface report: " + name, body);
   }
 
