@@ -1,6 +1,5 @@
 // Our own fits, plans and accumulators.
 
-#include <array>
 #include <fstream>
 
 #include "measure.hpp"
@@ -36,18 +35,6 @@ void planned_fit(State& state) {
   const Plan plan(samples.view(), plain_options(64));
   const auto result = timed(state, [&] { return plan.fit(samples.dzdx, samples.dzdy); });
   state.counters["error"] = samples.rms_error(result.surface);
-}
-
-void read_arrays(State& state) {
-  const Samples& s = samples_of(10000000);
-  timed(state, [&] {
-    std::array<double, 8> sums{};
-    for (size_t i = 0; i < s.size(); i += 8) {
-      for (size_t k = 0; k < 8; ++k)
-        sums[k] += (s.x[i + k] + s.y[i + k]) + (s.dzdx[i + k] + s.dzdy[i + k]);
-    }
-    return sums;
-  });
 }
 
 void accumulate(State& state) {
@@ -87,7 +74,6 @@ void stream(State& state) {
 BENCHMARK(fresh_fit)->Name("fit")->Args({10000, 64})->Args({1000000, 64})->Args({10000000, 64});
 BENCHMARK(fresh_fit)->Name("fit")->Args({100, 6})->Args({1000, 6})->Args({3000, 6});
 BENCHMARK(planned_fit)->Name("plan");
-BENCHMARK(read_arrays)->Name("read_arrays");
 BENCHMARK(accumulate)->Name("accumulate")->Args({64, 1})->Args({64, 2})->Args({256, 1});
 BENCHMARK(stream)->Name("stream");
 

@@ -6,7 +6,6 @@ import numpy as np
 import scipy.sparse as sparse
 from numpy.polynomial import legendre
 from scipy import fft
-from scipy.interpolate import BSpline
 from scipy.sparse.linalg import LinearOperator, cg, splu
 from scipy.spatial import Delaunay
 
@@ -105,24 +104,6 @@ def modal_by_schwarz(x: Array, y: Array, slopes: Array, most_degree: int = 20) -
 
 def even_knots(spans: int) -> Array:
     return np.pad(np.linspace(-25, 25, spans + 1), 3, mode="edge")
-
-
-def _basis_rows(knots: Array, x: Array) -> tuple[Array, Array, Array]:
-    """For each x, the four functions that do not vanish, their values and their slopes."""
-    plain = BSpline.design_matrix(x, knots, 3)
-    lower = BSpline.design_matrix(x, knots[1:-1], 2)
-    scaled = (lower.data * (3 / (knots[4:-1] - knots[1:-4]))[lower.indices]).reshape(-1, 3)
-    slope = -np.diff(scaled, axis=1, prepend=0, append=0)
-    return plain.indices.reshape(-1, 4), plain.data.reshape(-1, 4), slope
-
-
-def sparse_spline_fit(knots: Array, x: Array, y: Array, dzdx: Array, dzdy: Array) -> Array:
-    count = len(knots) - 4
-    (i, u, du), (j, v, dv) = _basis_rows(knots, x), _basis_rows(knots, y)
-    columns = np.tile((i[:, :, None] * count + j[:, None, :]).ravel(), 2)
-    values = np.concatenate([du[:, :, None] * v[:, None, :], u[:, :, None] * dv[:, None, :]])
-    matrix = sparse.csr_matrix((values.ravel(), columns, np.arange(0, values.size + 1, 16)))
-    return _least_squares(matrix, np.concatenate([dzdx, dzdy])).reshape(count, count)
 
 
 def _rises(slope: Array, pitch: float) -> Array:

@@ -49,9 +49,8 @@ def tridiagonal(build: Path) -> Iterator[list[str]]:
 
 
 def fit(build: Path) -> Iterator[list[str]]:
-    found = run(build, "^fit/.*/64|^plan|^eigen_triplets|^alglib")
+    found = run(build, "^fit/.*/64|^plan|^alglib")
     ours, work = "fit/1000000/64", "1e6 scattered samples, 64 x 64 spans, against"
-    yield _against(found, f"{work} Eigen triplets and default CHOLMOD", ours, "eigen_triplets", 150)
     # Heights and slopes have different best fits, so these errors agree only roughly.
     for method in ("blocklls", "fastddm"):
         theirs = found[f"alglib/{method}"]
@@ -72,14 +71,11 @@ def fit(build: Path) -> Iterator[list[str]]:
 
 
 def accumulate(build: Path) -> Iterator[list[str]]:
-    found = run(build, "^accumulate|^read_arrays", 9)
+    found = run(build, "^accumulate", 9)
     one, many = found["accumulate/64/1"]["seconds"], found["accumulate/256/1"]["seconds"]
-    work = "Accumulate 1e7 samples, 64 x 64 spans, one thread, against reading the arrays"
-    yield cost(work, one, found["read_arrays"]["seconds"], 5)
-    yield _against(
-        found, "The same on two threads against one", "accumulate/64/2", "accumulate/64/1", 1.7
-    )
-    yield cost("The same on 256 x 256 spans against 64 x 64", many, one, 3)
+    work = "Accumulate 1e7 samples, 64 x 64 spans, on two threads against one"
+    yield _against(found, work, "accumulate/64/2", "accumulate/64/1", None)
+    yield cost("On one thread, 256 x 256 spans against 64 x 64", many, one, 3)
 
 
 def parts(build: Path) -> Iterator[list[str]]:

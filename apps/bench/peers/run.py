@@ -16,12 +16,12 @@ from results import print_table
 
 COMPARISONS = [
     native.fit,
-    scripted.scipy_sparse,
     scripted.command_memory,
     native.accumulate,
     native.stream,
     native.parts,
-    scripted.kim,
+    scripted.few,
+    scripted.plan,
     scripted.evaluation,
     scripted.rays,
     scripted.measure,

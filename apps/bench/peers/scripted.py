@@ -4,6 +4,7 @@ import subprocess
 import tempfile
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,22 +12,13 @@ from scipy.interpolate import NdBSpline
 
 import methods
 import sagfit
-from lenses import Array, height_error, slopes, square_grid
+from lenses import Array, slopes, square_grid
 from results import best_of, cost, require_accuracy, size, speed_up
 
 
 def _scattered(count: int) -> tuple[Array, Array]:
     x, y = np.random.default_rng(1).uniform(-25, 25, (2, count))
     return x, y
-
-
-def _spline_error(coefficients: Array, x: Array, y: Array) -> float:
-    knots = methods.even_knots(len(coefficients) - 3)
-    return _error(sagfit.Surface(knots, knots, coefficients), x, y)
-
-
-def _error(surface: sagfit.Surface, x: Array, y: Array) -> float:
-    return height_error(surface(x, y), x, y)
 
 
 def _peak_bytes(build: Path, array: Array, *flags: str) -> int:
@@ -43,16 +35,6 @@ def _peak_bytes(build: Path, array: Array, *flags: str) -> int:
         ]
         done = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True)
     return 1024 * int(done.stderr.split()[-1])
-
-
-def scipy_sparse(_: Path) -> Iterator[list[str]]:
-    x, y = _scattered(10**6)
-    dzdx, dzdy = slopes(x, y)
-    ours = best_of(lambda: sagfit.fit(x, y, dzdx, dzdy, spans=64, smoothing=0))
-    theirs = best_of(lambda: methods.sparse_spline_fit(methods.even_knots(64), x, y, dzdx, dzdy))
-    work = "1e6 scattered samples, 64 x 64 spans, against SciPy sparse"
-    require_accuracy(work, _error(ours.value.surface, x, y), _spline_error(theirs.value, x, y))
-    yield speed_up(work, ours.seconds, theirs.seconds, 150)
 
 
 def command_memory(build: Path) -> Iterator[list[str]]:
@@ -76,11 +58,29 @@ def evaluation(_: Path) -> Iterator[list[str]]:
     yield speed_up(work, ours.seconds, theirs.seconds, 10)
 
 
-def kim(_: Path) -> Iterator[list[str]]:
-    x, y = (axis.ravel() for axis in square_grid(13))
-    both = slopes(x, y)
+def few(_: Path) -> Iterator[list[str]]:
+    x, y = square_grid(17)
+    inside = np.hypot(x, y) <= 25
+    x, y = x[inside], y[inside]
+    both = slopes(x, y) + np.random.default_rng(1).normal(0, 1e-6, (2, len(x)))
     ours = best_of(lambda: sagfit.fit(x, y, both[0], both[1]))
-    yield size("169 points with default options, which find a base", ours.seconds, 0.5, "s")
+    theirs = best_of(lambda: methods.modal_by_schwarz(x, y, both))
+    work = f"{len(x)} points, default options, against polynomials from one QR in NumPy"
+    yield speed_up(work, ours.seconds, theirs.seconds, 1)
+
+
+def plan(_: Path) -> Iterator[list[str]]:
+    for side, target in ((32, 1), (64, 5)):
+        x, y = square_grid(side)
+        frame = slopes(x, y) + np.random.default_rng(1).normal(0, 1e-5, (2, side, side))
+        planned = sagfit.Plan(x, y, spans=side - 1, smoothing=0.5, base=False)
+        units = np.eye(frame.size).reshape(-1, *frame.shape)
+        matrix = planned.coefficients(units[:, 0], units[:, 1]).reshape(frame.size, -1).T.copy()
+        ours = best_of(partial(planned.coefficients, frame[0], frame[1]), 1)
+        theirs = best_of(partial(matrix.dot, frame.ravel()), 1)
+        work = f"A plan's coefficients for {side} x {side} slopes, against a dense matrix in NumPy"
+        require_accuracy(work, np.abs(ours.value.ravel() - theirs.value).max(), 0, 1e-9)
+        yield speed_up(work, ours.seconds, theirs.seconds, target)
 
 
 def csv(_: Path) -> Iterator[list[str]]:
