@@ -22,7 +22,7 @@ struct Tracer::Data {
 
 namespace {
 
-Ray checked(const Ray& ray, size_t index) {
+[[gnu::always_inline]] inline Ray checked(const Ray& ray, size_t index) {
   const double length = norm(ray.direction);
   if (length == 0) fail_at(index, "the ray's direction is a zero vector");
   if (!is_finite(ray.position) || !std::isfinite(length)) {
@@ -48,8 +48,15 @@ TracedRay Tracer::trace(const Ray& ray) const {
 void Tracer::trace(std::span<const Ray> rays, std::span<TracedRay> results, int threads) const {
   require_length("the results", results.size(), rays.size());
   for_each_bundle(rays.size(), threads, [&](size_t first, size_t count) {
-    for (size_t i = first; i < first + count; ++i)
-      results[i] = {checked(rays[i], i), Outcome::ok, -1};
+    for (size_t i = first; i < first + count; ++i) {
+      // Member by member, since a copy of the whole would wait for each of its parts.
+      TracedRay& traced = results[i];
+      traced.ray = checked(rays[i], i);
+      traced.outcome = Outcome::ok;
+      traced.element = -1;
+      traced.optical_path = 0;
+      traced.is_extrapolated = false;
+    }
     trace_bundle(data_->stages, results.subspan(first, count));
   });
 }

@@ -61,7 +61,13 @@ ResidualBins::ResidualBins(const Problem& problem, const Bicubic& spline, Vec2 l
     const Vec2 per_limit{1 / square(limit.x), 1 / square(limit.y)};
     if (slice > 0) parts[slice] = large_vector<Bin>(size());
     Bin* const bins = slice > 0 ? parts[slice].data() : bins_.data();
+    constexpr size_t kLookAhead = 24;  // scattered samples find their bins out of the cache
+    const size_t fetched = samples.grid == nullptr ? end : 0;
+    const double *x = samples.slopes.x.data(), *y = samples.slopes.y.data();
     for_each_residual(samples, spline, begin, end, [&](size_t index, const Sample& r) {
+      if (const size_t ahead = index + kLookAhead;
+          ahead < fetched && !std::isnan(x[ahead] + y[ahead]))
+        __builtin_prefetch(&bins[along_y.bin(y[ahead]) * columns_ + along_x.bin(x[ahead])], 1);
       const double of_x = r.wx * r.sx * r.sx, of_y = r.wy * r.sy * r.sy, equations = r.equations();
       bins[along_y.bin(r.y) * columns_ + along_x.bin(r.x)] += {equations,
                                                                r.wx,

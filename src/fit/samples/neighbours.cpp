@@ -42,19 +42,35 @@ double Neighbours::squared_radius(size_t reach) const {
                 std::min(x_.pitch, y_.pitch));
 }
 
+// A counting sort. The buckets are listed first, so that their memory can be fetched ahead.
 void Neighbours::fill_buckets() const {
-  starts_.assign(x_.lines * y_.lines + 1, 0);
-  const SampleSet samples = samples_;
-  const auto for_each_bucket = [&](auto visit) {
-    Sample s{};
-    for (size_t i = samples.size(); i-- > 0;) {
-      if (samples.read(i, s)) visit(i, starts_[along_y_.bin(s.y) * x_.lines + along_x_.bin(s.x)]);
-    }
-  };
-  for_each_bucket([](size_t, std::uint32_t& count) { ++count; });
+  constexpr size_t kLookAhead = 32;
+  const size_t count = samples_.size();
+  const auto unused = static_cast<std::uint32_t>(x_.lines * y_.lines);
+  std::vector<std::uint32_t> buckets = large_vector<std::uint32_t>(count + 2 * kLookAhead);
+  for_each_slice(count, slice_count(count, kSamplesPerThread, samples_.threads),
+                 [&](size_t, size_t begin, size_t end) {
+                   const SampleSet samples = samples_;
+                   const Binning along_x = along_x_, along_y = along_y_;
+                   const size_t columns = x_.lines;
+                   Sample s{};
+                   for (size_t i = begin; i < end; ++i)
+                     buckets[i] = samples.read(i, s) ? along_y.bin(s.y) * columns + along_x.bin(s.x)
+                                                     : unused;
+                 });
+  // starts_[b + 1] is where bucket b is filled, and so ends as the start of the next.
+  starts_ = large_vector<std::uint32_t>(unused + size_t{3});
+  for (size_t i = 0; i < count; ++i) {
+    __builtin_prefetch(&starts_[buckets[i + kLookAhead] + 2], 1);
+    ++starts_[buckets[i] + 2];
+  }
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  members_ = large_vector<std::uint32_t>(starts_.back());
-  for_each_bucket([&](size_t i, std::uint32_t& end) { members_[--end] = i; });
+  members_ = large_vector<std::uint32_t>(count + 1);
+  for (size_t i = 0; i < count; ++i) {
+    __builtin_prefetch(&starts_[buckets[i + 2 * kLookAhead] + 1], 1);
+    __builtin_prefetch(&members_[starts_[buckets[i + kLookAhead] + 1]], 1);
+    members_[starts_[buckets[i] + 1]++] = static_cast<std::uint32_t>(i);
+  }
 }
 
 // Those that lie nearer than the edge of the buckets within reach, with their squared distances.

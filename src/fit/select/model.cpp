@@ -110,7 +110,7 @@ class SmoothingSearch {
                          problem_ != nullptr ? problem_->base_parameters : 0};
     if (is_large(spans) || choice.start_weight > 0) range.tolerance = kLargeTolerance;
     if (choice.start_weight > 0 && start <= floor) {
-      solve(range.least, true);
+      solve(range.least, choice.is_compared);
       return SmoothingStop::floor;
     }
     return search_smoothing(range,

@@ -38,7 +38,8 @@ AnchoredSystem::AnchoredSystem(NormalEquations equations, Anchor anchor, int thr
     : equations_(std::move(equations)),
       penalty_(equations_.basis, threads),
       anchor_(anchor),
-      threads_(threads) {
+      threads_(threads),
+      method_(method) {
   constexpr double kOfMemory = 0.8;  // leaves room for the samples and the matrices
   const GridRows grid{equations_.matrix.nx(), equations_.matrix.ny(), threads};
   if (uses_multigrid(equations_.basis.spans(), method))
@@ -113,7 +114,7 @@ std::vector<double> AnchoredSystem::solve(std::span<const double> rhs, std::vect
     equations_.matrix.add_product(solution, -1, residual);
     if (!is_start) penalty_.apply(solution, -penalty_weight_.weight, residual);
     residual[anchor_.node] -= anchor_.weight * solution[anchor_.node];
-    SolveHints own{0, hints.watcher};
+    SolveHints own{0, hints.watcher, method_ == Method::multigrid_beyond_band};
     if (coarse_)
       own.objective = add_first_guess(rhs, is_start ? hints.objective : 0, residual, solution);
     solver_->add_solution(residual, solution, own);

@@ -58,6 +58,7 @@ class AnchoredSystem {
   Penalty penalty_;
   Anchor anchor_;
   int threads_;
+  Method method_;
   std::unique_ptr<CoarseLevels> coarse_;
   std::unique_ptr<Solver> solver_;
   std::shared_ptr<const RunMatrix> matrix_;

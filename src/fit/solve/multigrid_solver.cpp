@@ -14,6 +14,8 @@ using std::size_t;
 // Shares of an energy, so a solve's slopes are right to 1 % of the noise in rms, or to
 // three parts in a million of the detail that lies beyond the first guess.
 constexpr double kOfNoise = 1e-4, kOfDetail = 1e-11;
+// The error is then in short waves, and changes the heights no more.
+constexpr double kOfNoiseWhenFirm = 3e-4;
 // Counts the effective parameters to a few parts in a thousand.
 constexpr double kOfProbe = 1e-3;
 // Four to twenty are usual. The first cost about as much as a factorisation, and the second are for
@@ -41,7 +43,9 @@ class MultigridSolver : public Solver {
 
   void add_solution(std::span<double> rhs, std::span<double> x,
                     const SolveHints& hints) const override {
-    reach({kOfDetail, most_iterations(), hints.objective, kOfNoise, hints.watcher}, rhs, x);
+    reach({kOfDetail, most_iterations(), hints.objective,
+           hints.is_firm ? kOfNoiseWhenFirm : kOfNoise, hints.watcher},
+          rhs, x);
   }
 
   // The probes are scaled by the diagonal, so that nodes without data add nothing to the variance.

@@ -19,6 +19,9 @@ struct SolveHints {
   double objective = 0;
   /// Told of each iteration, on the calling thread. It may throw.
   std::function<void(int iteration)> watcher{};
+  /// Whether the samples fill a grid under a firm penalty, which leaves no shape that is slow to
+  /// settle.
+  bool is_firm = false;
 };
 
 /// Solves positive definite systems on one grid of coefficients. This is all that the stages know

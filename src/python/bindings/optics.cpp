@@ -1,4 +1,5 @@
 #include <array>
+#include <tuple>
 
 #include "bindings.hpp"
 #include "support/parallel.hpp"
@@ -41,8 +42,10 @@ using Column = nb::ndarray<Value, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
 void write_row(const TracedRay& traced, double* row) {
   const auto& [p, d] = traced.ray;
-  for (const double value : {p.x, p.y, p.z, d.x, d.y, d.z, traced.optical_path})
-    *row++ = traced.outcome == Outcome::ok ? value : detail::kNan;
+  std::tie(row[0], row[1], row[2]) = std::tie(p.x, p.y, p.z);
+  std::tie(row[3], row[4], row[5]) = std::tie(d.x, d.y, d.z);
+  row[6] = traced.optical_path;
+  if (traced.outcome != Outcome::ok) std::fill_n(row, kNumbersPerRay, detail::kNan);
 }
 
 // `flags` has three rows: missed, totally reflected, and extrapolated.
