@@ -8,6 +8,7 @@
 #include <csignal>
 #include <cstdlib>
 #include <memory>
+#include <thread>
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -27,11 +28,13 @@ void keep_heap() {
     if (getrlimit(kind, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY) return;
   }
   mallopt(M_MMAP_MAX, 0);
-  mallopt(M_ARENA_MAX, 1);
+  constexpr unsigned kFewCores = 4;  // more would queue for one heap
+  if (std::thread::hardware_concurrency() <= kFewCores) mallopt(M_ARENA_MAX, 1);
   mallopt(M_TRIM_THRESHOLD, 2 * kHeap);
   mallopt(M_TOP_PAD, kHeap);
   void* start = sbrk(0);
   void* volatile block = std::malloc(kHugePage);  // more than is free, so the heap grows
+  if (block == nullptr) mallopt(M_TOP_PAD, 0);    // the system promises no memory ahead of its use
   std::size_t bytes = static_cast<char*>(sbrk(0)) - static_cast<char*>(start);
   if (std::align(kHugePage, kHugePage, start, bytes) != nullptr)
     madvise(start, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);

@@ -92,7 +92,7 @@ struct Symbol {
   }
 };
 
-// Sums over windows, with each slope times the root of its weight.
+// Sums over windows of the power in each wave, times the window's mean weight.
 class WindowSpectra {
  public:
   explicit WindowSpectra(const PixelMap& grid) : pitch_{grid.x.pitch, grid.y.pitch} {
