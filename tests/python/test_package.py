@@ -123,6 +123,9 @@ def test_a_plan_gives_the_coefficients_of_frames_and_stacks(grid):
     np.testing.assert_allclose(out, scales * one, atol=1e-12)
     with pytest.raises(sagfit.Error, match="dzdy has the shape"):
         plan.coefficients(scales * grid[2], grid[3])
+    masked = np.ma.masked_greater(grid[2], 0)
+    with pytest.raises(sagfit.Error, match="in frame 1"):
+        plan.coefficients([grid[2], masked], [grid[3], grid[3]])
     with pytest.raises(sagfit.Error, match="out must be"):
         plan.coefficients(grid[2], grid[3], out=np.empty(one.shape[::-1]).T)
 

@@ -62,5 +62,15 @@ TEST(PixelSpectrum, FindsNoDetailInNoiseOrInASmoothLens) {
     EXPECT_FALSE(find_pixel_detail(lay_out(frame.view(), {}).problem));
 }
 
+TEST(PixelSpectrum, LeavesLongerWavesAndUnevenWeightsToTheSearch) {
+  const Samples lens = on_grid(bicubic, 90, 90);
+  EXPECT_FALSE(find_pixel_detail(
+      lay_out(with_roughness(lens, 7 * 50.0 / 89, 2e-4).noisy(1e-5).view(), {}).problem));
+  Samples frame = with_roughness(lens, 3.5 * 50.0 / 89, 2e-4).noisy(1e-5);
+  EXPECT_TRUE(find_pixel_detail(lay_out(frame.view(), {}).problem));
+  for (const double x : frame.x) frame.wx.push_back(std::exp(x / 10));
+  EXPECT_FALSE(find_pixel_detail(lay_out(frame.view(), {}).problem));
+}
+
 }  // namespace
 }  // namespace sagfit::test

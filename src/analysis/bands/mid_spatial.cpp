@@ -109,8 +109,10 @@ Spectrum spectrum_of(const Part& part, HeightMap detail) {
   spread_into_holes(detail.z);  // the edge of a hole would else leak to all frequencies
 
   const Domain& box = part.box();
-  const auto [left, right] = nodes_within(detail.x, box.x_min, box.x_max);
-  const auto [bottom, top] = nodes_within(detail.y, box.y_min, box.y_max);
+  const auto columns = nodes_within(detail.x, box.x_min, box.x_max);
+  const auto lines = nodes_within(detail.y, box.y_min, box.y_max);
+  const size_t left = columns.first, right = columns.second, bottom = lines.first,
+               top = lines.second;
   const size_t nx = quick_length(right - left), ny = quick_length(top - bottom), half = nx / 2 + 1;
   const Taper taper(part.points());
   constexpr size_t kLinesPerThread = 64;

@@ -103,7 +103,7 @@ class WindowSpectra {
   }
 
   void add(Window dzdx, Window dzdy, double weight) {
-    // Wavelengths of three to six pixels, which half the spans would not follow.
+    // Wavelengths of three to six pixels.
     constexpr double kLongest = 1, kShortest = 2;
     constexpr double kClearly = 2;  // one window's noise varies by a third
     form_ += take_out_form(dzdx) / square(square(pitch_.x)) +
@@ -123,16 +123,20 @@ class WindowSpectra {
     }
     detailed_ += excess > 0 ? 1 : 0;
     weights_ += weight;
+    heaviest_ = std::max(heaviest_, weight);
     ++windows_;
   }
 
   int windows() const { return windows_; }
 
   std::optional<double> penalty_weight(double least_variance, double least_smoothing) const {
-    constexpr double kRougherForm = 2;   // a base would then change the error by a per cent or two
-    constexpr double kShortWaves = 0.8;  // the mean squared wavenumber; the taper alone gives 0.5
+    constexpr double kRougherForm = 2;  // a base would then change the error by a per cent or two
+    // The mean squared wavenumber. Detail down to six pixels gives 2, and half the spans serve it.
+    constexpr double kShortWaves = 2.3;
     constexpr int kMostTrials = 20;
-    if (4 * detailed_ < 3 * windows_) return std::nullopt;
+    constexpr double kUneven = 1.3;  // of the mean weight: one smoothing then suits no window well
+    if (4 * detailed_ < 3 * windows_ || heaviest_ > kUneven * weights_ / windows_)
+      return std::nullopt;
     const double modes = (kWindowSide * kWindowSide - 1) * windows_;
     const double unit = weights_ / windows_ * pitch_.x * pitch_.y;  // cuts off at a radian a pixel
     // The taper turns some of the detail into curl, which offsets its making that detail look
@@ -182,7 +186,7 @@ class WindowSpectra {
   Vec2 pitch_;
   std::vector<Symbol> symbols_;
   std::vector<double> gradient_;  // the power of each wave that a surface can have
-  double curl_ = 0, short_curl_ = 0, short_waves_ = 0, form_ = 0, weights_ = 0;
+  double curl_ = 0, short_curl_ = 0, short_waves_ = 0, form_ = 0, weights_ = 0, heaviest_ = 0;
   int windows_ = 0, detailed_ = 0;
 };
 

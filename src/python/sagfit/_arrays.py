@@ -18,6 +18,8 @@ NOTHING: Array = np.empty(0)
 
 def real(values: ArrayLike) -> Array:
     """Masked entries become NaN. An aligned float64 array is not copied."""
+    if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values)):
+        values = np.ma.array(values)  # NumPy would drop their masks
     array = np.asanyarray(values)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"real numbers are needed, not {array.dtype}")
