@@ -32,13 +32,21 @@ SurfacePoint BaseShape::at(Vec2 point) const {
     sum = {sum.z + height, sum.dzdx + 2 * p.x * slope, sum.dzdy + 2 * p.y * slope};
   }
   if (polynomial.empty()) return sum;
-  for_each_legendre(box, form.degree, point,
-                    [&](std::size_t k, double z, double dzdx, double dzdy) {
-                      sum.z += polynomial[k] * z;
-                      sum.dzdx += polynomial[k] * dzdx;
-                      sum.dzdy += polynomial[k] * dzdy;
-                    });
-  return sum;
+  const Legendre x(point.x - box.x_min, box.width(), form.degree);
+  const Legendre y(point.y - box.y_min, box.height(), form.degree);
+  double z = sum.z, dzdx = sum.dzdx, dzdy = sum.dzdy;
+  for (int i = 0; i <= form.degree; ++i) {
+    double value = 0, slope = 0;
+    for (int total = std::max(i, 1), k = total * (total + 1) / 2 - 1 + i; total <= form.degree;
+         k += ++total) {
+      value += polynomial[k] * y.value[total - i];
+      slope += polynomial[k] * y.slope[total - i];
+    }
+    z += x.value[i] * value;
+    dzdx += x.slope[i] * value;
+    dzdy += x.value[i] * slope;
+  }
+  return {z, dzdx, dzdy};
 }
 
 Base BaseShape::describe() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "fit/base/radial_profile.hpp"
 #include "sagfit/fit.hpp"
@@ -30,32 +31,26 @@ struct BaseForm {
   auto operator<=>(const BaseForm&) const = default;
 };
 
-/// Legendre's polynomials up to the degree `count`, at an offset into a range of this size.
+/// Legendre's polynomials up to the degree `count`, at an offset into a range of this size. The
+/// entries beyond that are not set.
 struct Legendre {
-  std::array<double, kHighestDegree + 1> value{1}, slope{};
+  std::array<double, kHighestDegree + 1> value, slope;
+
   Legendre(double offset, double size, int count) {
-    const double t = 2 * offset / size - 1;
-    for (int k = 0; k < count; ++k) {
-      value[k + 1] =
-          ((2 * k + 1) * t * value[k] - (k > 0 ? k * value[k - 1] : 0)) * (1.0 / (k + 1));
-      slope[k + 1] = t * slope[k] + (k + 1) * value[k] * (2 / size);
+    static constexpr auto kRatios = [] {
+      std::array<double, kHighestDegree> ratios{};
+      for (int k = 0; k < kHighestDegree; ++k) ratios[k] = k / (k + 1.0);
+      return ratios;
+    }();
+    const double scale = 2 / size, t = offset * scale - 1;
+    double last = 0, own = value[0] = 1, rise = slope[0] = 0, factor = scale;
+    for (int k = 0; k < count; ++k, factor += scale) {
+      slope[k + 1] = rise = t * rise + factor * own;
+      last = std::exchange(own, (1 + kRatios[k]) * t * own - kRatios[k] * last);
+      value[k + 1] = own;
     }
   }
 };
-
-/// Products of Legendre polynomials over a box, in order of their total degree, from 1.
-/// Calls visit(index, height, dzdx, dzdy).
-template <class Visit>
-void for_each_legendre(const Domain& box, int degree, Vec2 point, Visit visit) {
-  const Legendre x(point.x - box.x_min, box.width(), degree);
-  const Legendre y(point.y - box.y_min, box.height(), degree);
-  std::size_t index = 0;
-  for (int total = 1; total <= degree; ++total) {
-    for (int i = 0, j = total; j >= 0; ++i, --j) {
-      visit(index++, x.value[i] * y.value[j], x.slope[i] * y.value[j], x.value[i] * y.slope[j]);
-    }
-  }
-}
 
 /// A closed form that a fit is smoothed towards.
 struct BaseShape {
@@ -67,6 +62,8 @@ struct BaseShape {
   std::optional<RadialProfile> radial{};
   /// What a nominal has beyond the conic that `radial` then holds.
   std::optional<Shape> nominal_rest{};
+  /// Of products of Legendre polynomials over the box: by total degree from 1, and then by that in
+  /// x.
   std::vector<double> polynomial{};
   double residual_sum = 0;
   /// The variance that noise would give its slopes all over the outline, as a number of parameters.
