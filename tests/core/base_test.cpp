@@ -105,6 +105,22 @@ TEST(BaseShape, AConicIsNoSteeperThanItsSamples) {
   }
 }
 
+// A series that nearly meets every ring can swing far between the outermost ones.
+TEST(BaseShape, ALongSeriesStaysTameBetweenEvenRings) {
+  for (const double period : {2.9, 3.3, 3.7, 4.1}) {
+    const Truth turned = [&](Complex x, Complex y) {
+      return conic(x, y, 100, -0.5) + 2e-4 * std::cos(6.283 * std::sqrt(x * x + y * y) / period);
+    };
+    Samples rings;
+    for (int k = 0; k < 45 * 120; ++k) {
+      const int ring = 1 + k / 120;
+      const double radius = 25.0 * ring / 45, turn = 0.05235988 * (k % 120);
+      rings.add(turned, radius * std::cos(turn), radius * std::sin(turn));
+    }
+    EXPECT_LT(rings.rms_error(fit(rings.noisy(6e-7).view()).surface), 5e-6) << period;
+  }
+}
+
 // A long series rings round a crease, and the fit would take what it leaves for uneven noise.
 TEST(BaseShape, RadialTermsDoNotStandInForAFlange) {
   for (const double rim : {16.3, 17.9, 19.4, 20.6}) {

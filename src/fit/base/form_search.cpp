@@ -71,15 +71,20 @@ class FormSearch {
     constexpr double kMostShare = 0.6;    // of the equations, so that the rest can test them
     constexpr int kMostRadialTerms = 32;  // reach rounding on any analytic profile that we tried
     // On n evenly spread rings, least squares is stable up to a degree of a few times sqrt(n).
-    constexpr double kStableDegree = 3.5;
+    // A grid's rings crowd towards the rim, where a series would swing. A polar scan's do not.
+    constexpr double kStableOnGrid = 3.5, kStableOnScan = 2.2;
+    constexpr double kRingOfScan = 16;  // samples; a grid's rings have about eight
     if (form.degree > kHighestDegree || form.parameters() > kMostShare * regression_.equations())
       return false;
     if (form.radial_terms <= 1) return true;
     const std::vector<int> rings = ring_numbers(points_, vertex);
     const double count = *std::max_element(rings.begin(), rings.end());
+    const bool is_scan = static_cast<double>(points_.size()) > kRingOfScan * count;
     // The samples of a ring repeat one measurement, so a sixth of the rings are kept to spare.
-    return form.radial_terms <= std::min({double{kMostRadialTerms},
-                                          kStableDegree * std::sqrt(count), count - count / 6 - 1});
+    return form.radial_terms <=
+           std::min({double{kMostRadialTerms},
+                     (is_scan ? kStableOnScan : kStableOnGrid) * std::sqrt(count),
+                     count - count / 6 - 1});
   }
 
   BaseRegression& regression_;
