@@ -38,6 +38,10 @@ bool is_within_rim(double x, double y, double semi_diameter) {
   return square(x) + square(y) <= square(semi_diameter) * (1 + kRimSlack);
 }
 
+bool turns_rays(const Interface& interface) {
+  return interface.mirror || interface.index_in != interface.index_out;
+}
+
 // Moves the rays to their hits, and turns them there. The position becomes NaN for a ray that
 // misses, and the direction for one that is totally reflected.
 SAGFIT_WIDE_VECTORS void pass_surface(const Stage& stage, const PacketHits& __restrict hits,
@@ -50,7 +54,7 @@ SAGFIT_WIDE_VECTORS void pass_surface(const Stage& stage, const PacketHits& __re
     rays.z[n] += hits.distance[n] * rays.dz[n];
     rays.x[n] = is_within_rim(x, rays.y[n], semi_diameter) ? x : kNan;
   }
-  if (!interface.mirror && interface.index_in == interface.index_out) return;
+  if (!turns_rays(interface)) return;
   // Snell's law about a normal of any length. A mirror is the other root, with equal indices.
   const double ratio = interface.index_in / interface.index_out, side = interface.mirror ? -1 : 1;
   for (std::size_t n = 0; n < count; ++n) {
@@ -118,7 +122,7 @@ void trace_bundle(std::span<const Stage> stages, std::span<TracedRay> bundle) {
       hits.set(n, intersect(std::get<Prescription>(stage.shape), rays.at(n), stage.semi_diameter));
     pass_surface(stage, hits, count, rays);
     const Interface interface = stage.interface;
-    const bool turns = interface.mirror || interface.index_in != interface.index_out;
+    const bool turns = turns_rays(interface);
     for (std::size_t n = 0; n < count; ++n) {
       TracedRay& traced = *alive[n];
       const auto [position, direction] = rays.at(n);

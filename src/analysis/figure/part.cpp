@@ -60,8 +60,9 @@ Part::Part(const Reconstruction& result, const AnalysisOptions& options)
   box_ = {kInfinity, -kInfinity, kInfinity, -kInfinity};
   for_each_stretch(std::span(points_), 0, [&](std::span<FigurePoint> some, int&) {
     for (FigurePoint& p : some) {
-      const SurfacePoint point = result.surface.at(p.x, p.y);
-      p = {p.x, p.y, p.area, point.z, point.dzdx, point.dzdy};
+      const double area = p.area;
+      p = at(p.x, p.y);
+      p.area = area;
     }
   });
   for (const FigurePoint& p : points_) {

@@ -149,10 +149,10 @@ void BaseRegression::extend_polynomials(int degree) {
 
 std::vector<std::vector<double>> BaseRegression::radial_terms(const BaseShape& shape,
                                                               size_t points) const {
+  if (!shape.radial) return {};
   std::vector<double> q(points);
   for (size_t i = 0; i < points; ++i)
     q[i] = square(samples_.x[i] - shape.vertex.x) + square(samples_.y[i] - shape.vertex.y);
-  if (!shape.radial) return {};
   return shape.radial->term_slopes(std::move(q), static_cast<size_t>(shape.form.radial_terms));
 }
 

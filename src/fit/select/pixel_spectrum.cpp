@@ -219,7 +219,6 @@ void add_window(const SampleSet& samples, size_t centre, WindowSpectra& spectra)
 std::optional<PixelDetail> find_pixel_detail(const Problem& problem) {
   constexpr int kFewestWindows = 8, kMostWindows = 24;  // give the weight to about a tenth
   constexpr size_t kMostTried = 200;                    // those at the rim are not filled
-  constexpr double kUnnoticeable = 2e-7;  // of the slopes, by any instrument or machine
   const PixelMap* grid = problem.samples.grid;
   if (grid == nullptr || !(problem.pixels ? grid->is_one_to_one : grid->is_at_knots) ||
       problem.free_axis || problem.samples.lenslet > 0 || problem.least_variance > 0 ||

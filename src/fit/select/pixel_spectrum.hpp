@@ -6,6 +6,9 @@
 
 namespace sagfit::detail {
 
+/// Of the slopes: no instrument or machine would notice a residual this small.
+inline constexpr double kUnnoticeable = 2e-7;
+
 /// One span a pixel, and the weight on the penalty that suits it.
 struct PixelDetail {
   Spans spans;

@@ -46,7 +46,6 @@ std::vector<Spans> span_ladder(const Domain& domain, Spans cap) {
 
 // The variance of a residual that is too small to be worth these spans.
 double negligible_variance(const Problem& problem, Spans next) {
-  constexpr double kUnnoticeable = 2e-7;  // of the slopes, by any instrument or machine
   return cells(next) <= kQuickCells ? problem.rounding_variance
                                     : square(kUnnoticeable) * problem.mean_square;
 }

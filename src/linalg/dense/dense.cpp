@@ -37,7 +37,7 @@ MatrixMap augmented(std::vector<double>& rows, std::size_t unknowns) {
 }
 
 // Householder's reflections fold the rows below an upper triangle into it. Knowing of that
-// triangle makes this three times as quick as Eigen's QR.
+// triangle makes this quicker than Eigen's QR.
 SAGFIT_WIDE_VECTORS void fold_rows(double* rows, std::size_t columns, std::size_t count) {
   const std::size_t stride = columns + kWaitingRows;
   for (std::size_t k = 0; k < columns; ++k) {
