@@ -7,6 +7,7 @@
 #include "console.hpp"
 #include "describe.hpp"
 #include "drawing_flags.hpp"
+#include "process_setup.hpp"
 #include "shared_flags.hpp"
 
 namespace sagfit::command {
@@ -50,6 +51,15 @@ string job_json(const JobResult& result) {
 bool is_folder(const string& name) {
   std::error_code ignored;
   return fs::is_directory(name, ignored);
+}
+
+// Even a small fit takes the first part. Arrays take four times their file; text takes less.
+std::size_t likely_memory(const fs::path& input) {
+  constexpr std::size_t kLeast = 24 << 20, kOfArrays = 4;
+  std::error_code error;
+  const std::size_t bytes = fs::file_size(input, error);
+  const bool has_arrays = !error && has_extension(input.string(), {".h5", ".hdf5", ".npy", ".npz"});
+  return kLeast + (has_arrays ? kOfArrays * bytes : 0);
 }
 
 // A measurement is a fit whose input is rays.
@@ -235,6 +245,7 @@ class FitCommand : public Command {
     };
     if (is_output(job.report) || is_output(job.residuals))
       throw UsageError("each output needs a name of its own");
+    if (settings_.fit.threads != 1) clear_heap_ahead(likely_memory(job.input));
     const FittedPart part = fit_part(job, settings_);
     const JobResult result{job,           JobStatus::fitted, "",
                            part.fit.unit, part.fit.summary,  part.analysis};

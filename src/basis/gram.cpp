@@ -15,12 +15,16 @@ constexpr Four kWeights = {0.17392742256872692, 0.3260725774312731, 0.3260725774
 template <class Values>
 SymmetricBand integrate(const CubicBasis& basis, std::size_t per_span, Values values_at) {
   SymmetricBand gram(basis.spans() + per_span - 1);
+  std::array<double, 8> knots{};
+  std::array<Four, 4> at_nodes{};
   for (std::size_t s = 0; s < basis.spans(); ++s) {
-    std::array<double, 8> knots{};
+    const std::array<double, 8> before = knots;
     for (std::size_t k = 0; k < 8; ++k) knots[k] = basis.knots()[s + k] - basis.knots()[s + 3];
     const double width = knots[4];
     for (std::size_t q = 0; q < 4 && width > 0; ++q) {
-      const Four values = values_at(s, knots, kNodes[q] * width);
+      // Even knots look the same from every inner span.
+      if (knots != before) at_nodes[q] = values_at(s, knots, kNodes[q] * width);
+      const Four& values = at_nodes[q];
       for (std::size_t a = 0; a < per_span; ++a) {
         for (std::size_t b = a; b < per_span; ++b) {
           gram[s + a][b - a] += kWeights[q] * width * values[a] * values[b];

@@ -2,6 +2,7 @@
 
 #include "fit/result_builder.hpp"
 #include "fit/room_for_heights.hpp"
+#include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 
 namespace sagfit {
@@ -14,10 +15,17 @@ Reconstruction detail::fit_samples(const Slopes& slopes, const FitOptions& optio
   const Layout layout = lay_out(slopes, options);
   ChosenModel chosen = choose_model(layout, request);
   const Model& model = chosen.solved.model;
-  const ResultBuilder builder(layout.known, layout.footprint, model,
-                              std::move(chosen.solved.system), options.unit,
-                              steps_on(layout, model), layout.problem.free_axis);
-  Reconstruction result = builder.build(chosen, {.is_robust = request.is_robust});
+  std::optional<ResultBuilder> builder;
+  std::vector<Warning> diagnosis;
+  run_together(options.threads,
+               {[&] {
+                  builder.emplace(layout.known, layout.footprint, model,
+                                  std::move(chosen.solved.system), options.unit,
+                                  steps_on(layout, model), layout.problem.free_axis);
+                },
+                [&] { diagnosis = diagnose(chosen, layout.known, {.is_robust = request.is_robust}); }});
+  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): both tasks have ended
+  Reconstruction result = builder->build(chosen, diagnosis);
   FitSummary& summary = result.summary;
   if (std::optional<RobustWeights>& robust = chosen.robust) {
     if (const auto warning = robust->warning(chosen.weighted, model))

@@ -68,20 +68,25 @@ Reconstruction ResultBuilder::build(const Model& model) const {
       .uncertainty = Access::make<Uncertainty>(covariance_, std::sqrt(model.posterior_variance()))};
 }
 
-Reconstruction ResultBuilder::build(const ChosenModel& chosen, Circumstances circumstances) const {
-  const Model& model = chosen.solved.model;
+std::vector<Warning> diagnose(const ChosenModel& chosen, const KnownHeights& known,
+                              Circumstances circumstances) {
   const Problem& problem = chosen.weighted;
-  Reconstruction result = build(model);
-  FitSummary& summary = result.summary;
-  describe_noise(model, summary);
-  summary.lenslet = problem.samples.lenslet;
   // Heights on every other line of samples leave nothing to the penalty that the slopes do not.
   circumstances.is_free_axis_known =
       problem.free_axis &&
-      2 * static_cast<int>(tie_.known().lines_across(*problem.free_axis, problem.samples.domain)) >=
+      2 * static_cast<int>(known.lines_across(*problem.free_axis, problem.samples.domain)) >=
           (problem.free_axis == Axis::x ? problem.supported.x : problem.supported.y);
-  for (Warning& warning : diagnose_slopes(problem, model, circumstances))
-    summary.warnings.push_back(std::move(warning));
+  return diagnose_slopes(problem, chosen.solved.model, circumstances);
+}
+
+Reconstruction ResultBuilder::build(const ChosenModel& chosen,
+                                    const std::vector<Warning>& diagnosis) const {
+  const Model& model = chosen.solved.model;
+  Reconstruction result = build(model);
+  FitSummary& summary = result.summary;
+  describe_noise(model, summary);
+  summary.lenslet = chosen.weighted.samples.lenslet;
+  summary.warnings.insert(summary.warnings.end(), diagnosis.begin(), diagnosis.end());
 
   // Residuals are stated for the surface that is returned, and under the weights that were given.
   result.residuals = model.residuals->map;

@@ -10,6 +10,9 @@
 
 namespace sagfit::detail {
 
+std::vector<Warning> diagnose(const ChosenModel& chosen, const KnownHeights& known,
+                              Circumstances circumstances);
+
 /// Turns a model into a result. A plan keeps one for all its frames.
 class ResultBuilder {
  public:
@@ -21,7 +24,7 @@ class ResultBuilder {
   /// Ties the model to the known heights, and fills in all that needs no samples.
   Reconstruction build(const Model& model) const;
   /// The same with the residual map and the diagnosis.
-  Reconstruction build(const ChosenModel& chosen, Circumstances circumstances) const;
+  Reconstruction build(const ChosenModel& chosen, const std::vector<Warning>& diagnosis) const;
   /// The surface alone.
   Bicubic tied(const Model& model) const { return tie_.apply(model).spline; }
 

@@ -19,6 +19,7 @@ void for_each_slice(std::size_t items, std::size_t slices, const SliceWork& work
 
 /// For tasks of unlike lengths, which are begun in their order.
 void for_each_task(std::size_t count, int threads, const std::function<void(std::size_t)>& task);
+/// The first should be the longest: threads that are done with the others help it.
 void run_together(int threads, std::initializer_list<std::function<void()>> tasks);
 
 }  // namespace sagfit::detail

@@ -124,6 +124,14 @@ void run_on_pool(std::size_t count, const std::function<void(std::size_t)>& task
   pool.run(count, task);
 }
 
+void run_with_help(const std::function<void()>& task) {
+  struct Restore {
+    bool was_in_task = std::exchange(is_in_task, false);
+    ~Restore() { is_in_task = was_in_task; }
+  } const restore;
+  task();
+}
+
 bool must_run_alone() {
   return kForkHandler != 0 || is_forked_child || is_in_task;
 }

@@ -101,6 +101,12 @@ double excess_along_radius(const Problem& departure, const Bicubic& spline, Vec2
   return excess;
 }
 
+// The spline beside a candidate.
+struct Trial {
+  Problem departure;
+  Model model;
+};
+
 std::optional<BaseChoice> best_candidate(const Problem& problem,
                                          const std::shared_ptr<const BaseSetting>& setting) {
   const SampleCopy samples = searched_samples(problem);
@@ -111,10 +117,14 @@ std::optional<BaseChoice> best_candidate(const Problem& problem,
   BaseRegression regression(samples, setting);
   std::vector<BaseShape> shapes;
   std::optional<Model> alone;
+  double held_out_without = 0;
   const int threads = problem.samples.threads;
   run_together(threads,
-               {[&] { alone = search_spans(pilot, cheap).model; },
-                [&] { shapes = candidate_bases(regression, setting->nominal.has_value()); }});
+               {[&] { shapes = candidate_bases(regression, setting->nominal.has_value()); },
+                [&] {
+                  alone = search_spans(pilot, cheap).model;
+                  held_out_without = held_out_rms(pilot, *alone, nullptr);
+                }});
   if (!alone || alone->stop == SpanStop::exact) return std::nullopt;
   const Model& plain = *alone;
   if (problem.samples.lenslet > 0 && !shapes.empty()) {
@@ -123,22 +133,32 @@ std::optional<BaseChoice> best_candidate(const Problem& problem,
     shapes = candidate_bases(regression, setting->nominal.has_value());
   }
 
+  // The first often settles it. The others' searches start from where its own ended.
+  std::vector<std::optional<Trial>> trials(shapes.size());
+  const auto try_shape = [&](size_t k) {
+    Problem departure = departure_from(shapes[k], pilot);
+    SplineRequest request = cheap;
+    if (k > 0 && trials[0]) request.earlier = trials[0]->model.trials;
+    Model model = search_spans(departure, request).model;
+    model.score += cost_of(shapes[k], regression.equations());
+    trials[k] = {std::move(departure), std::move(model)};
+  };
   std::optional<BaseChoice> best;
   Model of_best = plain;
-  for (const BaseShape& shape : shapes) {
-    const double parameters = shape.form.parameters();
-    const Problem departure = departure_from(shape, pilot);
-    Model model = search_spans(departure, cheap).model;
-    model.score += cost_of(shape, regression.equations());
+  for (size_t k = 0; k < shapes.size(); ++k) {
+    if (k == 0) try_shape(0);
+    if (k == 1) for_each_task(shapes.size() - 1, threads, [&](size_t n) { try_shape(n + 1); });
+    const BaseShape& shape = shapes[k];
+    const auto& [departure, model] = trials[k].value();  // NOLINT(bugprone-unchecked-optional-access): tried above
     if (model.score >= of_best.score) continue;
     constexpr double kHarmless = 0.1;  // of what the spline alone leaves, as on exact data
     if (shape.form.radial_terms > 1 &&
         excess_along_radius(departure, model.spline, shape.vertex) > kHarmless * plain.residual_sum)
       continue;
     best = {setting, shape};
-    of_best = std::move(model);
+    of_best = model;
     // The spline found nothing to add, so a plainer base could only do worse.
-    if (of_best.effective_parameters < 2 * parameters && !setting->nominal) break;
+    if (of_best.effective_parameters < 2 * shape.form.parameters() && !setting->nominal) break;
   }
   if (!best || is_drowned_by_detail(problem, best->shape, of_best.spline, plain.spline))
     return std::nullopt;
@@ -146,9 +166,8 @@ std::optional<BaseChoice> best_candidate(const Problem& problem,
   chosen.variance_between =
       squares_between(regression, chosen.shape, of_best) / plain.totals.weight;
   if (pilot.usable == problem.usable) chosen.trials = of_best.trials;
-  const BaseChoice untested = chosen;
-  run_together(threads, {[&] { chosen.held_out = held_out_rms(pilot, of_best, &untested); },
-                         [&] { chosen.held_out_without = held_out_rms(pilot, plain, nullptr); }});
+  chosen.held_out = held_out_rms(pilot, of_best, &chosen);
+  chosen.held_out_without = held_out_without;
   return best;
 }
 

@@ -103,7 +103,7 @@ Reconstruction FramePlan::fit(std::span<const double> dzdx, std::span<const doub
   measure_residuals(weighted, frame.solved.model);
   const Model& example = chosen_.solved.model;
   Reconstruction result = builder_.build(
-      frame, {.example_variance = example.totals.energy > 0 ? example.variance() : kInfinity});
+      frame, diagnose(frame, layout_.known, {.example_variance = example.totals.energy > 0 ? example.variance() : kInfinity}));
   result.summary.seconds = watch.seconds();
   return result;
 }

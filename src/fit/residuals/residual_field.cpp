@@ -2,6 +2,7 @@
 
 #include "fit/residuals/neighbourhood.hpp"
 #include "fit/residuals/residual_bins.hpp"
+#include "support/parallel.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -38,10 +39,28 @@ double squares_of_features(const Problem& problem, const Bicubic& spline,
 
 ResidualField::ResidualField(const Problem& problem, const Bicubic& spline,
                              const SampleTotals& totals, double parameters)
-    : scale(problem, spline),
-      own_error(problem, spline),
-      gradients(local_gradients(problem, spline)),
-      has_given_weights(!problem.is_reweighted()) {
+    : scale(problem, spline), has_given_weights(!problem.is_reweighted()) {
+  std::optional<NoiseSpectrum> spectrum;
+  run_together(problem.samples.threads,
+               {[&] { spectrum = measure_bins(problem, spline, totals, parameters); },
+                [&] {
+                  own_error = {problem, spline};
+                  gradients = local_gradients(problem, spline);
+                }});
+  // Between neighbours, detail shows at several times its share of the variance.
+  const double local = std::fmax(square(surface_share(gradients)),
+                                 squares_of_features(problem, spline, suspects) / sum_of_squares);
+  if (local > missed_detail.share) missed_detail = {local, problem.usable};
+
+  const double rounding = static_cast<double>(totals.equations) * problem.rounding_variance;
+  has_noise = sum_of_squares > std::max(own_error.typical, rounding);
+  if (curl.share * sum_of_squares < own_error.bound) curl = {};
+  if (!has_noise) vortex.reset();
+  if (has_noise) correlated_noise = std::move(spectrum);
+}
+
+std::optional<NoiseSpectrum> ResidualField::measure_bins(const Problem& problem, const Bicubic& spline,
+                                                         const SampleTotals& totals, double parameters) {
   constexpr std::size_t kMapBins = std::size_t{128} * 128;  // as many as a report can show
   constexpr std::size_t kRegionBins =
       64;                            // a missing slope matters over regions, and not in specks
@@ -93,15 +112,7 @@ ResidualField::ResidualField(const Problem& problem, const Bicubic& spline,
   }
   // On a few traces no curl can be measured, so whatever neighbours share counts as surface.
   if (!is_correlated && coherence.share > missed_detail.share) missed_detail = coherence;
-  // Between neighbours, detail shows at several times its share of the variance.
-  const double local = std::fmax(square(surface_share(gradients)),
-                                 squares_of_features(problem, spline, suspects) / sum_of_squares);
-  if (local > missed_detail.share) missed_detail = {local, problem.usable};
-
-  has_noise = sum_of_squares > std::max(own_error.typical, equations * problem.rounding_variance);
-  if (curl.share * sum_of_squares < own_error.bound) curl = {};
-  if (!has_noise) vortex.reset();
-  if (is_correlated && has_noise) correlated_noise.emplace(octaves, area);
+  return is_correlated ? std::optional(NoiseSpectrum(octaves, area)) : std::nullopt;
 }
 
 }  // namespace sagfit::detail

@@ -54,6 +54,11 @@ class ResidualField {
     return has_given_weights && !problem.is_reweighted();
   }
   bool has_given_weights;
+
+ private:
+  /// Returns the spectrum of the curl, if that is not white.
+  std::optional<NoiseSpectrum> measure_bins(const Problem& problem, const Bicubic& spline,
+                                            const SampleTotals& totals, double parameters);
 };
 
 }  // namespace sagfit::detail

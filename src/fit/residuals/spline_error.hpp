@@ -30,6 +30,7 @@ struct OwnSlopeError {
   /// The squared wavenumber of the detail that it follows, in radians a span.
   double squared_wavenumber = 0;
 
+  OwnSlopeError() = default;
   OwnSlopeError(const Problem& problem, const Bicubic& spline);
 };
 

@@ -63,10 +63,14 @@ void OutputFile::fail_with_errno() const {
 }
 
 void OutputFile::send(std::string_view bytes) {
+  constexpr std::size_t kPiece = 2 << 20;  // the disk takes one while the next is copied
   while (!bytes.empty()) {
-    const ssize_t sent = ::write(descriptor_, bytes.data(), bytes.size());
+    const ssize_t sent = ::write(descriptor_, bytes.data(), std::min(bytes.size(), kPiece));
     if (sent < 0 && errno != EINTR) fail_with_errno();
     if (sent > 0) bytes.remove_prefix(static_cast<std::size_t>(sent));
+#ifdef SYNC_FILE_RANGE_WRITE
+    if (!bytes.empty()) sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);
+#endif
   }
 }
 

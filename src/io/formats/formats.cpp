@@ -6,6 +6,7 @@
 #include "io/formats/matrix.hpp"
 #include "io/tables/quantities.hpp"
 #include "io/text/strings.hpp"
+#include "support/parallel.hpp"
 
 namespace sagfit::detail {
 
@@ -104,14 +105,16 @@ void apply_no_data(Table& table, const Request& request) {
 }
 
 void refuse_infinities(Table& table) {
-  const auto is_infinite = [](double value) { return std::isinf(value); };
-  for (const auto& [role, column] : table.columns) {
-    const auto begin = column.values.begin(), end = column.values.end();
-    for (auto at = begin; (at = std::find_if(at, end, is_infinite)) != end; ++at) {
-      const auto row = static_cast<size_t>(at - begin);
-      if (table.has("mask") && table["mask"][row] == 0) continue;
-      fail("{}: {} is infinite; mark a missing value with NaN", table.place(row), role);
-    }
+  const std::vector<double>* mask = table.has("mask") ? &table["mask"] : nullptr;
+  for (const auto& entry : table.columns) {
+    const std::vector<double>& values = entry.second.values;
+    for_each_slice(values.size(), slice_count(values.size(), kRowsPerThread, 0),
+                   [&](size_t, size_t begin, size_t end) {
+                     for (size_t row = begin; row < end; ++row) {
+                       if (std::isinf(values[row]) && (mask == nullptr || (*mask)[row] != 0))
+                         fail("{}: {} is infinite; mark a missing value with NaN", table.place(row), entry.first);
+                     }
+                   });
   }
 }
 

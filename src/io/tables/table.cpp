@@ -6,6 +6,7 @@
 
 #include "support/fail.hpp"
 #include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace sagfit::detail {
 
@@ -34,14 +35,17 @@ RowPlaces Table::places() const {
 
 void Table::set_axes(const Column& x, const Column& y) {
   grid_columns = x.values.size();
-  Column all_x{{}, x.unit, x.source, x.doubt};
-  Column all_y{{}, y.unit, y.source, y.doubt};
-  reserve_large(all_x.values, grid_columns * y.values.size());
-  reserve_large(all_y.values, grid_columns * y.values.size());
-  for (const double height : y.values) {
-    all_x.values.insert(all_x.values.end(), x.values.begin(), x.values.end());
-    all_y.values.insert(all_y.values.end(), grid_columns, height);
-  }
+  const size_t count = grid_columns * y.values.size();
+  Column all_x{with_room_for(count, 0), x.unit, x.source, x.doubt};
+  Column all_y{with_room_for(count, 0), y.unit, y.source, y.doubt};
+  const auto fill_x = [&] {
+    for (size_t row = 0; row < y.values.size(); ++row)
+      all_x.values.insert(all_x.values.end(), x.values.begin(), x.values.end());
+  };
+  const auto fill_y = [&] {
+    for (const double height : y.values) all_y.values.insert(all_y.values.end(), grid_columns, height);
+  };
+  run_together(count > kRowsPerThread ? 0 : 1, {fill_x, fill_y});
   columns["x"] = std::move(all_x);
   columns["y"] = std::move(all_y);
 }

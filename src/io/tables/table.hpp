@@ -47,6 +47,9 @@ struct Column {
   std::vector<double> no_data{};
 };
 
+/// A pass over fewer rows than this is not worth a thread.
+inline constexpr std::size_t kRowsPerThread = 200000;
+
 /// Columns of equal length. A grid is laid out row after row, with x and y for every pixel.
 struct Table {
   std::map<std::string, Column> columns{};

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "support/memory.hpp"
+#include "support/wide_vectors.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -28,17 +29,20 @@ Octaves diagonal_octaves(const RunMatrix& matrix) {
   return octaves;
 }
 
+SAGFIT_WIDE_VECTORS void raise_to(std::span<std::int16_t> target,
+                                  const std::int16_t* __restrict source) {
+  for (size_t j = 0; j < target.size(); ++j) target[j] = std::max(target[j], source[j]);
+}
+
 // The largest value within `reach` nodes along each axis.
 Octaves largest_nearby(const Octaves& values, const GridRows& grid, size_t reach) {
   Octaves result = large_vector<std::int16_t>(grid.size());
-  const auto raise = [](std::span<std::int16_t> target, const std::int16_t* source) {
-    for (size_t j = 0; j < target.size(); ++j) target[j] = std::max(target[j], source[j]);
-  };
   grid.for_each([&](size_t i) {
     Octaves padded(grid.ny + 2 * reach);
     for (size_t other = i - std::min(i, reach); other <= std::min(i + reach, grid.nx - 1); ++other)
-      raise({&padded[reach], grid.ny}, &values[other * grid.ny]);
-    for (size_t shift = 0; shift <= 2 * reach; ++shift) raise(grid.row(result, i), &padded[shift]);
+      raise_to({&padded[reach], grid.ny}, &values[other * grid.ny]);
+    for (size_t shift = 0; shift <= 2 * reach; ++shift)
+      raise_to(grid.row(result, i), &padded[shift]);
   });
   return result;
 }

@@ -62,12 +62,18 @@ Multigrid::Multigrid(std::shared_ptr<const Transfers> transfers, int threads)
 bool Multigrid::set_up(std::shared_ptr<const RunMatrix> matrix) {
   matrices_ = {std::move(matrix)};
   edges_ = std::vector<EdgeSolver>(transfers_->size());
-  for (const Transfer& transfer : *transfers_)
-    matrices_.push_back(std::make_shared<RunMatrix>(transfer.galerkin_product(*matrices_.back())));
   std::atomic<bool> is_definite = true;
-  for_each_task(edges_.size(), threads_, [&](size_t level) {
-    if (!edges_[level].set_up(*matrices_[level])) is_definite = false;
-  });
+  const auto set_up_edges = [&](size_t level, const RunMatrix& of_level) {
+    if (!edges_[level].set_up(of_level)) is_definite = false;
+  };
+  const RunMatrix& finest = *matrices_.front();
+  const auto coarsen = [&] {
+    for (const Transfer& transfer : *transfers_)
+      matrices_.push_back(std::make_shared<RunMatrix>(transfer.galerkin_product(*matrices_.back())));
+    for_each_task(edges_.size() - 1, threads_,
+                  [&](size_t k) { set_up_edges(k + 1, *matrices_[k + 1]); });
+  };
+  run_together(threads_, {coarsen, [&] { set_up_edges(0, finest); }});
   StencilMatrix coarsest = matrices_.back()->written_out();
   for (size_t node = 0; node < coarsest.size(); ++node)
     coarsest.diagonal(node) *= 1 + kPreconditionerRidge;
