@@ -22,6 +22,16 @@ FitSummary summary_of(const Reconstruction& result) {
   return summary;
 }
 
+std::string tiles_text(const std::vector<Tile>& tiles) {
+  double tilt = 0, residual = 0;
+  for (const Tile& tile : tiles) {
+    tilt = std::fmax(tilt, std::hypot(tile.tilt.x, tile.tilt.y));
+    residual = std::fmax(residual, tile.slope_residual_rms);
+  }
+  return fmt::format("{}, with tilts of up to {} and residuals of up to {} rms", tiles.size(),
+                     slope_text(tilt), slope_text(residual));
+}
+
 }  // namespace
 
 std::string describe(const ReadAs& read_as) {
@@ -63,10 +73,20 @@ std::string describe(const Reconstruction& result) {
     text += labelled("pin", fmt::format("z = {:.7g} at ({:.7g}, {:.7g})", pin.z, pin.x, pin.y));
   }
   const auto length = [&](double value) { return length_text(value, result.unit); };
-  text += labelled("slope residual", slope_text(summary.slope_residual_rms) + " rms");
-  text += labelled("slope noise", std::isnan(summary.slope_noise)
-                                      ? "unknown: no samples to spare"
-                                      : slope_text(summary.slope_noise) + ", estimated");
+  const auto estimate = [](double value, const std::string& shown) {
+    return std::isnan(value) ? "unknown: no samples to spare" : shown + ", estimated";
+  };
+  if (const auto& noise = summary.height_noise) {
+    text += labelled("height noise", estimate(*noise, length(*noise)));
+  } else {
+    text += labelled("slope residual", slope_text(summary.slope_residual_rms) + " rms");
+    text += labelled("slope noise", estimate(summary.slope_noise, slope_text(summary.slope_noise)));
+  }
+  if (!summary.tiles.empty()) text += labelled("tiles", tiles_text(summary.tiles));
+  if (!summary.frame.empty()) text += labelled("frame", summary.frame);
+  if (const auto& spread = summary.repeatability)
+    text += labelled("repeatability", fmt::format("{} rms over {} frames, less piston and tilt",
+                                                  length(spread->rms), spread->frames));
   if (summary.slope_noise_length > 0)
     text += labelled("noise length", "correlated over about " + length(summary.slope_noise_length));
   if (summary.uneven_noise) text += labelled("uneven noise", summary.uneven_noise->description);

@@ -34,6 +34,7 @@ string job_json(const JobResult& result) {
   Json object = {{"input", job.input.string()},
                  {"output", job.output.string()},
                  {"status", to_string(result.status)}};
+  if (!job.frame.empty()) object["frame"] = job.frame;
   if (result.status == JobStatus::failed) {
     object["output"] = nullptr;
     object["error"] = result.error;
@@ -72,7 +73,7 @@ class FitCommand : public Command {
         "INPUT",
         settings_.measure
             ? "SYSTEM.toml and then files of spots; or files of rays; or folders of either"
-            : "Files of slopes, normals or rays, or folders of them",
+            : "Files of slopes, normals, rays or heights, or folders of them",
         inputs_);
     flags.option("-o,--output", "OUT.h5|DIR", "The surface file, or a folder (NAME.sag.h5, here)",
                  [this](const string& text) { output_ = text; });
@@ -86,6 +87,7 @@ class FitCommand : public Command {
     drawing_.declare_departure(flags);
     drawing_.declare_tolerance(flags);
     settings_.measure ? declare_rays(flags) : declare_reading(flags);
+    declare_several(flags);
     declare_fit(flags);
     flags.group("Batch");
     flags.count("--jobs", "Files to fit at once (one for each core)", batch_.jobs);
@@ -101,6 +103,7 @@ class FitCommand : public Command {
               "  sagfit measure stand.toml spots.csv -o lens.h5 --report\n"
               "  sagfit measure rays.csv --mirror --pin 0,0,0 -o mirror.h5"
             : "A table has the columns x, y, dzdx, dzdy, and may have w, or wx and wy, or sigma.\n"
+              "One with x, y, z and no slopes is fitted as heights.\n"
               "Examples:\n"
               "  sagfit fit slopes.csv --report\n"
               "  sagfit fit map.npy --pitch 0.15 --slope-unit mrad -o lens.h5\n"
@@ -122,9 +125,16 @@ class FitCommand : public Command {
     settings_.fit.nominal = drawing.analysis.nominal;
     if (drawing_.asks_for_analysis()) settings_.drawing = drawing;
     settings_.fit.progress = show_progress;
-    const bool has_many = inputs_.size() > 1 || is_folder(inputs_[0]);
+    const bool has_frames = !settings_.read.frames.empty();
+    if (settings_.average && !has_frames) throw UsageError("--average needs --frames");
+    if (has_frames && !settings_.read.tiles.empty())
+      throw UsageError("give --tiles or --frames, not both");
+    const bool has_many =
+        inputs_.size() > 1 || is_folder(inputs_[0]) || (has_frames && !settings_.average);
     if (!has_many && !output_.ends_with('/') && !is_folder(output_)) return run_one();
     if (!is_folder(output_) && has_extension(output_, {".h5", ".hdf5"})) {
+      if (has_frames && !settings_.average)
+        throw UsageError("frames need a folder for --output, or --average for one result");
       throw UsageError(
           "several inputs need a folder for --output; for one pair of matrices, name the second "
           "with --y-slopes");
@@ -188,6 +198,30 @@ class FitCommand : public Command {
                    options.pixel_size);
   }
 
+  void declare_several(Flags& flags) {
+    ReadOptions& options = settings_.read;
+    const auto take_name = [](string& name) {
+      return [&name](const string& text) {
+        if (text.empty()) throw UsageError("it needs the name or the number of a column");
+        name = text;
+      };
+    };
+    flags.group("Several measurements of one part");
+    flags.option("--tiles", "COLUMN", "Each value is a sub-aperture with two tilts of its own",
+                 take_name(options.tiles));
+    if (!settings_.measure) {
+      flags.option("--frames", "COLUMN|AXIS", "A result for each value, or each step along an axis",
+                   take_name(options.frames));
+      flags.flag("--average", "With --frames: their mean, and the repeatability",
+                 settings_.average);
+    }
+    flags.option("--reference", "FILE",
+                 settings_.measure
+                     ? "Another part's measurement or saved surface, to subtract"
+                     : "Slopes or a saved surface to subtract; or a flat wavefront's spots",
+                 [&options](const string& text) { options.reference = text; });
+  }
+
   void declare_fit(Flags& flags) {
     FitOptions& options = settings_.fit;
     flags.group("The model, which is chosen from the data unless you give it");
@@ -231,8 +265,6 @@ class FitCommand : public Command {
                    "Of the lenslets; INPUT then holds spots or their shifts", options.focal_length);
     declare_length(flags, "--pixel-size", "Of the camera, for spots in pixels, such as 5.5um",
                    options.pixel_size);
-    flags.option("--reference", "FILE", "A flat wavefront's spots, or slopes to subtract",
-                 [&options](const string& text) { options.reference = text; });
   }
 
   int run_one() {
@@ -283,7 +315,8 @@ class FitCommand : public Command {
   }
 
   void print_entry(const JobResult& result) {
-    const string input = result.job.input.string();
+    const string input =
+        result.job.input.string() + (result.job.frame.empty() ? "" : ", frame " + result.job.frame);
     const bool has_failed = result.status == JobStatus::failed;
     print_warnings(input, all_warnings(result));
     if (has_failed) print_error(result.error);

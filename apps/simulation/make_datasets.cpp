@@ -8,6 +8,7 @@
 #include "sagfit/io.hpp"
 #include "sagfit/sagfit.hpp"
 #include "simulated.hpp"
+#include "tiles.hpp"
 
 namespace {
 
@@ -158,12 +159,28 @@ void write_correction_lens(const fs::path& folder) {
   write_table(folder / "truth.csv", "x [mm],y [mm],z [mm]", heights, 9);
 }
 
+void write_stitch(const fs::path& folder) {
+  const Truth mirror = [](Complex x, Complex y) {
+    return (x * x + y * y) / 4e5 + 2e-5 * std::sin(x / 9.0) * std::cos(y / 7.0);
+  };
+  const auto [samples, tile, tilts] = in_tiles(mirror, 4, 2, 12, 2e-5, 3e-7);
+  fs::create_directories(folder);
+  OutputFile file(folder / "tiles.csv");
+  file.write("tile,x [mm],y [mm],dzdx,dzdy\n");
+  for (size_t i = 0; i < tile.size(); ++i) {
+    file.print("{},{:.4f},{:.4f},{:.9f},{:.9f}\n", tile[i] + 1, samples.x[i], samples.y[i],
+               samples.dzdx[i], samples.dzdy[i]);
+  }
+  file.commit();
+}
+
 }  // namespace
 
 int main(int argc, char** argv) try {
   const fs::path folder = argc > 1 ? argv[1] : "datasets";
   write_correction_lens(folder / "correction_lens");
   write_inspection(folder / "inspection");
+  write_stitch(folder / "stitch");
   write_hartmann(folder / "hartmann");
   write_deflectometry(folder / "deflectometry");
   const Truth asphere = [](Complex x, Complex y) {

@@ -23,11 +23,19 @@ struct Slopes {
   std::span<const double> wx{}, wy{};
 };
 
-/// Measured heights, fitted together with the slopes.
+/// Measured heights, fitted together with slopes or alone.
 struct Heights {
   std::span<const double> x{}, y{}, z{};
   /// Standard deviations. If empty, one is estimated from the heights' scatter.
   std::span<const double> sigma{};
+};
+
+/// Sorts samples into groups, such as tiles or frames.
+struct Labels {
+  /// A number from 0 for each sample. A view, used only during a call.
+  std::span<const int> of_sample{};
+  /// For each number in turn. If empty, the numbers are the names.
+  std::vector<std::string> names{};
 };
 
 /// Knot intervals per axis.
@@ -66,6 +74,9 @@ struct FitOptions {
   /// for: a worse axis, a worse part of the aperture, heavy tails. Plain least squares and
   /// accumulators learn none.
   bool even_noise = false;
+  /// Sub-apertures, each of which has two tilts of its own. Their mean tilt is 0, unless known
+  /// heights fix it. Plans and accumulators refuse them.
+  Labels tiles{};
 };
 
 /// One penalised fit in a search for the smoothing.
@@ -134,6 +145,23 @@ struct RayFigures {
   double power_per_distance = 0, rms_per_distance = 0;
 };
 
+/// A sub-aperture of a stitched surface.
+struct Tile {
+  std::string name{};
+  std::size_t samples = 0;
+  /// What its dzdx and dzdy have beyond the surface's.
+  Vec2 tilt{};
+  double slope_residual_rms = 0;
+  Vec2 centre{};
+};
+
+/// Of a surface that is the mean of several frames.
+struct Repeatability {
+  std::size_t frames = 0;
+  /// The standard deviation of one frame's heights, less piston and tilt, in rms over the aperture.
+  double rms = 0;
+};
+
 /// Where a file's values for a role such as "dzdx" came from, and the unit that they were taken in.
 struct RoleSource {
   std::string role{}, source{}, unit{};
@@ -179,6 +207,13 @@ struct FitSummary {
   double cutoff_wavelength = 0;
   /// Nothing if no weights were learnt.
   std::optional<UnevenNoise> uneven_noise{};
+  std::vector<Tile> tiles{};
+  /// The name of the one frame that was fitted; empty if there were no frames.
+  std::string frame{};
+  std::optional<Repeatability> repeatability{};
+  /// Only if heights alone were fitted: the standard deviation of one of average weight. The
+  /// figures of slopes are then NaN, and all other residuals are heights.
+  std::optional<double> height_noise{};
 };
 
 /// Residuals in equal bins over the domain, with x running fastest.
@@ -201,10 +236,15 @@ struct Reconstruction {
   ResidualMap residuals{};
   /// After a robust fit, each sample's factor from 0 (rejected) to 1. Not saved.
   std::vector<double> robust_weights{};
+  /// With tiles, each sample's place in the summary's list. Not saved.
+  std::vector<int> tile_of_sample{};
 };
 
 /// Fits a bicubic spline to slopes. Throws Error on bad input, and never prints.
 Reconstruction fit(const Slopes& slopes, const FitOptions& options = {});
+
+/// Fits heights alone, at any points, with the same choice of model. A pin only sets their datum.
+Reconstruction fit_heights(const Heights& heights, const FitOptions& options = {});
 
 /// Measured minus fitted slopes, NaN where there is none, and each sample's robust factor from 0
 /// (rejected, or not used) to 1.
@@ -212,7 +252,7 @@ struct SlopeResiduals {
   std::vector<double> dzdx{}, dzdy{}, weight{};
 };
 
-/// After a robust fit, the slopes must be those that were fitted.
+/// After a robust fit, or one of tiles, the slopes must be those that were fitted.
 SlopeResiduals slope_residuals(const Reconstruction& result, const Slopes& slopes);
 
 }  // namespace sagfit

@@ -33,6 +33,8 @@ struct FitSettings {
   std::filesystem::path system{};
   /// Each result is judged against this. Without a nominal of its own, it takes the fit's.
   std::optional<Drawing> drawing{};
+  /// With `read.frames`, gives their mean. Otherwise only a batch takes frames, and fits each.
+  bool average = false;
 };
 
 /// One input and where its results go. An empty path is not written.
@@ -40,6 +42,8 @@ struct FitJob {
   std::filesystem::path input{}, output{}, report{}, residuals{};
   /// Saved with the surface, for a later batch to recognise. Leave it as it comes.
   std::string stamp{};
+  /// In a batch, the name of the frame that it is for.
+  std::string frame{};
 };
 
 /// The command's choice of names. Without an output, that is NAME.sag.h5 in the current folder, or
@@ -48,7 +52,8 @@ struct FitJob {
 FitJob name_job(const std::filesystem::path& input, const std::filesystem::path& output = {},
                 bool report = false);
 
-/// Reads, fits and writes. No input is overwritten.
+/// Reads, fits and writes. A table of heights with no slopes is fitted as that. No input is
+/// overwritten.
 Reconstruction fit_file(const FitJob& job, const FitSettings& settings = {});
 
 struct FittedPart {

@@ -9,6 +9,7 @@
 #include "sagfit/design.hpp"
 #include "sagfit/error.hpp"
 #include "sagfit/fit.hpp"
+#include "sagfit/frames.hpp"
 #include "sagfit/geometry.hpp"
 #include "sagfit/measure.hpp"
 #include "sagfit/plan.hpp"

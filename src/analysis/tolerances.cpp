@@ -24,6 +24,9 @@ class ErrorBars {
     // Each effective parameter takes up one equation's noise, and a sample has only two.
     const double taken = fit.effective_parameters * sharing / static_cast<double>(fit.samples);
     slope_ = fit.slope_noise * std::sqrt(std::min(taken, 2.0));
+    // The noise that a fit of heights keeps is spread evenly over the waves up to its cut-off.
+    if (fit.height_noise)
+      slope_ = *fit.height_noise * std::sqrt(2 * taken) * std::numbers::pi / fit.cutoff_wavelength;
   }
 
   double height() const { return height_; }

@@ -88,6 +88,7 @@ Settled sketch(const Sightings& few, Sequence stages, FitOptions options, int pa
   options.spans = {spans, spans};
   options.smoothing = 0;
   options.lenslet = 0;
+  options.tiles = {};
   options.progress = nullptr;
   options.threads = 1;
   while (--passes > 0) pass_over(few, stages, options);

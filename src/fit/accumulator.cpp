@@ -160,6 +160,8 @@ Reconstruction Accumulator::solve(const FitOptions& options) const {
   check_options(options);
   const Moments& moments = data_->moments;
   if (options.robust) fail("an accumulator keeps no samples, so it cannot make a robust fit");
+  if (!options.tiles.of_sample.empty())
+    fail("an accumulator keeps no samples, so it cannot stitch tiles");
   if (options.lenslet != 0)
     fail("an accumulator keeps no samples, so it cannot allow for lenslets");
   if (options.nominal)

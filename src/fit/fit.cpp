@@ -2,6 +2,7 @@
 
 #include "fit/result_builder.hpp"
 #include "fit/room_for_heights.hpp"
+#include "fit/stitching.hpp"
 #include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 
@@ -12,8 +13,15 @@ using namespace detail;
 Reconstruction detail::fit_samples(const Slopes& slopes, const FitOptions& options,
                                    const ModelRequest& request) {
   const Stopwatch watch;
-  const Layout layout = lay_out(slopes, options);
-  ChosenModel chosen = choose_model(layout, request);
+  std::optional<Stitching> stitching;
+  if (!options.tiles.of_sample.empty()) stitching.emplace(slopes, options);
+  const Layout layout =
+      lay_out(stitching ? stitching->slopes() : slopes, options, request.height_scale);
+  ChosenModel chosen =
+      stitching ? stitching->choose(layout, request) : choose_model(layout, request);
+  Circumstances circumstances{.is_robust = request.is_robust};
+  if (stitching) circumstances.repeats = Repeats::of_tiles;
+  if (request.pools_frames) circumstances.repeats = Repeats::of_frames;
   const Model& model = chosen.solved.model;
   std::optional<ResultBuilder> builder;
   std::vector<Warning> diagnosis;
@@ -23,7 +31,7 @@ Reconstruction detail::fit_samples(const Slopes& slopes, const FitOptions& optio
                                   std::move(chosen.solved.system), options.unit,
                                   steps_on(layout, model), layout.problem.free_axis);
                 },
-                [&] { diagnosis = diagnose(chosen, layout.known, {.is_robust = request.is_robust}); }});
+                [&] { diagnosis = diagnose(chosen, layout.known, circumstances); }});
   // NOLINTNEXTLINE(bugprone-unchecked-optional-access): both tasks have ended
   Reconstruction result = builder->build(chosen, diagnosis);
   FitSummary& summary = result.summary;
@@ -36,6 +44,7 @@ Reconstruction detail::fit_samples(const Slopes& slopes, const FitOptions& optio
     summary.samples_rejected = robust->rejected();
     result.robust_weights = std::move(robust->factors);
   }
+  if (stitching) stitching->complete(model, result);
   summary.seconds = watch.seconds();
   return result;
 }
@@ -51,6 +60,9 @@ SlopeResiduals slope_residuals(const Reconstruction& result, const Slopes& slope
                            result.robust_weights};
   if (residuals.weight.empty()) residuals.weight.assign(count, 1);
   require_length("x", count, residuals.weight.size());
+  const std::vector<int>& tiles = result.tile_of_sample;
+  if (!result.summary.tiles.empty() && tiles.size() != count)
+    fail("the residuals of tiles need the result of the fit itself, and the slopes that it had");
   const SampleSet samples{slopes, result.surface.domain(), 1, result.summary.lenslet};
   if (count > 0)
     fitted_slopes(samples, spline_of(result.surface), 0, count, residuals.dzdx.data(),
@@ -59,6 +71,11 @@ SlopeResiduals slope_residuals(const Reconstruction& result, const Slopes& slope
     const bool is_inside = samples.domain.contains(slopes.x[i], slopes.y[i]);
     residuals.dzdx[i] = is_inside ? slopes.dzdx[i] - residuals.dzdx[i] : kNan;
     residuals.dzdy[i] = is_inside ? slopes.dzdy[i] - residuals.dzdy[i] : kNan;
+    if (!tiles.empty()) {
+      const Vec2 tilt = result.summary.tiles.at(tiles[i]).tilt;
+      residuals.dzdx[i] -= tilt.x;
+      residuals.dzdy[i] -= tilt.y;
+    }
     if (Sample sample{}; !samples.read(i, sample)) residuals.weight[i] = 0;
   }
   return residuals;

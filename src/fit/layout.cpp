@@ -10,21 +10,6 @@ namespace {
 
 using std::size_t;
 
-Domain default_domain(const Survey& found, const KnownHeights& known, double margin) {
-  const Domain& box = found.bounds;
-  if (box.width() == 0 && box.height() == 0) {
-    fail("all {} samples are at one point, ({}, {})", found.usable, box.x_min, box.y_min);
-  }
-  if (box.width() == 0 || box.height() == 0) {
-    fail("the samples are collinear: all have the same {}; a line scan is a profile",
-         box.width() == 0 ? "x" : "y");
-  }
-  std::vector<Vec2> corners = {{box.x_min - margin, box.y_min - margin},
-                               {box.x_max + margin, box.y_max + margin}};
-  for (const Vec3 p : known.measured) corners.push_back({p.x, p.y});
-  return bounding_box(corners);
-}
-
 // Only if measured heights can fix the tilt and the curvature along it.
 std::optional<Axis> find_free_axis(const SampleSet& samples, const KnownHeights& known) {
   constexpr size_t kForQuadratic = 3;
@@ -43,6 +28,21 @@ std::optional<Axis> find_free_axis(const SampleSet& samples, const KnownHeights&
 }
 
 }  // namespace
+
+Domain default_domain(const Survey& found, const KnownHeights& known, double margin) {
+  const Domain& box = found.bounds;
+  if (box.width() == 0 && box.height() == 0) {
+    fail("all {} samples are at one point, ({}, {})", found.usable, box.x_min, box.y_min);
+  }
+  if (box.width() == 0 || box.height() == 0) {
+    fail("the samples are collinear: all have the same {}; a line scan is a profile",
+         box.width() == 0 ? "x" : "y");
+  }
+  std::vector<Vec2> corners = {{box.x_min - margin, box.y_min - margin},
+                               {box.x_max + margin, box.y_max + margin}};
+  for (const Vec3 p : known.measured) corners.push_back({p.x, p.y});
+  return bounding_box(corners);
+}
 
 void check_domain(const Domain& domain) {
   if (!(domain.width() > 0 && domain.height() > 0) ||
@@ -76,14 +76,16 @@ void require_samples(size_t usable, size_t given, bool has_domain) {
   }
 }
 
-Layout lay_out(const Slopes& slopes, const FitOptions& options) {
+Layout lay_out(const Slopes& slopes, const FitOptions& options, double height_scale) {
   constexpr size_t kMostSamples = 4000000000;  // neighbour lists hold 32-bit indices
   check_options(options);
   if (slopes.x.size() > kMostSamples) {
     fail("one fit takes at most {} samples; use an accumulator", kMostSamples);
   }
   const KnownHeights given(options);
-  SampleSet samples{slopes, options.domain.value_or(kWholePlane), options.threads, options.lenslet};
+  SampleSet samples{slopes,          options.domain.value_or(kWholePlane),
+                    options.threads, options.lenslet,
+                    nullptr,         height_scale};
   const Survey found = survey(samples);
   require_samples(found.usable, samples.size(), options.domain.has_value());
   if (!options.domain) samples.domain = default_domain(found, given, options.lenslet / 2);
@@ -92,13 +94,14 @@ Layout lay_out(const Slopes& slopes, const FitOptions& options) {
          options.unit);
   check_domain(samples.domain);
   KnownHeights known = given.placed_in(samples.domain);
+  if (samples.holds_heights() && known.is_default_pin) known.pins.clear();
   Problem problem(samples, found.usable);
   Footprint footprint(cover(problem.samples, found.usable), find_close_islands(problem));
   problem.has_islands = footprint.has_wide_gaps();
   problem.free_axis = find_free_axis(samples, known);
   problem.progress = options.progress;
   // One span a pixel needs a penalty that would also bind the heights along a free axis.
-  if (!problem.free_axis) problem.pixels = pixel_spans(problem);
+  if (!problem.free_axis && !samples.holds_heights()) problem.pixels = pixel_spans(problem);
   if (options.spans) check_spans(*options.spans, stencil_on(problem, *options.spans));
   return {std::move(known), std::move(footprint), problem};
 }

@@ -155,7 +155,7 @@ class ModelChoice {
       return false;
     // At the smoothing that was chosen with it, the score has judged it already.
     const double heaviness =
-        model.smoothing / smoothing_on(model.spans(), drafted.smoothing, drafted.spans());
+        model.smoothing / smoothing_on(given_, model.spans(), drafted.smoothing, drafted.spans());
     constexpr double kAlike = 2;  // changes the cut-off by under a fifth
     if (kAlike * heaviness >= 1 && (heaviness <= kAlike || !spline.spans)) return true;
     const double cost =

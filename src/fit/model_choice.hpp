@@ -18,6 +18,10 @@ struct ModelRequest {
   std::optional<Shape> nominal{};
   /// Takes the form of this base, with no search and no test.
   std::optional<Base> base_like{};
+  /// The samples are several frames, whose differences are accounted for elsewhere.
+  bool pools_frames = false;
+  /// As in SampleSet.
+  double height_scale = 0;
 };
 
 ModelRequest model_request(const FitOptions& options);

@@ -34,7 +34,8 @@ ResultBuilder::ResultBuilder(const KnownHeights& known, const Footprint& footpri
       tie_(known, model, std::move(system), std::move(steps), free_axis),
       aperture_(footprint.aperture()),
       area_(area_of(aperture_)),
-      warnings_(known.warnings_on(footprint)),
+      warnings_(tie_.system().equations().fixes_piston ? std::vector<Warning>()
+                                                       : known.warnings_on(footprint)),
       unit_(std::move(unit)) {
   covariance_ = covariance_of(tie_.system(), tie_.ties(), std::move(fine_level_),
                               own_variance(model, aperture_, known));

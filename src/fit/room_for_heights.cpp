@@ -50,7 +50,7 @@ SolvedModel make_room_for_heights(const Layout& layout, const SplineRequest& req
   const auto move_to = [&](Spans spans) {
     const Model& model = solved.model;
     if (spans == model.spans()) return;
-    const double same = smoothing_on(spans, model.smoothing, model.spans());
+    const double same = smoothing_on(layout.problem, spans, model.smoothing, model.spans());
     SolvedModel finer = refit(
         {spans,
          request.smoothing.value_or(model.base ? same : std::min(same, most_smoothing(spans)))});

@@ -8,6 +8,7 @@ namespace sagfit::detail {
 using std::size_t;
 
 SparseEquations sparse_equations(const Slopes& slopes, const FitOptions& options) {
+  if (!options.tiles.of_sample.empty()) fail("the plain equations have no tiles");
   if (options.robust || options.nominal || !options.pins.empty() || !options.heights.x.empty()) {
     fail(
         "the normal equations are of the slopes alone, with no base; add pins and heights as rows "

@@ -37,7 +37,7 @@ template <class Options, class Visit>
 void for_each_fit_option(Options& options, const Visit& visit) {
   // This stops compiling when FitOptions gains a member. Visit it below, or list it as a switch.
   auto& [spans, smoothing, pins, domain, heights, robust, unit, threads, progress, base, nominal,
-         lenslet, even_noise] = options;
+         lenslet, even_noise, tiles] = options;
   visit("spans", spans);
   visit("smoothing", smoothing);
   visit("pins", pins);
@@ -46,6 +46,7 @@ void for_each_fit_option(Options& options, const Visit& visit) {
   visit("unit", unit);
   visit("nominal", nominal);
   visit("lenslet", lenslet);
+  visit("tiles", tiles);
   for (const FitSwitch& entry : kFitSwitches) visit(entry.name, options.*entry.member);
 }
 

@@ -143,6 +143,8 @@ std::string flags_of(const ReadOptions& options) {
                            shell_word(fmt::format("{}{}", (*length)->value, (*length)->unit)));
   }
   if (options.slope_scale) flags += fmt::format(" --slope-scale={}", *options.slope_scale);
+  if (!options.tiles.empty()) flags += " --tiles " + shell_word(options.tiles);
+  if (!options.frames.empty()) flags += " --frames " + shell_word(options.frames);
   if (options.angles) flags += " --angles";
   return flags;
 }

@@ -113,7 +113,7 @@ HeightGrid arrange(Table& table) {
   if (points > 2 * z.size()) {
     fail(
         "the grid is ragged: its {} points have {} different x and {} different y, and a height "
-        "is needed at most crossings",
+        "is needed at most crossings; `sagfit fit` takes heights at any points",
         z.size(), nx, grid.y.size());
   }
   grid.z.assign(points, kNan);
@@ -121,7 +121,8 @@ HeightGrid arrange(Table& table) {
   for (size_t row = 0; row < z.size(); ++row) {
     const size_t point = line_of(grid.y, y[row]) * nx + line_of(grid.x, x[row]);
     if (std::exchange(is_listed[point], 1) != 0)
-      fail("{}: the point ({}, {}) is given twice", table.place(row), x[row], y[row]);
+      fail("{}: the point ({}, {}) is given twice; `sagfit fit` takes repeats", table.place(row),
+           x[row], y[row]);
     grid.z[point] = z[row];
     is_outside[point] = std::isnan(z[row]) || (!mask.empty() && !(std::abs(mask[row]) > 0)) ? 1 : 0;
   }
@@ -136,7 +137,7 @@ HeightGrid arrange(Table& table) {
                               : fmt::format("it has no height at x = {}, y = {}",
                                             grid.x[unlisted % nx], grid.y[unlisted / nx]);
   if (!has_whole_cell(is_outside, nx)) {
-    if (!gap.empty()) fail("the grid is ragged: {}", gap);
+    if (!gap.empty()) fail("the grid is ragged: {}; `sagfit fit` takes heights at any points", gap);
     require_values(table, {"z"});
     fail("{} of its {} points are marked as having no data, which leaves no cell whole", holes,
          points);

@@ -2,6 +2,7 @@
 #include "io/formats/formats.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "io/hdf5/seal.hpp"
+#include "io/heights_alone.hpp"
 #include "io/surface_file.hpp"
 #include "io/text/line_reader.hpp"
 #include "io/zemax_lens.hpp"
@@ -38,11 +39,25 @@ NominalData in_unit(const Shape& shape, const std::optional<Aperture>& aperture,
   return data;
 }
 
+NominalData from_scattered(const HeightsAlone& heights, const std::string& unit) {
+  const Reconstruction fitted = fit_heights(heights.data.view());
+  NominalData data = in_unit(fitted.surface, fitted.aperture, heights.unit, unit);
+  data.warnings = heights.data.warnings;
+  data.warnings.insert(data.warnings.end(), fitted.summary.warnings.begin(),
+                       fitted.summary.warnings.end());
+  return data;
+}
+
 NominalData from_heights(const std::filesystem::path& path, const std::string& unit) {
-  HeightGrid grid = read_height_grid(path, {.unit = metres_per_unit(unit) ? unit : "mm"});
-  // The unit was only for a file that states none.
-  std::erase_if(grid.warnings,
-                [](const Warning& warning) { return warning.code == "option_ignored"; });
+  const ReadOptions options{.unit = metres_per_unit(unit) ? unit : "mm"};
+  HeightGrid grid;
+  try {
+    grid = read_height_grid(path, options);
+  } catch (const Error&) {
+    const std::optional<HeightsAlone> heights = read_heights_alone(path, options);
+    if (!heights) throw;
+    return naming_file(path, [&] { return from_scattered(*heights, unit); });
+  }
   if (grid.aperture) {
     grid.warnings.push_back(
         {"nominal_has_holes",
@@ -96,6 +111,9 @@ NominalData read_nominal_data(const std::filesystem::path& path, const std::stri
                        [&] { return in_unit(saved.surface, saved.aperture, saved.unit, unit); });
   }
   NominalData data = from_heights(path, unit);
+  // The unit was only for a file that states none.
+  std::erase_if(data.warnings,
+                [](const Warning& warning) { return warning.code == "option_ignored"; });
   for (Warning& warning : data.warnings)
     warning.message = fmt::format("{}: {}", path.filename().string(), warning.message);
   return data;

@@ -127,12 +127,14 @@ SightingData detail::read_spot_table(const std::filesystem::path& path, const Sy
   Schema schema = with_weights(ray_schema("spots", system.source, spot));
   schema.advice = {{"z1", "Rays with points on a screen need --mirror or --index, and no system"}};
   return naming_file(path, [&] {
-    Table table = load_rays(path, schema, Landings::present, system.unit, options);
+    Table table =
+        load_rays(path, with_groups(schema, options), Landings::present, system.unit, options);
     const std::vector<Ray> rays = rays_in(table, system.source);
     SightingData data{.unit = system.unit,
                       .warnings = table.warnings,
                       .places = table.places(),
                       .read_as = table.read_as};
+    data.take_groups(table);
     const std::vector<Vec2> weights = row_weights(table, spot);
     const std::vector<double> x = table.take("spot_x"), y = table.take("spot_y");
     data.spots.reserve(rays.size());
@@ -154,7 +156,7 @@ SightingData detail::read_sightings(const std::filesystem::path& path, const Rea
   return naming_file(path, [&] {
     if (options.flip_y || options.pixel_size)
       fail("--flip-y and --pixel-size are for spots on a detector, and it holds points");
-    Table table = load_table(path, schema, options);
+    Table table = load_table(path, with_groups(schema, options), options);
     // The first point's unit stands for all, as that of x does elsewhere.
     for (const std::string axis : {"x", "y", "z"}) table.rename(axis + "0", axis);
     SightingData data{.unit = settle_lengths(table, {"x", "y", "z", "x1", "y1", "z1"}, options)};
@@ -162,6 +164,7 @@ SightingData detail::read_sightings(const std::filesystem::path& path, const Rea
     data.warnings = table.warnings;
     data.places = table.places();
     data.read_as = table.read_as;
+    data.take_groups(table);
     const std::vector<Vec2> weights = row_weights(table, {"x1", "y1", "z1"});
     std::vector<const double*> columns;
     for (const std::string& role : roles) columns.push_back(table[role].data());

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sagfit/io/tables.hpp"
+#include "io/tables/table.hpp"
 #include "sagfit/measure.hpp"
 
 namespace sagfit::detail {
@@ -13,6 +13,15 @@ struct SightingData {
   std::vector<Warning> warnings{};
   RowPlaces places{};
   ReadAs read_as{};
+  /// As in SlopeData.
+  std::vector<int> group{};
+  std::vector<std::string> group_names{}, other_columns{};
+
+  void take_groups(Table& table) {
+    group = table.take_groups();
+    group_names = table.group_names;
+    other_columns = table.other_columns;
+  }
 };
 
 /// Rays from the system's source, and their spots.

@@ -1,11 +1,14 @@
 #include <cmath>
+#include <iterator>
 
 #include "io/formats/formats.hpp"
+#include "io/reference.hpp"
 #include "io/spots.hpp"
 #include "io/tables/quantities.hpp"
 #include "io/tables/unit_names.hpp"
 #include "io/tables/weights.hpp"
 #include "io/text/strings.hpp"
+#include "io/tile_list.hpp"
 #include "optics/snell.hpp"
 #include "sagfit/io/read.hpp"
 #include "support/numbers.hpp"
@@ -130,8 +133,8 @@ void doubt_whole_numbers(Table& table) {
 // With x, y, dzdx and dzdy, in whatever form the file has those.
 Table load_slopes(const std::filesystem::path& path, const ReadOptions& options,
                   std::string& unit) {
-  const Schema schema = slope_schema(options);
-  Table table = options.focal_length ? read_spots(path, schema.optional, options, unit)
+  const Schema schema = with_groups(slope_schema(options), options);
+  Table table = options.focal_length ? read_spots(path, weight_roles(), options, unit)
                                      : load_table(path, schema, options);
   apply_mask(table, {"dzdx", "dzdy", "nx", "l_in", "w", "wx", "wy", "sigma", "sigma_x", "sigma_y"});
   if (options.interface && !table.has("l_in")) {
@@ -159,43 +162,92 @@ Table load_slopes(const std::filesystem::path& path, const ReadOptions& options,
   return table;
 }
 
-void subtract_reference(Table& table, const ReadOptions& options, const std::string& unit) {
-  if (!options.y_slopes.empty())
-    fail("a reference must be one file, so it cannot go with --y-slopes");
-  std::string own_unit;
-  Table reference = naming_file(options.reference,
-                                [&] { return load_slopes(options.reference, options, own_unit); });
-  if (own_unit != unit) fail("it is in {} and the reference is in {}", unit, own_unit);
-  require_same_places(table, reference);
-  for (const char* role : {"dzdx", "dzdy"}) add_scaled(table[role], -1, reference[role]);
-  const std::string name = excerpt(options.reference.filename().string());
-  table.note(fmt::format("the slopes of {} are subtracted", name));
-  for (const Warning& warning : reference.warnings)
-    table.warnings.push_back({warning.code, name + ": " + warning.message});
+SlopeData read_one(const std::filesystem::path& path, const ReadOptions& options) {
+  SlopeData data;
+  Table table = load_slopes(path, options, data.unit);
+  data.dzdx = table.take("dzdx");
+  data.dzdy = table.take("dzdy");
+  const bool has_sigma = table.has("sigma") || table.has("sigma_x");
+  AxisWeights weights = take_weights(table, [&](size_t i) {
+    return has_sigma && std::isnan(data.dzdx[i]) && std::isnan(data.dzdy[i]);
+  });
+  data.wx = std::move(weights.x);
+  data.wy = std::move(weights.y);
+  data.x = table.take("x");
+  data.y = table.take("y");
+  data.group = table.take_groups();
+  data.group_names = std::move(table.group_names);
+  data.other_columns = std::move(table.other_columns);
+  check_fill_values(data, table.warnings);
+  data.warnings = std::move(table.warnings);
+  data.read_as = std::move(table.read_as);
+  return data;
 }
+
+// A sensor's own error. It is read once, and fitted only if some samples lie between its own.
+class Reference {
+ public:
+  explicit Reference(ReadOptions options) : options_(std::move(options)) {
+    options_.tiles = options_.frames = "";
+  }
+
+  void subtract_from(SlopeData& data) {
+    if (options_.reference.empty() || options_.focal_length) return;
+    if (!samples_ && !surface_) load(data.unit);
+    const std::string name = excerpt(options_.reference.filename().string());
+    std::vector<Warning> warnings = samples_ ? samples_->warnings : std::vector<Warning>();
+    const auto matches = samples_ ? match_places(data.view(), samples_->view()) : std::nullopt;
+    if (samples_ && matches) {
+      for (size_t i = 0; i < data.x.size(); ++i) {
+        data.dzdx[i] -= samples_->dzdx[(*matches)[i]];
+        data.dzdy[i] -= samples_->dzdy[(*matches)[i]];
+      }
+    } else {
+      const Reconstruction& surface = data.reference.emplace(fitted());
+      std::ranges::copy(surface.summary.warnings, std::back_inserter(warnings));
+      if (const auto lost = subtract_surface(surface, data.x, data.y, data.dzdx, data.dzdy))
+        data.warnings.push_back(*lost);
+    }
+    data.read_as.notes.push_back(fmt::format("the slopes of {}{} are subtracted",
+                                             samples_ && !matches ? "a fit to " : "", name));
+    for (const Warning& warning : warnings)
+      data.warnings.push_back({warning.code, name + ": " + warning.message});
+  }
+
+ private:
+  void load(const std::string& unit) {
+    surface_ = saved_reference(options_.reference, unit);
+    if (surface_) return;
+    if (!options_.y_slopes.empty())
+      fail("a reference must be one file, so it cannot go with --y-slopes");
+    const SlopeData& read = samples_.emplace(
+        naming_file(options_.reference, [&] { return read_one(options_.reference, options_); }));
+    if (read.unit != unit) fail("it is in {} and the reference is in {}", unit, read.unit);
+  }
+
+  const Reconstruction& fitted() {
+    if (surface_) return *surface_;
+    const Slopes slopes = samples_ ? samples_->view() : Slopes{};
+    return surface_.emplace(naming_file(options_.reference, [&] { return fit(slopes); }));
+  }
+
+  ReadOptions options_;
+  std::optional<SlopeData> samples_;
+  std::optional<Reconstruction> surface_;
+};
 
 }  // namespace
 
 SlopeData read_slopes(const std::filesystem::path& path, const ReadOptions& options) {
   return naming_file(path, [&] {
-    SlopeData data;
-    Table table = load_slopes(path, options, data.unit);
-    if (!options.reference.empty() && !options.focal_length)
-      subtract_reference(table, options, data.unit);
-    data.dzdx = table.take("dzdx");
-    data.dzdy = table.take("dzdy");
-    const bool has_sigma = table.has("sigma") || table.has("sigma_x");
-    AxisWeights weights = take_weights(table, [&](size_t i) {
-      return has_sigma && std::isnan(data.dzdx[i]) && std::isnan(data.dzdy[i]);
-    });
-    data.wx = std::move(weights.x);
-    data.wy = std::move(weights.y);
-    data.x = table.take("x");
-    data.y = table.take("y");
-    check_fill_values(data, table.warnings);
-    data.warnings = std::move(table.warnings);
-    data.read_as = std::move(table.read_as);
-    return data;
+    Reference reference(options);
+    const auto read = [&](const std::filesystem::path& file, const ReadOptions& own) {
+      SlopeData data = read_one(file, own);
+      reference.subtract_from(data);
+      return data;
+    };
+    std::optional<SlopeData> listed = read_listed_tiles(path, options, read);
+    return listed ? std::move(*listed) : read(path, options);
   });
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "io/formats/formats.hpp"
+#include "io/reference.hpp"
 #include "io/tables/quantities.hpp"
 #include "io/tables/unit_names.hpp"
 #include "io/text/strings.hpp"
@@ -54,7 +55,7 @@ void settle_spots(Table& table, const ReadOptions& options, const std::string& u
 
 Table load_spots(const std::filesystem::path& path, const Roles& optional,
                  const ReadOptions& options, std::string& unit) {
-  Table table = load_table(path, spot_schema(optional), options);
+  Table table = load_table(path, with_groups(spot_schema(optional), options), options);
   if (!table.has("centroid_x") && !table.has("shift_x")) {
     for (const std::string axis : {"x", "y"}) table.rename(axis, "centroid_" + axis);
   }
@@ -102,6 +103,26 @@ void require_own_lenslets(Table& table) {
   }
 }
 
+// By position if both have one. Otherwise by row, and again from the first for each frame.
+void put_in_order_of(Table& table, Table& reference) {
+  const auto places = [](Table& of) { return Slopes{of["x"], of["y"], of["x"], of["y"]}; };
+  const bool has_places = table.has("x") && reference.has("x");
+  std::optional<std::vector<size_t>> matches =
+      has_places ? match_places(places(table), places(reference)) : std::nullopt;
+  if (!has_places && table.has("group") && table.rows() % reference.rows() == 0) {
+    std::vector<size_t>& rows = matches.emplace(table.rows());
+    std::map<double, size_t> next;
+    for (size_t row = 0; row < rows.size(); ++row)
+      rows[row] = next[std::fmax(table["group"][row], -kInfinity)]++ % reference.rows();
+  }
+  if (!matches) return require_same_places(table, reference);
+  for (auto& entry : reference.columns) {
+    std::vector<double> ordered;
+    for (const size_t row : *matches) ordered.push_back(entry.second.values[row]);
+    entry.second.values = std::move(ordered);
+  }
+}
+
 }  // namespace
 
 Table read_spots(const std::filesystem::path& path, const Roles& optional,
@@ -110,12 +131,14 @@ Table read_spots(const std::filesystem::path& path, const Roles& optional,
   const std::string kind = table.has("shift_x") ? "shift_" : "centroid_";
   if (!options.reference.empty()) {
     std::string own_unit;
+    ReadOptions single = options;
+    single.tiles = single.frames = "";
     Table reference = naming_file(options.reference, [&] {
-      return load_spots(options.reference, optional, options, own_unit);
+      return load_spots(options.reference, optional, single, own_unit);
     });
     if (own_unit != unit || !reference.has(kind + "x"))
       fail("the reference must have the same columns and units");
-    require_same_places(table, reference);
+    put_in_order_of(table, reference);
     apply_mask(reference, {kind + "x", kind + "y"});
     for (const char* axis : {"x", "y"})
       table.columns[std::string("reference_") + axis] = {reference.take(kind + axis)};

@@ -141,6 +141,45 @@ Json json_of(const Domain& domain) {
   return {domain.x_min, domain.x_max, domain.y_min, domain.y_max};
 }
 
+Json json_of(const std::vector<Tile>& tiles) {
+  Json list = Json::array();
+  for (const Tile& tile : tiles) {
+    list.push_back({{"name", tile.name},
+                    {"samples", tile.samples},
+                    {"tilt", {tile.tilt.x, tile.tilt.y}},
+                    {"slope_residual_rms", tile.slope_residual_rms},
+                    {"centre", {tile.centre.x, tile.centre.y}}});
+  }
+  return list;
+}
+
+Vec2 pair_at(const Json& object, const char* key) {
+  const Json& pair = object.at(key);
+  return pair.at(0).is_null() ? Vec2{kNan, kNan} : Vec2{pair.at(0), pair.at(1)};
+}
+
+// Each of these keys is there only if the fit was of that kind.
+void write_kind(const FitSummary& summary, Json& object) {
+  if (!summary.tiles.empty()) object["tiles"] = json_of(summary.tiles);
+  if (!summary.frame.empty()) object["frame"] = summary.frame;
+  if (summary.repeatability) {
+    object["frames"] = summary.repeatability->frames;
+    object["repeatability"] = summary.repeatability->rms;
+  }
+  if (summary.height_noise) object["height_noise"] = *summary.height_noise;
+}
+
+void read_kind(const Json& object, FitSummary& summary) {
+  for (const Json& tile : object.value("tiles", Json::array())) {
+    summary.tiles.push_back({tile.at("name"), tile.at("samples"), pair_at(tile, "tilt"),
+                             number_at(tile, "slope_residual_rms"), pair_at(tile, "centre")});
+  }
+  summary.frame = object.value("frame", "");
+  if (object.contains("repeatability"))
+    summary.repeatability = {object.at("frames"), number_at(object, "repeatability")};
+  if (object.contains("height_noise")) summary.height_noise = number_at(object, "height_noise");
+}
+
 Json summary_object(const FitSummary& summary) {
   Json object = {{"spans", {summary.spans.x, summary.spans.y}},
                  {"domain", json_of(summary.domain)},
@@ -158,6 +197,7 @@ Json summary_object(const FitSummary& summary) {
   }
   object["cutoff_wavelength"] = summary.cutoff_wavelength;
   object["lenslet"] = summary.lenslet;
+  write_kind(summary, object);
   object["read_as"] = json_of(summary.read_as);
   object["warnings"] = detail::json_of(summary.warnings);
   object["search"] = search_json(summary.search);
@@ -200,6 +240,7 @@ FitSummary summary_from_json(const std::string& text) {
     summary.cutoff_wavelength =
         object.contains("cutoff_wavelength") ? number_at(object, "cutoff_wavelength") : 0;
     summary.lenslet = object.value("lenslet", 0.0);
+    read_kind(object, summary);
     for (const Json& warning : object.at("warnings")) {
       summary.warnings.push_back({warning.at("code"), warning.at("message")});
     }

@@ -2,6 +2,7 @@
 #include <atomic>
 #include <exception>
 #include <future>
+#include <iterator>
 
 #include "fit/select/fit_size.hpp"
 #include "io/surface_file.hpp"
@@ -32,14 +33,17 @@ double job_bytes(size_t samples, const FitOptions& options) {
 class BatchRun {
  public:
   BatchRun(const std::vector<FitJob>& jobs, const FitSettings& settings,
-           const std::optional<SystemFile>& system, const BatchOptions& options)
-      : settings_(settings),
+           const std::optional<SystemFile>& system, const BatchOptions& options,
+           const JobInput* frames = nullptr)
+      : frames_(frames),
+        settings_(settings),
         system_(system),
         options_(options),
         budget_(options.gigabytes ? 1e9 * *options.gigabytes : memory_limit_bytes() / 2),
         judged_(jobs.size()),
         is_done_(jobs.size()) {
     for (const FitJob& job : jobs) results_.push_back({job});
+    if (frames != nullptr) stamp_of_frames_ = stamp_of(jobs.front().input);
   }
 
   std::vector<JobResult> run() {
@@ -77,7 +81,7 @@ class BatchRun {
   void attempt(size_t index) {
     JobResult& result = results_[index];
     try {
-      auto [surface, judged] = obtain(result);
+      auto [surface, judged] = obtain(result, index);
       result.unit = surface.unit;
       result.summary = std::move(surface.summary);
       if (judged && settings_.drawing) result.analysis = judged->analysis;
@@ -97,14 +101,20 @@ class BatchRun {
     });
   }
 
-  FinishedJob obtain(JobResult& result) {
+  std::string stamp_of(const std::filesystem::path& input) const {
+    return full_stamp(input, settings_, files_besides(input, settings_, system_));
+  }
+
+  FinishedJob obtain(JobResult& result, size_t index) {
     constexpr double kBytesPerByte = 8;  // one byte or digit in a file can become a double
     FitJob& job = result.job;
     MemoryBudget::Claim claim(budget_);
     std::error_code error;
     const auto file_bytes = std::filesystem::file_size(job.input, error);
-    claim.resize(error ? 0 : kBytesPerByte * static_cast<double>(file_bytes));
-    const std::string stamp = full_stamp(job.input, settings_, side_files(settings_, system_));
+    claim.resize(error || frames_ != nullptr ? 0 : kBytesPerByte * static_cast<double>(file_bytes));
+    std::string stamp = frames_ != nullptr ? stamp_of_frames_ : stamp_of(job.input);
+    // It starts with the place of the input, and a frame has its own.
+    if (!stamp.empty()) stamp.replace(0, job.stamp.size(), job.stamp);
     if (!stamp.empty()) job.stamp = stamp;
     if (auto finished =
             options_.force || stamp.empty() ? std::nullopt : finished_job(job.output, stamp)) {
@@ -123,9 +133,12 @@ class BatchRun {
     };
     result.status = JobStatus::fitted;
     return run_job(job, settings, system_, true,
-                   [&](size_t samples) { claim.resize(job_bytes(samples, settings.fit)); });
+                   [&](size_t samples) { claim.resize(job_bytes(samples, settings.fit)); },
+                   {frames_, index});
   }
 
+  const JobInput* frames_;  // if the jobs are its frames
+  std::string stamp_of_frames_;
   const FitSettings& settings_;
   const std::optional<SystemFile>& system_;
   const BatchOptions& options_;
@@ -139,6 +152,36 @@ class BatchRun {
   size_t done_ = 0, told_ = 0;
   std::exception_ptr stop_;
 };
+
+struct Finished {
+  std::vector<JobResult> results;
+  std::vector<std::optional<Reported>> judged;
+
+  void add(BatchRun&& run) {
+    std::ranges::move(run.run(), std::back_inserter(results));
+    std::ranges::copy(run.judged(), std::back_inserter(judged));
+  }
+};
+
+// An input is read once, and its frames are then a batch of their own.
+void run_frames(const std::filesystem::path& input, const FitSettings& settings,
+                const BatchOptions& options, bool has_reports, Finished& all) {
+  const std::optional<SystemFile> no_system;
+  std::optional<JobInput> data;
+  try {
+    data.emplace(input, settings, no_system);
+  } catch (const std::exception& error) {
+    all.judged.emplace_back();
+    all.results.push_back({.job = {input}, .error = explain(error)});
+    if (options.finished) options.finished(all.results.back());
+    return;
+  }
+  std::vector<FitJob> jobs;
+  for (size_t k = 0; k < data->frames()->size(); ++k)
+    jobs.push_back({.input = input, .frame = data->frames()->name(k)});
+  all.add(BatchRun(name_outputs(std::move(jobs), options.folder, has_reports), settings, no_system,
+                   options, &*data));
+}
 
 }  // namespace
 
@@ -167,13 +210,21 @@ BatchResult fit_batch(const std::vector<std::filesystem::path>& inputs, const Fi
   const bool has_reports =
       options.reports || fs::exists(free_name(options.folder, "index.html"), error);
 
-  BatchRun run(name_outputs(files, options.folder, has_reports), settings, system, options);
-  batch.results = run.run();
+  Finished all;
+  if (settings.read.frames.empty() || settings.average || settings.measure) {
+    std::vector<FitJob> jobs;
+    for (const fs::path& file : files) jobs.push_back({file});
+    all.add(BatchRun(name_outputs(std::move(jobs), options.folder, has_reports), settings, system,
+                     options));
+  } else {
+    for (const fs::path& file : files) run_frames(file, settings, options, has_reports, all);
+  }
+  batch.results = std::move(all.results);
   batch.table = free_name(options.folder, "summary.csv");
   write_summary_table(batch.results, settings.drawing.has_value(), batch.table);
   if (has_reports) {
     batch.index = free_name(options.folder, "index.html");
-    write_index_page(batch.results, run.judged(), batch.index);
+    write_index_page(batch.results, all.judged, batch.index);
   }
   return batch;
 }

@@ -3,6 +3,7 @@
 #include <xxhash.h>
 
 #include <array>
+#include <cctype>
 #include <map>
 #include <set>
 
@@ -30,8 +31,8 @@ fs::path place_of(const fs::path& path) {
   return error ? path : resolved;
 }
 
-string place_stamp(const fs::path& input) {
-  const string place = place_of(input).string();
+string place_stamp(const fs::path& input, const string& frame = "") {
+  const string place = place_of(input).string() + (frame.empty() ? "" : "\n" + frame);
   return fmt::format("{:016x}", XXH3_64bits(place.data(), place.size()));
 }
 
@@ -78,15 +79,21 @@ std::vector<fs::path> measurements_in(const fs::path& folder, std::vector<fs::pa
 }
 
 // From the plainest name to one that no other input can have.
-std::vector<string> possible_names(const fs::path& input) {
+std::vector<string> possible_names(const FitJob& job) {
+  const fs::path& input = job.input;
   // Cut so that the longest name, with its suffix, stays within the usual 255 bytes.
   constexpr size_t kStem = 180, kFolder = 50, kExtension = 20;
-  const string stem = input == "-" ? "stdin" : input.stem().string().substr(0, kStem);
+  constexpr size_t kFrame = 40;
+  string frame = job.frame.empty() ? "" : "_frame_" + job.frame.substr(0, kFrame);
+  std::ranges::replace_if(
+      frame, [](unsigned char c) { return std::isalnum(c) == 0 && c != '-' && c != '.'; }, '_');
+  const string stem =
+      (input == "-" ? "stdin" : input.stem().string().substr(0, kStem - frame.size())) + frame;
   const string own_folder = place_of(input).parent_path().filename().string().substr(0, kFolder);
   return {stem, fmt::format("{}_{}", own_folder, stem),
           fmt::format("{}_{}", stem,
                       replace_all(input.extension().string().substr(0, kExtension), ".", "")),
-          fmt::format("{}_{}", stem, place_stamp(input))};
+          fmt::format("{}_{}", stem, place_stamp(input, job.frame))};
 }
 
 // A hash of values in their order.
@@ -103,6 +110,11 @@ class Digest {
   void add(const Domain& box) { add_each(box.x_min, box.x_max, box.y_min, box.y_max); }
   void add(const Length& length) { add_each(length.value, length.unit); }
   void add(const Heights& heights) { add_each(heights.x, heights.y, heights.z, heights.sigma); }
+  void add(const Labels& labels) {
+    if (!labels.of_sample.empty())
+      add(std::vector<double>(labels.of_sample.begin(), labels.of_sample.end()));
+    for (const string& name : labels.names) add(name);
+  }
   void add(const std::vector<Vec3>& points) {
     for (const Vec3 point : points) add_each(point.x, point.y, point.z);
   }
@@ -163,16 +175,15 @@ std::vector<fs::path> list_inputs(const std::vector<fs::path>& names,
   return inputs;
 }
 
-std::vector<FitJob> name_outputs(const std::vector<fs::path>& inputs, const fs::path& folder,
+std::vector<FitJob> name_outputs(std::vector<FitJob> jobs, const fs::path& folder,
                                  bool has_reports) {
   std::map<string, size_t> claims;
-  for (const fs::path& input : inputs) {
-    for (const string& name : possible_names(input)) ++claims[lower_case(name)];
+  for (const FitJob& job : jobs) {
+    for (const string& name : possible_names(job)) ++claims[lower_case(name)];
   }
-  std::vector<FitJob> jobs;
-  for (const fs::path& input : inputs) {
-    FitJob& job = jobs.emplace_back(FitJob{.input = input, .stamp = place_stamp(input)});
-    const std::vector<string> names = possible_names(input);
+  for (FitJob& job : jobs) {
+    job.stamp = place_stamp(job.input, job.frame);
+    const std::vector<string> names = possible_names(job);
     const auto path_of = [&](const string& name) { return folder / (name + string(kSuffix)); };
     auto name = std::find_if(names.begin(), names.end(), [&](const string& candidate) {
       return saved_job(path_of(candidate)).value_or("").starts_with(job.stamp);
@@ -190,11 +201,11 @@ std::vector<FitJob> name_outputs(const std::vector<fs::path>& inputs, const fs::
 
 void write_to_own_name(FitJob& job, std::string_view image, bool may_rename) {
   const fs::path folder = job.output.parent_path();
-  const auto is_free = [&, own = place_stamp(job.input)](const fs::path& path) {
+  const auto is_free = [&, own = place_stamp(job.input, job.frame)](const fs::path& path) {
     return saved_job(path).value_or(own).starts_with(own);
   };
   const FileLock turn(folder.empty() ? "." : folder, FileLock::Kind::exclusive);
-  const std::vector<string> names = possible_names(job.input);
+  const std::vector<string> names = possible_names(job);
   // No other input can have the last name.
   for (size_t next = 1; next < names.size() && !is_free(job.output); ++next) {
     if (!may_rename)
@@ -240,7 +251,7 @@ string full_stamp(const fs::path& input, const FitSettings& settings,
 
 FitJob name_job(const std::filesystem::path& input, const std::filesystem::path& output,
                 bool report) {
-  if (output.empty()) return detail::name_outputs({input}, "", report)[0];
+  if (output.empty()) return detail::name_outputs({FitJob{input}}, "", report)[0];
   return {input, output, detail::report_beside(output, report)};
 }
 

@@ -17,10 +17,10 @@ std::vector<std::filesystem::path> list_inputs(const std::vector<std::filesystem
                                                const std::vector<std::filesystem::path>& others,
                                                std::vector<std::filesystem::path>& left_out);
 
-/// Gives each input an output in `folder` that belongs to no other input, of this run or an earlier
-/// one.
-std::vector<FitJob> name_outputs(const std::vector<std::filesystem::path>& inputs,
-                                 const std::filesystem::path& folder, bool has_reports);
+/// Gives each input, or frame of one, an output in `folder` that belongs to no other input, of this
+/// run or an earlier one.
+std::vector<FitJob> name_outputs(std::vector<FitJob> jobs, const std::filesystem::path& folder,
+                                 bool has_reports);
 
 /// Writes a surface under the name that name_outputs chose, unless that now belongs to another
 /// input. It then takes a free name, or throws.

@@ -1,11 +1,13 @@
 #include "jobs/fit_job.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 #include "io/files/output_file.hpp"
 #include "io/flag_text.hpp"
 #include "io/surface_file.hpp"
 #include "io/tables/unit_names.hpp"
+#include "io/tile_list.hpp"
 #include "jobs/batch_files.hpp"
 #include "jobs/job_input.hpp"
 #include "sagfit/io.hpp"
@@ -48,6 +50,7 @@ std::string source_flags(const FitSettings& settings) {
   if (!settings.system.empty()) flags += " --system " + shell_word(settings.system.string());
   if (settings.measure && settings.fit.domain) flags += domain_flag(*settings.fit.domain);
   if (!settings.heights.empty()) flags += " --heights " + shell_word(settings.heights.string());
+  if (settings.average) flags += " --average";
   if (settings.nominal_surface)
     flags += fmt::format(" --nominal-surface {}", *settings.nominal_surface);
   return flags + nominal_flags(settings.nominal, settings.fit.nominal);
@@ -71,44 +74,34 @@ std::optional<Reported> judge_job(const FitJob& job, const FitSettings& settings
   return write_part_report(result, drawing, job.report);
 }
 
+std::vector<std::filesystem::path> files_besides(const std::filesystem::path& input,
+                                                 const FitSettings& settings,
+                                                 const std::optional<SystemFile>& system) {
+  std::vector<std::filesystem::path> files = side_files(settings, system);
+  std::ranges::copy(listed_tiles(input, settings.read), std::back_inserter(files));
+  return files;
+}
+
 FinishedJob run_job(FitJob& job, const FitSettings& settings,
                     const std::optional<SystemFile>& system, bool may_rename,
-                    const std::function<void(std::size_t)>& before_fit) {
-  std::vector<std::filesystem::path> inputs = side_files(settings, system);
+                    const std::function<void(std::size_t)>& before_fit, const SharedFrame& shared) {
+  std::vector<std::filesystem::path> inputs = files_besides(job.input, settings, system);
   inputs.push_back(job.input);
   check_outputs(job, inputs);
-  FitOptions options = settings.fit;
-  const auto announce = [&](std::string_view stage) {
-    if (options.progress) options.progress(stage);
-  };
-  announce("reading");
-  JobInput data(job.input, settings, system);
-  options.unit = data.unit();
-  if (settings.lenslet) options.lenslet = length_in(*settings.lenslet, options.unit);
-  HeightData heights;
-  if (!settings.heights.empty()) {
-    heights = read_heights(settings.heights, options.unit);
-    options.heights = heights.view();
+  const Progress& progress = settings.fit.progress;
+  std::optional<JobInput> own;
+  if (shared.input == nullptr) {
+    if (!settings.read.frames.empty() && !settings.average)
+      fail("each frame gives a result, so frames need a batch, or an average");
+    if (progress) progress("reading");
+    own.emplace(job.input, settings, system);
   }
-  NominalData nominal;
-  if (!settings.nominal.empty()) {
-    nominal = read_nominal_data(settings.nominal, options.unit, settings.nominal_surface);
-    options.nominal = nominal.shape;
-  }
+  const JobInput& data = own ? *own : *shared.input;
   before_fit(data.samples());
-
-  Reconstruction result = data.solve(options);
-  result.source = job.input.string();
+  Reconstruction result = data.solve(settings.fit.threads, progress, job.residuals, shared.frame);
   result.source_flags = source_flags(settings);
-  result.summary.read_as = data.read_as();
-  for (const RoleSource& entry : heights.read_as.roles)
-    result.summary.read_as.roles.push_back({"heights " + entry.role, entry.source, entry.unit});
-  add_reader_warnings(result, nominal.warnings);
-  add_reader_warnings(result, heights.warnings);
-  add_reader_warnings(result, data.warnings());
 
-  announce("writing");
-  if (!job.residuals.empty()) data.write_residuals(job.residuals, result);
+  if (progress) progress("writing");
   // A name that the user gave is theirs. The surface then comes last, so that a failed run leaves
   // the earlier one. One that we chose may have been taken by another run meanwhile.
   const bool is_chosen = !job.stamp.empty() && !job.output.empty();

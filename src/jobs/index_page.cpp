@@ -29,7 +29,8 @@ std::string link_to(const std::filesystem::path& file) {
 // With its folder, since two inputs may have the same name.
 std::string short_name(const JobResult& result) {
   const std::filesystem::path& input = result.job.input;
-  return escape_html((input.parent_path().filename() / input.filename()).string());
+  return escape_html((input.parent_path().filename() / input.filename()).string() +
+                     (result.job.frame.empty() ? "" : ", frame " + result.job.frame));
 }
 
 // The figures of one part, with the names of their checks.

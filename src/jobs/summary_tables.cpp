@@ -62,13 +62,17 @@ std::string warning_codes(const JobResult& result) {
 void write_summary_table(const std::vector<JobResult>& results, bool has_drawing,
                          const std::filesystem::path& path) {
   OutputFile file(path);
-  const auto end_row = [&](std::string_view cells) {
-    file.print("{}{}\n", has_drawing ? "," : "", has_drawing ? cells : "");
+  const bool has_frames =
+      std::ranges::any_of(results, [](const JobResult& r) { return !r.job.frame.empty(); });
+  const auto end_row = [&](std::string_view cells, std::string_view frame) {
+    if (has_drawing) file.print(",{}", cells);
+    if (has_frames) file.print(",{}", csv_text(frame));
+    file.write("\n");
   };
   file.write(
       "input,output,status,unit,samples,samples_skipped,samples_rejected,spans_x,spans_y,"
       "smoothing,slope_residual_rms,slope_noise,seconds,warnings,error");
-  end_row(kAnalysisColumns);
+  end_row(kAnalysisColumns, "frame");
   for (const JobResult& result : results) {
     const FitSummary& s = result.summary;
     const std::string input = csv_text(result.job.input.string());
@@ -81,7 +85,7 @@ void write_summary_table(const std::vector<JobResult>& results, bool has_drawing
                  s.spans.y, s.smoothing, s.slope_residual_rms, s.slope_noise, s.seconds,
                  csv_text(warning_codes(result)));
     }
-    end_row(analysis_cells(result.analysis));
+    end_row(analysis_cells(result.analysis), result.job.frame);
   }
   file.commit();
 }

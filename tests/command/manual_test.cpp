@@ -44,8 +44,9 @@ TEST_P(Manual, TheCommandsOfAPageRunAndPrintWhatItShows) {
     EXPECT_THAT(without_figures(out()), HasSubstr(without_figures(line))) << line;
 }
 
-INSTANTIATE_TEST_SUITE_P(FourJobs, Manual,
-                         testing::Values("fit.md", "measure.md", "design.md", "inspect.md"));
+INSTANTIATE_TEST_SUITE_P(Jobs, Manual,
+                         testing::Values("fit.md", "measure.md", "design.md", "inspect.md",
+                                         "stitch.md"));
 
 }  // namespace
 }  // namespace sagfit::test

@@ -64,6 +64,7 @@ TEST_F(Jobs, EachOptionOfAFitChangesTheCacheKey) {
   const fs::path input = slopes("s.csv");
   const auto key = [&](const FitSettings& given) { return detail::full_stamp(input, given, {}); };
   const Values one = {1}, two = {2};
+  const std::vector<int> zero = {0};
   // The first of a pair is all zeros where it can be, which must not pass for the default.
   std::map<std::string, std::vector<FitOptions>> changes = {
       {"spans", {{.spans = Spans{}}, {.spans = Spans{0, 4}}}},
@@ -76,7 +77,8 @@ TEST_F(Jobs, EachOptionOfAFitChangesTheCacheKey) {
        {{.nominal = Prescription{}},
         {.nominal = Prescription{.terms = {{2, 1, 1e-4}}}},
         {.nominal = spline_through(bicubic, 5)}}},
-      {"lenslet", {{.lenslet = 1}}}};
+      {"lenslet", {{.lenslet = 1}}},
+      {"tiles", {{.tiles = {zero}}, {.tiles = {zero, {"a"}}}}}};
   for (const detail::FitSwitch& entry : detail::kFitSwitches)
     changes[entry.name].emplace_back().*entry.member = !(FitOptions().*entry.member);
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import accuracy
 import few_samples
+import large_parts
 import maps
 import native
 import sagfit
@@ -26,6 +27,7 @@ COMPARISONS = [
     scripted.rays,
     scripted.measure,
     scripted.csv,
+    large_parts.tiles,
     native.basis,
     native.tridiagonal,
 ]

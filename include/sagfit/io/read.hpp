@@ -40,10 +40,15 @@ struct ReadOptions {
   std::optional<double> slope_scale{};
   /// Takes values in rad, mrad and the like as angles, whose tangents are the slopes.
   bool angles = false;
-  /// A file like the main one, whose slopes or spot positions are subtracted.
+  /// A file of slopes, at any points, or a saved surface, which is subtracted. For spots, a file of
+  /// spots.
   std::filesystem::path reference{};
   /// Of a Shack-Hartmann sensor. With a focal length, the file holds spots and not slopes.
   std::optional<Length> focal_length{}, pixel_size{};
+  /// The column that tells tiles or frames apart, by name or number from 1; or the axis of a stack
+  /// of arrays, by name or number from 0. A column of tiles may name their files, whose offsets
+  /// are then in x and y.
+  std::string tiles{}, frames{};
 };
 
 struct SlopeData {
@@ -51,8 +56,16 @@ struct SlopeData {
   std::string unit = "mm";
   std::vector<Warning> warnings{};
   ReadAs read_as{};
+  /// With `tiles` or `frames`: each sample's number, and the name of each number.
+  std::vector<int> group{};
+  std::vector<std::string> group_names{};
+  /// The names of the columns that were not read.
+  std::vector<std::string> other_columns{};
+  /// The surface whose slopes were subtracted, if the reference has no samples at these points.
+  std::optional<Reconstruction> reference{};
 
   Slopes view() const { return {x, y, dzdx, dzdy, wx, wy}; }
+  Labels labels() const { return {group, group_names}; }
 };
 
 /// Reads slopes, normals or rays, in any format that it knows by content.

@@ -155,7 +155,8 @@ Four mean_over(double width, const CubicPiece& piece, double at, size_t derivati
   return mean;
 }
 
-// Calls visit(row, slope, weight) for each slope, which is that of a point or of a lenslet.
+// Calls visit(row, slope, weight) for each slope, which is that of a point or of a lenslet, or for
+// each height.
 template <class Visit>
 void for_each_row(const TensorBasis& basis, const SampleSet& samples, Visit visit) {
   Sample s{};
@@ -166,6 +167,12 @@ void for_each_row(const TensorBasis& basis, const SampleSet& samples, Visit visi
       return BasisRow{i, j, mean_over(samples.lenslet, basis.x.piece(i), s.x, order_x),
                       mean_over(samples.lenslet, basis.y.piece(j), s.y, order_y)};
     };
+    if (samples.holds_heights()) {
+      BasisRow of_height = row(0, 0);
+      for (double& value : of_height.along_x) value *= samples.height_scale;
+      visit(of_height, s.sx, s.wx);
+      continue;
+    }
     visit(row(1, 0), s.sx, s.wx);
     visit(row(0, 1), s.sy, s.wy);
   }
@@ -177,8 +184,14 @@ NormalEquations assemble_by_rows(const SampleSet& samples, Spans spans) {
   for_each_row(basis, samples, [&](const BasisRow& row, double, double weight) {
     detail::add_outer_product(matrix, row, weight);
   });
-  return {basis, RunMatrix(matrix, samples.threads), right_hand_side(basis, samples),
-          checked_totals(samples.slopes, samples.domain)};
+  SampleTotals totals = checked_totals(samples.slopes, samples.domain);
+  if (samples.holds_heights()) --totals.equations;
+  return {basis,
+          RunMatrix(matrix, samples.threads),
+          right_hand_side(basis, samples),
+          totals,
+          {},
+          samples.holds_heights()};
 }
 
 }  // namespace
@@ -216,7 +229,7 @@ NormalEquations assemble(const SampleSet& samples, Spans spans) {
   // A cell's moments cost as much as this many samples do line by line, and far more memory.
   constexpr size_t kSamplesPerMoments = 20;
   constexpr size_t kFewCells = 128 * 128;  // their moments take 10 MB
-  if (samples.lenslet > 0) return assemble_by_rows(samples, spans);
+  if (samples.lenslet > 0 || samples.holds_heights()) return assemble_by_rows(samples, spans);
   if (samples.grid != nullptr && samples.grid->is_at_knots && spans == samples.grid->spans())
     return assemble_by_pixels(samples);
   const size_t cells = static_cast<size_t>(spans.x) * spans.y;
@@ -235,9 +248,21 @@ SAGFIT_WIDE_VECTORS void add_right_hand_side(const TensorBasis& basis, const Sam
 }
 
 std::vector<double> right_hand_side(const TensorBasis& basis, const SampleSet& samples) {
-  std::vector<double> rhs(basis.size());
-  add_right_hand_side(basis, samples, rhs);
-  return rhs;
+  const size_t count = samples.size();
+  std::vector<std::vector<double>> parts(
+      slice_count(count, std::max(kSamplesPerThread, basis.size()), samples.threads));
+  for_each_slice(count, parts.size(), [&](size_t slice, size_t begin, size_t end) {
+    const auto own = [&](std::span<const double> all) {
+      return all.empty() ? all : all.subspan(begin, end - begin);
+    };
+    const Slopes& s = samples.slopes;
+    parts[slice] = large_vector<double>(basis.size());
+    add_right_hand_side(
+        basis, samples.with({own(s.x), own(s.y), own(s.dzdx), own(s.dzdy), own(s.wx), own(s.wy)}),
+        parts[slice]);
+  });
+  for (size_t k = 1; k < parts.size(); ++k) add_scaled(parts[0], 1, parts[k]);
+  return std::move(parts[0]);
 }
 
 NormalEquations with_placeholder_rows(NormalEquations equations, std::optional<Axis> free_axis) {

@@ -17,6 +17,9 @@ struct NormalEquations {
   SampleTotals totals;
   /// Rows in the matrix that are no data, each of the mean weight of a slope.
   std::vector<BasisRow> placeholder_rows{};
+  /// Heights do, and slopes do not. The piston then counts neither as an equation nor as a
+  /// parameter, and needs no anchor.
+  bool fixes_piston = false;
 };
 
 TensorBasis uniform_basis(const Domain& domain, Spans spans);

@@ -21,6 +21,12 @@ Vec2 slopes_of(const BaseShape& base, Vec2 point, double lenslet) {
   return {at.dzdx, at.dzdy};
 }
 
+// What a base would give for a sample.
+Vec2 values_of(const BaseShape& base, Vec2 point, const SampleSet& samples) {
+  return samples.holds_heights() ? Vec2{samples.height_scale * base.at(point).z, 0}
+                                 : slopes_of(base, point, samples.lenslet);
+}
+
 // The regression takes point slopes. So what a lenslet's mean adds to the last shape's is taken
 // out.
 SampleCopy as_point_slopes(SampleCopy samples, const BaseShape& shape, double lenslet) {
@@ -60,7 +66,7 @@ bool is_drowned_by_detail(const Problem& problem, const BaseShape& base, const B
   std::vector<Sample> residuals = residuals_at(problem.samples, departure, problem.graph().samples);
   for (Sample& r : residuals) {
     if (r.equations() == 0) continue;
-    const Vec2 of_base = slopes_of(base, {r.x, r.y}, problem.samples.lenslet);
+    const Vec2 of_base = values_of(base, {r.x, r.y}, problem.samples);
     r.sx -= of_base.x;
     r.sy -= of_base.y;
   }
@@ -110,8 +116,7 @@ struct Trial {
 std::optional<BaseChoice> best_candidate(const Problem& problem,
                                          const std::shared_ptr<const BaseSetting>& setting) {
   const SampleCopy samples = searched_samples(problem);
-  Problem pilot({samples.view(), problem.samples.domain, 1, problem.samples.lenslet},
-                samples.size());
+  Problem pilot(problem.samples.with(samples.view()), samples.size());
   pilot.has_islands = problem.has_islands;
   const SplineRequest cheap{.most_cells = kCheapCells};
   BaseRegression regression(samples, setting);
@@ -149,10 +154,11 @@ std::optional<BaseChoice> best_candidate(const Problem& problem,
     if (k == 0) try_shape(0);
     if (k == 1) for_each_task(shapes.size() - 1, threads, [&](size_t n) { try_shape(n + 1); });
     const BaseShape& shape = shapes[k];
-    const auto& [departure, model] = trials[k].value();  // NOLINT(bugprone-unchecked-optional-access): tried above
+    const auto& [departure, model] =
+        trials[k].value();  // NOLINT(bugprone-unchecked-optional-access): tried above
     if (model.score >= of_best.score) continue;
     constexpr double kHarmless = 0.1;  // of what the spline alone leaves, as on exact data
-    if (shape.form.radial_terms > 1 &&
+    if (shape.form.radial_terms > 1 && !problem.samples.holds_heights() &&
         excess_along_radius(departure, model.spline, shape.vertex) > kHarmless * plain.residual_sum)
       continue;
     best = {setting, shape};
@@ -213,15 +219,16 @@ std::shared_ptr<const BaseSetting> base_setting(const Problem& problem, const Ap
     for (const Vec2 way : {Vec2{-1, -1}, {-1, 1}, {1, -1}, {1, 1}})
       corners.push_back({p.x + way.x * half, p.y + way.y * half});
   }
-  return std::make_shared<BaseSetting>(
-      BaseSetting{Outline(std::move(corners)), problem.usable, nominal});
+  return std::make_shared<BaseSetting>(BaseSetting{Outline(std::move(corners)), problem.usable,
+                                                   nominal, problem.samples.height_scale});
 }
 
 std::optional<BaseChoice> choose_base(const Problem& problem,
                                       const std::shared_ptr<const BaseSetting>& setting) {
   constexpr size_t kFewest = 9;  // leave a conic with a quadratic as many equations to spare
   // On a small frame, the windows are too few to tell its form from its detail.
-  if (problem.usable < kFewest || (problem.pixels && find_pixel_detail(problem)))
+  if (problem.usable < kFewest * (problem.samples.holds_heights() ? 2 : 1) ||
+      (problem.pixels && find_pixel_detail(problem)))
     return std::nullopt;
   problem.announce("looking for a base shape");
   try {
@@ -246,9 +253,8 @@ Problem departure_from(const BaseShape& base, const Problem& problem) {
       const Vec2 p{samples.slopes.x[i], samples.slopes.y[i]};
       const bool is_masked =
           std::isnan(samples.slopes.dzdx[i]) && std::isnan(samples.slopes.dzdy[i]);
-      const Vec2 slopes = is_masked || !samples.domain.contains(p.x, p.y)
-                              ? Vec2{}
-                              : slopes_of(base, p, samples.lenslet);
+      const Vec2 slopes =
+          is_masked || !samples.domain.contains(p.x, p.y) ? Vec2{} : values_of(base, p, samples);
       dzdx[n] = slopes.x;
       dzdy[n] = slopes.y;
     }

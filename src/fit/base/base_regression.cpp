@@ -30,12 +30,18 @@ double furthest_squared(const Outline& outline, Vec2 from) {
 
 // The steepness is -log(1 - kappa q) at the rim, which is log(1 + (1 + K) slope^2). A conic that
 // is far nearer to vertical than the samples are would serve only to meet the outermost of them.
-double most_steepness(const SampleCopy& samples) {
+double most_steepness(const SampleCopy& samples, const BaseSetting& setting) {
   constexpr double kMostConic = 100, kAlwaysAllowed = 10;  // a segment may have its tilt taken out
   constexpr double kVertical = 13;                         // 89.9 degrees on a sphere
   double steepest = 0;
   for (size_t i = 0; i < samples.size(); ++i)
     steepest = std::max(steepest, square(samples.dzdx[i]) + square(samples.dzdy[i]));
+  if (setting.height_scale != 0) {
+    constexpr double kOfSag = 8;  // twice a paraboloid's rim slope, over its sag for its width
+    const auto [low, high] = std::ranges::minmax(samples.dzdx);
+    steepest =
+        square(kOfSag * (high - low) / setting.height_scale / longer_side(setting.outline.box()));
+  }
   return std::min(std::log(kAlwaysAllowed + kMostConic * steepest), kVertical);
 }
 
@@ -101,16 +107,28 @@ BaseRegression::BaseRegression(const SampleCopy& samples,
                                std::shared_ptr<const BaseSetting> setting)
     : samples_(with_passive_points(samples, setting->outline)),
       measured_(samples.size()),
-      most_steepness_(most_steepness(samples)),
+      most_steepness_(most_steepness(samples, *setting)),
       setting_(std::move(setting)),
       polynomials_(2 * measured_) {
   for (size_t i = 0; i < samples_.size(); ++i) {
     const Sample s = samples_.at(i);
-    root_weights_.insert(root_weights_.end(), {std::sqrt(s.wx), std::sqrt(s.wy)});
+    root_weights_.insert(
+        root_weights_.end(),
+        {std::sqrt(s.wx) * (has_heights() ? setting_->height_scale : 1), std::sqrt(s.wy)});
     if (i >= measured_) continue;
     slopes_.insert(slopes_.end(), {std::sqrt(s.wx) * s.sx, std::sqrt(s.wy) * s.sy});
     equations_ += s.equations();
   }
+  slopes_ = levelled(std::move(slopes_));
+  if (has_heights()) --equations_;
+}
+
+std::vector<double> BaseRegression::levelled(std::vector<double> column) const {
+  if (!has_heights()) return column;
+  const auto piston = std::span(root_weights_).first(2 * measured_);
+  add_scaled(column, -dot(piston, column) / dot(piston, piston),
+             std::span(root_weights_).first(column.size()));
+  return column;
 }
 
 std::vector<Vec2> BaseRegression::points() const {
@@ -136,13 +154,14 @@ void BaseRegression::extend_polynomials(int degree) {
     for (size_t i = 0; i < samples_.size(); ++i) {
       const Legendre &x = along_x_[i], &y = along_y_[i];
       for (int a = 0, b = degree_ + 1; b >= 0; ++a, --b) {
-        columns[a][2 * i] = root_weights_[2 * i] * x.slope[a] * y.value[b];
+        columns[a][2 * i] =
+            root_weights_[2 * i] * (has_heights() ? x.value : x.slope)[a] * y.value[b];
         columns[a][2 * i + 1] = root_weights_[2 * i + 1] * x.value[a] * y.slope[b];
       }
     }
     for (std::vector<double>& column : columns) {
       const double least = kLeastNovelty * length_of(column);
-      polynomials_.add(std::move(column), least);
+      polynomials_.add(levelled(std::move(column)), least);
     }
   }
 }
@@ -153,12 +172,18 @@ std::vector<std::vector<double>> BaseRegression::radial_terms(const BaseShape& s
   std::vector<double> q(points);
   for (size_t i = 0; i < points; ++i)
     q[i] = square(samples_.x[i] - shape.vertex.x) + square(samples_.y[i] - shape.vertex.y);
-  return shape.radial->term_slopes(std::move(q), static_cast<size_t>(shape.form.radial_terms));
+  const auto count = static_cast<size_t>(shape.form.radial_terms);
+  return has_heights() ? shape.radial->term_values(q, count)
+                       : shape.radial->term_slopes(std::move(q), count);
 }
 
 std::vector<double> BaseRegression::radial_column(Vec2 vertex,
                                                   std::span<const double> rates) const {
   std::vector<double> column(2 * rates.size());
+  if (has_heights()) {
+    for (size_t i = 0; i < rates.size(); ++i) column[2 * i] = root_weights_[2 * i] * rates[i];
+    return levelled(std::move(column));
+  }
   for (size_t i = 0; i < rates.size(); ++i) {
     column[2 * i] = root_weights_[2 * i] * 2 * (samples_.x[i] - vertex.x) * rates[i];
     column[2 * i + 1] = root_weights_[2 * i + 1] * 2 * (samples_.y[i] - vertex.y) * rates[i];
@@ -201,10 +226,10 @@ std::vector<double> BaseRegression::weighted_slopes(const BaseShape& shape) cons
   std::vector<double> slopes(slopes_.size());
   for (size_t i = 0; i < measured_; ++i) {
     const SurfacePoint at = shape.at({samples_.x[i], samples_.y[i]});
-    slopes[2 * i] = root_weights_[2 * i] * at.dzdx;
+    slopes[2 * i] = root_weights_[2 * i] * (has_heights() ? at.z : at.dzdx);
     slopes[2 * i + 1] = root_weights_[2 * i + 1] * at.dzdy;
   }
-  return slopes;
+  return levelled(std::move(slopes));
 }
 
 BaseRegression::Trial BaseRegression::solve_linear(BaseForm form, Pose pose) const {
@@ -350,8 +375,8 @@ BaseShape BaseRegression::fit_like(const Base& base) {
 }
 
 // On a sphere, the normal's x and y are the curvature times the offset from the vertex.
-Pose BaseRegression::conic_start() const {
-  constexpr double kSteepestStart = 0.9;  // of kappa q at the rim: 72 degrees, clear of the edge
+// In sizes of the data, this is the curvature, and that times the vertex's x and y.
+std::vector<double> BaseRegression::sphere_of_slopes() const {
   const Domain& box = setting_->outline.box();
   const double size = longer_side(box);
   LeastSquares sphere(3);
@@ -362,7 +387,28 @@ Pose BaseRegression::conic_start() const {
     sphere.add(std::array{(samples_.y[i] - box.centre().y) / size, 0.0, -1.0},
                cosine * samples_.dzdy[i], samples_.wy[i]);
   }
-  const std::vector<double> found = sphere.solve();
+  return sphere.solve();
+}
+
+// The same from z = c (x^2 + y^2 + z^2) / 2 - a x - b y + d.
+std::vector<double> BaseRegression::sphere_of_heights() const {
+  const Domain& box = setting_->outline.box();
+  const double size = longer_side(box);
+  LeastSquares sphere(4);
+  for (size_t i = 0; i < measured_; ++i) {
+    const double x = (samples_.x[i] - box.centre().x) / size,
+                 y = (samples_.y[i] - box.centre().y) / size;
+    const double z = slopes_[2 * i] / root_weights_[2 * i] / size;
+    sphere.add(std::array{(x * x + y * y + z * z) / 2, -x, -y, 1.0}, z, samples_.wx[i]);
+  }
+  return sphere.solve();
+}
+
+Pose BaseRegression::conic_start() const {
+  constexpr double kSteepestStart = 0.9;  // of kappa q at the rim: 72 degrees, clear of the edge
+  const Domain& box = setting_->outline.box();
+  const double size = longer_side(box);
+  const std::vector<double> found = has_heights() ? sphere_of_heights() : sphere_of_slopes();
   Pose pose{found[1] / found[0], found[2] / found[0], 0};
   if (!(std::hypot(pose[0], pose[1]) < kFurthestVertex)) return {};
   const Vec2 vertex{box.centre().x + size * pose[0], box.centre().y + size * pose[1]};

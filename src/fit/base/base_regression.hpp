@@ -17,13 +17,15 @@ struct BaseSetting {
   Outline outline;
   std::size_t samples;
   std::optional<Shape> nominal;
+  /// As in SampleSet.
+  double height_scale = 0;
 };
 
 /// A grid inside the outline, about `step` apart, and the points where its lines meet the outline.
 std::vector<Vec2> points_within(const Outline& outline, Vec2 step);
 
-/// Least squares for base shapes on one set of slopes, by variable projection: the polynomial and
-/// the radial terms are linear, and Levenberg-Marquardt moves only the pose.
+/// Least squares for base shapes on one set of slopes or heights, by variable projection: the
+/// polynomial and the radial terms are linear, and Levenberg-Marquardt moves only the pose.
 class BaseRegression {
  public:
   BaseRegression(const SampleCopy& samples, std::shared_ptr<const BaseSetting> setting);
@@ -55,10 +57,16 @@ class BaseRegression {
 
  private:
   struct Trial;
+  bool has_heights() const { return setting_->height_scale != 0; }
+  /// Takes the piston out of a column of heights.
+  std::vector<double> levelled(std::vector<double> column) const;
+  std::vector<double> sphere_of_heights() const;
+  std::vector<double> sphere_of_slopes() const;
   void extend_polynomials(int degree);
   BaseShape posed(BaseForm form, std::array<double, 3> pose) const;
   std::vector<double> weighted_slopes(const BaseShape& shape) const;
-  /// dg/dq of each radial term at the first points, and the weighted slopes of such a dg/dq.
+  /// dg/dq of each radial term at the first points, and the weighted slopes of such a dg/dq. For
+  /// heights, g itself.
   std::vector<std::vector<double>> radial_terms(const BaseShape& shape, std::size_t points) const;
   std::vector<double> radial_column(Vec2 vertex, std::span<const double> rates) const;
   Trial solve_linear(BaseForm form, std::array<double, 3> pose) const;

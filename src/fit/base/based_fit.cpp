@@ -14,7 +14,7 @@ bool divides(Spans coarse, Spans fine) {
 // Otherwise they are halved as long as neither the samples nor the smoothing could tell.
 Spans departure_spans(const Problem& problem, const Model& draft, Spans spans, double smoothing) {
   if (divides(draft.spans(), spans) &&
-      smoothing >= 0.999 * smoothing_on(spans, draft.smoothing, draft.spans()))
+      smoothing >= 0.999 * smoothing_on(problem, spans, draft.smoothing, draft.spans()))
     return draft.spans();
   const Spans supported = problem.supported;
   Spans coarse = spans;
@@ -27,7 +27,7 @@ Spans departure_spans(const Problem& problem, const Model& draft, Spans spans, d
     // Fewer cells would leave pins and heights no room to act.
     const bool has_room = cells(half) >= kCheapCells / 4;
     if (!splits_lenslets &&
-        !(has_room && (outnumbers_samples || smoothing_on(half, smoothing, spans) >= 1)))
+        !(has_room && (outnumbers_samples || smoothing_on(problem, half, smoothing, spans) >= 1)))
       break;
     coarse = half;
   }
@@ -69,12 +69,13 @@ Carrier carrier_for(const Problem& problem, const BaseChoice& base, const Model&
 SolvedModel fit_departure(const Problem& departure, const Model& draft, Spans spans,
                           double smoothing, bool is_fixed) {
   const Spans coarse = departure_spans(departure, draft, spans, smoothing);
-  const double own = std::min(smoothing_on(coarse, smoothing, spans), most_smoothing(coarse));
+  const double own =
+      std::min(smoothing_on(departure, coarse, smoothing, spans), most_smoothing(coarse));
   SolvedModel solved =
       fit_on_spans(departure, coarse, {is_fixed ? std::optional(own) : std::nullopt, own});
   // The floor itself means plain least squares.
   const auto restate = [&](double& value) {
-    value = std::max(smoothing_on(spans, value, coarse), 2 * kSmoothingFloor);
+    value = std::max(smoothing_on(departure, spans, value, coarse), 2 * kSmoothingFloor);
   };
   restate(solved.model.smoothing);
   SpanTrial& record = solved.model.trials.front();
@@ -121,8 +122,8 @@ SolvedModel fit_with_base(const Problem& problem, const BaseChoice& base, const 
   Problem departure = departure_from(carrier.spline, problem);
   const double parameters = departure.base_parameters = base.shape.form.parameters();
   departure.least_variance = draft.least_variance;
-  double smoothing = request.smoothing.value_or(
-      std::max(smoothing_on(spans, draft.smoothing, draft.spans()), 2 * kSmoothingFloor));
+  double smoothing = request.smoothing.value_or(std::max(
+      smoothing_on(departure, spans, draft.smoothing, draft.spans()), 2 * kSmoothingFloor));
   std::string stop = draft.trials[draft.chosen].stop;
   if (!request.smoothing && !divides(draft.spans(), spans)) {
     const Model found = fit_departure(departure, draft, spans, smoothing, false).model;

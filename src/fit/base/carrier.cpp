@@ -40,7 +40,7 @@ void meet_slopes(Bicubic& carrier, const BaseShape& base, const Problem& problem
   constexpr int kSweeps = 4;  // a sample's two slopes are nearly orthogonal, so each gains a digit
   const TensorBasis& basis = carrier.basis;
   if (cells(basis.spans()) < kCellsPerSample * static_cast<double>(problem.usable) ||
-      problem.samples.lenslet > 0)
+      problem.samples.lenslet > 0 || problem.samples.holds_heights())
     return;
   const std::vector<Vec2> points =
       copy_usable(problem.samples, problem.subset(problem.usable)).points();

@@ -58,6 +58,17 @@ std::vector<std::vector<double>> RadialProfile::term_slopes(std::vector<double> 
   return slopes;
 }
 
+std::vector<std::vector<double>> RadialProfile::term_values(const std::vector<double>& q,
+                                                            std::size_t count) const {
+  std::vector<std::vector<double>> values(count, std::vector<double>(q.size()));
+  for (std::size_t n = 0; n < q.size(); ++n) {
+    const double w = conic_sag(kappa_, std::min(std::max(q[n], from_), to_));
+    for_each_chebyshev((w - w_low_) * scale_ - 1, count,
+                       [&](std::size_t k, double value, double) { values[k][n] = value; });
+  }
+  return values;
+}
+
 std::array<double, 2> RadialProfile::within(double q) const {
   const double root = std::sqrt(1 - kappa_ * q);
   std::array<double, 2> sums{};

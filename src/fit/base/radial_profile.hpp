@@ -20,6 +20,9 @@ class RadialProfile {
 
   /// dg/dq of the first `count` terms, as [term][point], at the nearest q within its reach.
   std::vector<std::vector<double>> term_slopes(std::vector<double> q, std::size_t count) const;
+  /// The same for g.
+  std::vector<std::vector<double>> term_values(const std::vector<double>& q,
+                                               std::size_t count) const;
   void set_amounts(std::vector<double> amounts);
   /// The amount of the first term that gives a conic of this vertex curvature.
   double conic_amount(double curvature) const { return curvature / scale_; }

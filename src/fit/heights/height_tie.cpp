@@ -27,6 +27,9 @@ HeightTie::HeightTie(KnownHeights known, const Model& model,
     known_.sigmas.assign(heights.size(), estimated_sigma(heights, model, free_axis));
   }
   if (known_.measured.empty()) {
+    // Without a pin the data are heights, and there is no piston beside the spline.
+    constexpr double kRigid = 1e200;
+    if (known_.pins.empty()) ties_.height_weights = {kRigid};
     if (known_.pins.size() > 1) make_border();
     return;
   }

@@ -5,6 +5,7 @@
 
 #include "fit/plan/linear_map.hpp"
 #include "fit/result_builder.hpp"
+#include "support/stopwatch.hpp"
 
 namespace sagfit::detail {
 
@@ -16,6 +17,10 @@ class FramePlan {
   FramePlan& operator=(const FramePlan&) = delete;
 
   Reconstruction fit(std::span<const double> dzdx, std::span<const double> dzdy) const;
+  /// Nothing if this frame is rougher, noisier or quieter than the example, and so needs a model of
+  /// its own.
+  std::optional<Reconstruction> fit_if_alike(std::span<const double> dzdx,
+                                             std::span<const double> dzdy) const;
 
   void coefficients(std::span<const double> dzdx, std::span<const double> dzdy,
                     std::span<double> coefficients) const;
@@ -23,6 +28,8 @@ class FramePlan {
 
  private:
   void check_frame(std::span<const double> dzdx, std::span<const double> dzdy) const;
+  ChosenModel solve(std::span<const double> dzdx, std::span<const double> dzdy) const;
+  Reconstruction finish(const ChosenModel& frame, const Stopwatch& watch) const;
   const LinearMap* linear_map() const;
 
   SampleCopy example_;  // a slope that is missing has weight 0

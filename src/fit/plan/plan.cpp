@@ -93,6 +93,23 @@ void FramePlan::coefficients(std::span<const double> dzdx, std::span<const doubl
 
 Reconstruction FramePlan::fit(std::span<const double> dzdx, std::span<const double> dzdy) const {
   const Stopwatch watch;
+  return finish(solve(dzdx, dzdy), watch);
+}
+
+std::optional<Reconstruction> FramePlan::fit_if_alike(std::span<const double> dzdx,
+                                                      std::span<const double> dzdy) const {
+  constexpr double kRougher = 1.2, kQuieter = 0.5;  // in variance: the error then grows by a tenth
+  const Stopwatch watch;
+  const ChosenModel frame = solve(dzdx, dzdy);
+  const Model &own = frame.solved.model, &example = chosen_.solved.model;
+  const bool is_alike =
+      own.variance() <= kRougher * example.variance() &&
+      own.variance() >= kQuieter * example.variance() &&
+      own.residuals->missed_detail.share <= 2 * example.residuals->missed_detail.share;
+  return is_alike ? std::optional(finish(frame, watch)) : std::nullopt;
+}
+
+ChosenModel FramePlan::solve(std::span<const double> dzdx, std::span<const double> dzdy) const {
   const Problem given = chosen_.given.with_slopes({{}, {}, dzdx, dzdy});
   const Problem weighted = chosen_.weighted.with_slopes(given.samples.slopes);
   check_lengths(given.samples.slopes);
@@ -101,9 +118,15 @@ Reconstruction FramePlan::fit(std::span<const double> dzdx, std::span<const doub
                     {},    chosen_.uneven_noise,
                     {},    {solve_again(chosen_.solved, chosen_.base, weighted), nullptr}};
   measure_residuals(weighted, frame.solved.model);
+  return frame;
+}
+
+Reconstruction FramePlan::finish(const ChosenModel& frame, const Stopwatch& watch) const {
   const Model& example = chosen_.solved.model;
   Reconstruction result = builder_.build(
-      frame, diagnose(frame, layout_.known, {.example_variance = example.totals.energy > 0 ? example.variance() : kInfinity}));
+      frame,
+      diagnose(frame, layout_.known,
+               {.example_variance = example.totals.energy > 0 ? example.variance() : kInfinity}));
   result.summary.seconds = watch.seconds();
   return result;
 }
@@ -116,6 +139,7 @@ struct Plan::Data : detail::FramePlan {
 };
 
 Plan::Plan(const Slopes& example, const FitOptions& options) {
+  if (!options.tiles.of_sample.empty()) detail::fail("a plan cannot stitch tiles; use a fit");
   if (options.robust || !options.heights.x.empty()) {
     detail::fail(
         "a plan cannot be robust or take heights, since each frame would need a new factorisation");

@@ -12,6 +12,13 @@ using std::size_t;
 void fitted_slopes(const SampleSet& samples, const Bicubic& spline, size_t start, size_t count,
                    double* dzdx, double* dzdy) {
   const double *x = &samples.slopes.x[start], *y = &samples.slopes.y[start];
+  if (samples.holds_heights()) {
+    std::vector<double> unused(2 * count);
+    spline.slopes(x, y, count, dzdx, unused.data(), unused.data() + count);
+    for (size_t n = 0; n < count; ++n) dzdx[n] *= samples.height_scale;
+    std::fill_n(dzdy, count, 0.0);
+    return;
+  }
   spline.slopes(x, y, count, nullptr, dzdx, dzdy);
   for (size_t n = 0; samples.lenslet > 0 && n < count; ++n) {
     if (!samples.domain.contains(x[n], y[n])) continue;
@@ -46,8 +53,7 @@ std::vector<Sample> residuals_at(const SampleSet& samples, const Bicubic& spline
         x[n] = s.x;
         y[n] = s.y;
       }
-      fitted_slopes({{x, y, {}, {}}, samples.domain, 1, samples.lenslet}, spline, 0, size,
-                    dzdx.data(), dzdy.data());
+      fitted_slopes(samples.with({x, y, {}, {}}), spline, 0, size, dzdx.data(), dzdy.data());
       for (size_t n = 0; n < size; ++n) {
         Sample& s = residuals[start + n];
         s.sx = s.equations() > 0 ? s.sx - dzdx[n] : 0;

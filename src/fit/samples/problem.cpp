@@ -93,8 +93,11 @@ Problem::Problem(const SampleSet& all, size_t usable_count)
   for (size_t i = 0; i < some.size(); ++i)
     mean_square += some.at(i).squares() / static_cast<double>(2 * some.size());
   constexpr double kOfSolve = 1e-9;  // of the slopes: 0.01 nm on a lens
-  rounding_variance = std::max(square(kOfSolve) * mean_square,
-                               variance_of_steps(copy_usable(samples, subset(kStatisticsSubset))));
+  rounding_variance = square(kOfSolve) * mean_square;
+  // Heights repeat on every ring of a round part, with no rounding at all.
+  if (!samples.holds_heights())
+    rounding_variance = std::max(
+        rounding_variance, variance_of_steps(copy_usable(samples, subset(kStatisticsSubset))));
 }
 
 std::span<const size_t> Problem::subset(size_t most) const {

@@ -69,7 +69,15 @@ struct SampleSet {
   /// Null unless they are known to lie on a grid. Other weights may have left some of its samples
   /// out.
   const PixelMap* grid = nullptr;
+  /// If not 0, there are no slopes: dzdx holds heights times this, and dzdy is missing. It is one
+  /// over their spacing, which makes them about as large and as noisy as slopes would be.
+  double height_scale = 0;
 
+  bool holds_heights() const { return height_scale != 0; }
+  /// Other samples of the same kind, for one thread.
+  SampleSet with(const Slopes& others) const {
+    return {others, domain, 1, lenslet, nullptr, height_scale};
+  }
   std::size_t size() const { return slopes.x.size(); }
   void prefetch(std::size_t i) const {
     for (const double* value : {&slopes.x[i], &slopes.y[i], &slopes.dzdx[i], &slopes.dzdy[i]})

@@ -237,8 +237,9 @@ SolvedModel fit_on_spans(const Problem& problem, Spans spans, const SmoothingCho
   return solve_model(problem, assemble(problem.samples, spans), choice);
 }
 
-double smoothing_on(Spans spans, double smoothing, Spans from) {
-  return smoothing * square(cells(spans) / cells(from));
+double smoothing_on(const Problem& problem, Spans spans, double smoothing, Spans from) {
+  const double ratio = cells(spans) / cells(from);
+  return smoothing * square(ratio) * (problem.samples.holds_heights() ? ratio : 1);
 }
 
 Bicubic added_to(Bicubic base, const Bicubic& departure) {

@@ -105,8 +105,9 @@ SolvedModel solve_model(const Problem& problem, NormalEquations equations,
                         const SmoothingChoice& choice);
 SolvedModel fit_on_spans(const Problem& problem, Spans spans, const SmoothingChoice& choice);
 
-/// The same weight on the penalty is a smoothing that grows with the square of the cells.
-double smoothing_on(Spans spans, double smoothing, Spans from);
+/// The same weight on the penalty is a smoothing that grows with the square of the cells, or for
+/// heights with their cube.
+double smoothing_on(const Problem& problem, Spans spans, double smoothing, Spans from);
 
 /// `departure` must be on the base's knots, or on some of them.
 Bicubic added_to(Bicubic base, const Bicubic& departure);

@@ -56,7 +56,8 @@ std::optional<Moments> shared_moments(const Problem& problem, std::span<const Sp
   const double most =
       std::min(4 * kCheapCells, static_cast<double>(problem.usable) / kLeastPerCell);
   const auto above = std::ranges::find_if(ladder, [&](Spans spans) { return cells(spans) > most; });
-  if (above == ladder.begin() || problem.samples.lenslet > 0) return std::nullopt;
+  if (above == ladder.begin() || problem.samples.lenslet > 0 || problem.samples.holds_heights())
+    return std::nullopt;
   Moments moments({problem.samples.domain, static_cast<std::size_t>(above[-1].x),
                    static_cast<std::size_t>(above[-1].y)});
   moments.add(problem.samples.slopes, problem.samples.threads);
@@ -158,7 +159,7 @@ class SpanSearch {
     if (!is_allowed(next)) return end(SpanStop::smoothing_limit);
     // From a smoothing of 1, the penalty and not the spans is what limits the detail.
     has_gained = has_gained && (best.smoothing < 1 || request_.smoothing);
-    Step plain{tried + 1, {.start = smoothing_on(next, best.smoothing, best.spans())}};
+    Step plain{tried + 1, {.start = smoothing_on(problem_, next, best.smoothing, best.spans())}};
 
     if (has_gained && cells(next) < kCheapCells && cells(next) < cells(problem_.supported))
       return plain;

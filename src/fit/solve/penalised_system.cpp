@@ -20,6 +20,12 @@ double first_floor(const TensorBasis& basis, bool has_islands) {
   return std::clamp(kGapRounding * std::pow(basis.most_spans(), 4), kSmoothingFloor, kHighestFloor);
 }
 
+Anchor anchor_for(const NormalEquations& equations, Method method) {
+  Anchor anchor = choose_anchor(equations.matrix, method);
+  if (equations.fixes_piston) anchor.weight = 0;
+  return anchor;
+}
+
 double unit_weight(const AnchoredSystem& system) {
   const double weight = system.equations().matrix.trace() / system.penalty().trace();
   if (!std::isnormal(weight)) {
@@ -39,8 +45,7 @@ double most_smoothing(Spans spans) {
 
 PenalisedSystem::PenalisedSystem(NormalEquations equations, bool has_islands, int threads,
                                  Method method)
-    : PenalisedSystem(choose_anchor(equations.matrix, method), equations, has_islands, threads,
-                      method) {}
+    : PenalisedSystem(anchor_for(equations, method), equations, has_islands, threads, method) {}
 
 PenalisedSystem::PenalisedSystem(Anchor anchor, NormalEquations& equations, bool has_islands,
                                  int threads, Method method)
@@ -136,7 +141,8 @@ double PenalisedSystem::effective_parameters() {
   const size_t size = basis().size();
   const bool is_easy = equations().totals.equations > kAbundant * size && smoothing() < kWeak;
   const size_t probes = is_easy ? 1 : std::clamp<size_t>(kProbedEntries / size, 1, kMostProbes);
-  return std::clamp(anchored_.solver().trace_of_share(equations().matrix, probes),
+  return std::clamp(anchored_.solver().trace_of_share(equations().matrix, probes) -
+                        (equations().fixes_piston ? 1 : 0),
                     double{Quadratics::kCount}, static_cast<double>(size));
 }
 

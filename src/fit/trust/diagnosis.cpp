@@ -1,6 +1,7 @@
 #include "fit/trust/diagnosis.hpp"
 
 #include "fit/trust/curl_cause.hpp"
+#include "fit/trust/repeats.hpp"
 #include "fit/weights/outliers.hpp"
 
 namespace sagfit::detail {
@@ -94,8 +95,10 @@ std::optional<std::string> describe_curl(const Problem& problem, const Model& mo
 }
 
 // The remedy, if the surface lacks detail that the slopes hold.
-const char* missing_detail(const Model& model, double example_variance) {
+const char* missing_detail(const Problem& problem, const Model& model, double example_variance) {
   const ResidualField& field = *model.residuals;
+  if (model.stop == SpanStop::size_cap && problem.samples.holds_heights())
+    return "that is the size cap for heights alone; `interpolate` keeps all the detail of a grid";
   if (model.stop == SpanStop::size_cap)
     return "that is the size cap for chosen spans, so give more yourself if memory allows";
   if (model.variance() > 2 * example_variance && field.missed_detail.share > kFairShare &&
@@ -103,6 +106,28 @@ const char* missing_detail(const Model& model, double example_variance) {
     return "this frame is rougher than the plan's example, so make the plan from a frame like it";
   return misses_figure(model) ? "more spans, less smoothing or denser samples would follow it"
                               : nullptr;
+}
+
+std::optional<Warning> judge_repeats(const Problem& problem, const Model& model, Repeats repeats) {
+  constexpr double kWholeFrames = 0.9;  // of the places; tiles leave a rim that only one covers
+  const std::optional<double> share =
+      repeats == Repeats::of_frames ? std::nullopt : find_disagreeing_repeats(problem, model);
+  if (!share) return std::nullopt;
+  if (repeats == Repeats::of_tiles) {
+    return Warning{"tiles_disagree",
+                   "where tiles overlap they differ by more than a tilt and the noise; check their "
+                   "offsets, and subtract the sensor's own error with --reference"};
+  }
+  const char* remedy =
+      problem.samples.holds_heights() ? "fit each measurement alone"
+      : *share > kWholeFrames
+          ? "if they are frames, name their column with --frames, or if they are tiles with --tiles"
+          : "if they are tiles, name their column with --tiles, or if they are frames with "
+            "--frames";
+  return Warning{"repeated_positions",
+                 fmt::format("{:.0f} % of the places have several samples, which differ by more "
+                             "than the noise and were averaged; {}",
+                             100 * *share, remedy)};
 }
 
 }  // namespace
@@ -115,7 +140,10 @@ std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
     warnings.push_back(
         {"equal_slopes", "dzdx and dzdy are equal at every sample; was one column read twice?"});
   }
-  if (field.one_slope_share > kFairShare && !circumstances.is_free_axis_known) {
+  if (std::optional<Warning> warning = judge_repeats(problem, model, circumstances.repeats))
+    warnings.push_back(std::move(*warning));
+  const bool has_slopes = !problem.samples.holds_heights();
+  if (has_slopes && field.one_slope_share > kFairShare && !circumstances.is_free_axis_known) {
     warnings.push_back(
         {"one_slope_only",
          fmt::format("about {:.0f} % of the aperture has only dzdx or only dzdy, so the shape "
@@ -130,13 +158,14 @@ std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
                                  "pull on the fit; a robust fit (--robust) rejects them",
                                  count, problem.usable)});
   }
-  const double rms = std::sqrt(field.sum_of_squares / model.totals.weight);
-  if (const std::optional<std::string> curl = describe_curl(problem, model, vortex)) {
+  const double rms = std::sqrt(field.sum_of_squares / model.totals.weight) /
+                     (has_slopes ? 1 : problem.samples.height_scale);
+  if (const auto curl = has_slopes ? describe_curl(problem, model, vortex) : std::nullopt) {
     warnings.push_back(
         {"not_integrable", fmt::format("the residual, {:.3g} rms, holds curl and not just noise: "
                                        "no surface has these slopes. {}",
                                        rms, *curl)});
-  } else if (const char* remedy = missing_detail(model, circumstances.example_variance)) {
+  } else if (const char* remedy = missing_detail(problem, model, circumstances.example_variance)) {
     warnings.push_back(
         {"under_resolved",
          fmt::format("the residual, {:.3g} rms, still holds detail that {} x {} spans miss; {}",

@@ -6,6 +6,9 @@
 
 namespace sagfit::detail {
 
+/// Why several samples may lie at one place.
+enum class Repeats { unexplained, of_tiles, of_frames };
+
 /// What a fit's circumstances change of its diagnosis.
 struct Circumstances {
   /// A robust fit has dealt with its outliers.
@@ -14,6 +17,7 @@ struct Circumstances {
   bool is_free_axis_known = false;
   /// The noise variance of the frame that the model was chosen for, if that was another.
   double example_variance = kInfinity;
+  Repeats repeats = Repeats::unexplained;
 };
 
 /// The warnings that the slopes and their residuals call for. Nothing is repaired. The model's

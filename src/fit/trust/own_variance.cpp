@@ -7,7 +7,6 @@
 namespace sagfit::detail {
 
 NodeGrid own_variance(const Model& model, const Aperture& aperture, const KnownHeights& known) {
-  constexpr std::size_t kSide = 32;    // a prime number of steps, so that the nodes miss the knots
   constexpr double kNegligible = 0.4;  // noise itself makes jumps that stand for nearly as much
   const double spacing =
       std::sqrt(polygon_area(aperture.outline()) / static_cast<double>(model.totals.samples));
@@ -15,7 +14,7 @@ NodeGrid own_variance(const Model& model, const Aperture& aperture, const KnownH
   const double of_noise =
       spacing * std::sqrt(model.variance_for_heights() / model.totals.mean_weight());
   const Outline outline({aperture.outline().begin(), aperture.outline().end()});
-  NodeGrid grid{outline.box(), kSide};
+  NodeGrid grid{outline.box(), kVarianceNodes};
   for (std::size_t k = 0; k < grid.values.size(); ++k) {
     const Vec2 p = outline.clamp(grid.node(k));
     grid.values[k] = square(own_height_error(model.spline, p, spacing));
@@ -26,7 +25,7 @@ NodeGrid own_variance(const Model& model, const Aperture& aperture, const KnownH
     double sum = 0;
     for (const Vec3 p : points)
       sum += std::max(grid.at(p.x, p.y), square(tip_error(model.spline, {p.x, p.y}, spacing)));
-    return sum / static_cast<double>(points.size());
+    return points.empty() ? 0 : sum / static_cast<double>(points.size());
   };
   const double mean =
       std::reduce(grid.values.begin(), grid.values.end()) / static_cast<double>(grid.values.size());

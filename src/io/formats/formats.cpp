@@ -93,7 +93,7 @@ void apply_no_data(Table& table, const Request& request) {
     if (count > 0) table.note(fmt::format("{:.7g} marks no data", value));
   };
   for (auto& [role, column] : table.columns) {
-    if (is_one_of(role, {"x", "y", "mask"})) continue;
+    if (is_one_of(role, {"x", "y", "mask", "group"})) continue;
     if (request.options.no_data) column.no_data.push_back(*request.options.no_data);
     const bool is_optional = std::ranges::count(request.schema.optional, role) > 0;
     for (const double value : column.no_data) {
@@ -112,7 +112,8 @@ void refuse_infinities(Table& table) {
                    [&](size_t, size_t begin, size_t end) {
                      for (size_t row = begin; row < end; ++row) {
                        if (std::isinf(values[row]) && (mask == nullptr || (*mask)[row] != 0))
-                         fail("{}: {} is infinite; mark a missing value with NaN", table.place(row), entry.first);
+                         fail("{}: {} is infinite; mark a missing value with NaN", table.place(row),
+                              entry.first);
                      }
                    });
   }
@@ -152,6 +153,8 @@ Table load_table(const std::filesystem::path& path, const Schema& schema,
   InputFile file(path);
   Table table = read_by_content(file, {schema, options});
   if (table.rows() == 0) fail("it holds no {}: there are no rows", schema.content);
+  if (!schema.group.empty() && !table.has("group"))
+    fail("it has no column or axis {} to tell tiles or frames apart", excerpt(schema.group));
   if (file.is_gzipped()) table.read_as.format += ", in gzip";
   // A normal map has needed its mask already.
   if (!options.mask.empty() && !is_png(file)) add_mask(table, options.mask);

@@ -134,14 +134,17 @@ void add_mask(Table& table, const std::filesystem::path& path) {
   const Matrix mask = read_matrix_at(path, true);
   if (table.grid_columns == 0)
     fail("it is no grid, so give its mask as a column and not with --mask");
-  if (mask.nx != table.grid_columns || mask.values.size() != table.rows()) {
+  const size_t pixels = mask.values.size();
+  if (mask.nx != table.grid_columns ||
+      pixels * std::max<size_t>(table.group_names.size(), 1) != table.rows()) {
     fail("it has {} rows of {} values, but the mask {} has {} rows of {}",
          table.rows() / table.grid_columns, table.grid_columns, path.string(), mask.ny, mask.nx);
   }
+  const size_t rows = table.rows();
   Column& column = table.columns["mask"];
-  column.values.resize(mask.values.size(), 1);
-  for (size_t k = 0; k < mask.values.size(); ++k)
-    column.values[k] = std::abs(mask.values[k]) > 0 ? column.values[k] : 0;
+  column.values.resize(rows, 1);
+  for (size_t k = 0; k < rows; ++k)
+    column.values[k] = std::abs(mask.values[k % pixels]) > 0 ? column.values[k] : 0;
   column.source += (column.source.empty() ? "" : " and ") + mask.source;
 }
 
@@ -180,7 +183,9 @@ Table array_as_table(Array array, const Request& request) {
   } else {
     fail("an array of shape ({}) cannot be read as {}{}", fmt::join(shape, ", "),
          request.schema.content,
-         roles.size() == 2 ? "; use (rows, columns, 2), (2, rows, columns) or (samples, 4)" : "");
+         roles.size() == 2 ? "; use (rows, columns, 2), (2, rows, columns) or (samples, 4), and "
+                             "for a stack of those name its axis with --frames"
+                           : "");
   }
   return as_grid(std::move(layers), roles, request.options);
 }

@@ -8,6 +8,7 @@
 #include <iterator>
 
 #include "io/files/limits.hpp"
+#include "io/formats/stacks.hpp"
 #include "io/tables/role_names.hpp"
 #include "io/text/strings.hpp"
 
@@ -60,8 +61,13 @@ class ArrayReader {
                                : fmt::format("; {} cannot be read: {}",
                                              excerpt(unreadable_[0].path), unreadable_[0].problem));
     }
-    if (match.problem.empty()) return read_roles(match.fields);
-    if (const std::optional<size_t> lone = lone_array(); lone && match.recognised == 0)
+    if (match.problem.empty()) {
+      Table table = read_roles(match.fields);
+      table.other_columns = labels_without_role(fields_, match);
+      return table;
+    }
+    if (const std::optional<size_t> lone = lone_array();
+        lone && match.recognised <= (schema.group == "1" ? 1 : 0))
       return read_lone(*lone);
     if (match.fields.empty() && schema.layers.size() == 2 && holds_heights()) {
       fail("it holds heights and no slopes, so it is for `sagfit interpolate`; {}", match.problem);
@@ -226,9 +232,12 @@ class ArrayReader {
       if (shape_of(entry) == wanted && shape.size() <= 2) continue;
       fail(
           "{} has the shape ({}) and {} has ({}); give columns of one length, or grids of shape "
-          "(len y, len x), or choose others with --columns {}=PATH",
+          "(len y, len x), or choose others with --columns {}=PATH{}",
           fields_[entry].label, fmt::join(shape_of(entry), ", "), fields_[model].label,
-          fmt::join(shape, ", "), role);
+          fmt::join(shape, ", "), role,
+          request_.schema.layers.size() == 2 && shape.size() > 2
+              ? "; for a stack of frames, name its axis with --frames"
+              : "");
     }
 
     Table table{.grid_columns = shape.size() == 2 ? shape[1] : 0};
@@ -268,6 +277,10 @@ bool may_be_statement(std::string_view name) {
 }
 
 Table read_named_arrays(const ArrayStore& store, const Request& request, std::string_view kind) {
+  if (!request.schema.group.empty()) {
+    if (std::optional<Table> stack = read_stacked_arrays(store, request, kind))
+      return std::move(*stack);
+  }
   return ArrayReader(store, request).read(kind);
 }
 

@@ -170,8 +170,12 @@ Array only_array(const NpyHeader& header, InputFile& file) {
 
 Table read_npy(InputFile& file, const Request& request) {
   const NpyHeader header(file);
-  if (!header.is_record) return array_as_table(only_array(header, file), request);
   LoadedStore store;
+  if (!header.is_record) {
+    if (request.schema.group.empty()) return array_as_table(only_array(header, file), request);
+    store.add("the array", only_array(header, file));
+    return read_named_arrays(store, request, "a NumPy array");
+  }
   add_members(header, file, "", store);
   Table table = read_named_arrays(store, request, "a NumPy array of records");
   table.read_as.format = "NumPy records";

@@ -44,6 +44,16 @@ void warn_of_second_table(Table& table, std::span<const size_t> rows_below_headi
                    table.place(*again))});
 }
 
+// A tile or a frame called "#1" would vanish whole.
+void refuse_names_as_comments(std::span<const Line> comments, const TextSource& source) {
+  for (const Line& line : comments) {
+    const bool is_numbered = line.text.size() > 1 && line.text[0] == '#' && is_digit(line.text[1]);
+    if (is_numbered && source.count_cells(line.text.substr(1)).numbers >= source.usual_cells())
+      fail("line {} starts with #, and so is a comment; name the tiles or frames without it",
+           line.number);
+  }
+}
+
 // Returns the comments that stand among the rows.
 std::vector<Line> read_rows(TextSource& source, const Header& header, Table& table) {
   constexpr size_t kMostHeadings = 20;  // each is a search through the rows above it
@@ -56,6 +66,7 @@ std::vector<Line> read_rows(TextSource& source, const Header& header, Table& tab
   int slots = 0;
   for (const auto& [role, index] : header.match.fields) {
     if (shape.slots[index] < 0) shape.slots[index] = slots++;
+    if (role == "group") shape.name_column = index;
     if (role == "mask") shape.yes_no_column = index;
     targets.emplace_back(&table[role], shape.slots[index]);
     shape.least_cells = std::max(shape.least_cells, index + 1);
@@ -86,7 +97,8 @@ std::vector<Line> read_rows(TextSource& source, const Header& header, Table& tab
     for (const auto& [column, slot] : targets) column->push_back(values[slot]);
   }
   std::ranges::copy(parser.warnings(), std::back_inserter(table.warnings));
-  warn_of_second_table(table, rows_below_headings);
+  table.group_names = parser.names();
+  if (!table.has("group")) warn_of_second_table(table, rows_below_headings);
   return parser.comments();
 }
 
@@ -122,11 +134,15 @@ Table read_text(InputFile& file, const Request& request) {
   }
   if (!header.match.problem.empty()) fail("{}{}", header.match.problem, limit);
 
-  Table table{.warnings = header.warnings, .read_as = {.notes = header.notes}};
+  Table table{.warnings = header.warnings,
+              .read_as = {.notes = header.notes},
+              .other_columns = labels_without_role(header.fields, header.match)};
   for (const auto& [role, index] : header.match.fields)
     table.columns[role] = column_of(header.fields[index], index);
   std::vector<Line> lines = read_rows(source, header, table);
   lines.insert(lines.end(), header.titles.begin(), header.titles.end());
+  if (table.has("group") && header.match.fields.at("group") == 0)
+    refuse_names_as_comments(lines, source);
   Statements(remarks_in(lines)).apply(table, header.match.fields, source.numeric_width());
   return table;
 }

@@ -167,11 +167,15 @@ std::optional<Map> Figures::band() const {
 
 std::optional<Map> Figures::slope_residual() const {
   if (result_.residuals.rms.empty()) return std::nullopt;
+  if (result_.summary.height_noise)
+    return from_zero(
+        as_lengths(from_bins("Height residual, rms", result_.residuals.rms), result_.unit));
   return as_slopes(from_bins("Slope residual, rms", result_.residuals.rms));
 }
 
 std::optional<Map> Figures::uncertainty() const {
-  if (!result_.uncertainty.available() || std::isnan(result_.summary.slope_noise))
+  if (!result_.uncertainty.available() ||
+      std::isnan(result_.summary.height_noise.value_or(result_.summary.slope_noise)))
     return std::nullopt;
   const ScalarField sigma =
       where_measured([&](double x, double y) { return result_.uncertainty.sigma(x, y); });

@@ -51,7 +51,7 @@ class ReportPage {
                              "<div class=\"figures lead\">" + lead + "<div>" +
                              drawing_table(name, drawing, read_.options, analysis) +
                              figures_table(examined_) + "</div></div>\n" + departure + zernike +
-                             measurement + provenance();
+                             measurement + tiles_section(result_) + provenance();
     return html_page(name.empty() ? "Surface report" : "Surface report: " + name, body);
   }
 
@@ -90,10 +90,12 @@ class ReportPage {
 
   std::string measurement_section(bool has_nominal) const {
     const std::optional<Map> sigma = figures_.uncertainty();
-    const char* note = sigma ? "<p class=\"note\">The uncertainty is relative to the pins. It "
-                               "comes from random slope noise and from what lies between the "
-                               "samples, and leaves out systematic error.</p>"
-                             : "";
+    const std::string note =
+        sigma ? fmt::format(
+                    "<p class=\"note\">The uncertainty {}comes from random noise and from what "
+                    "lies between the samples, and leaves out systematic error.</p>",
+                    result_.summary.pins.empty() ? "" : "is relative to the pins. It ")
+              : "";
     return "<h2>Measurement</h2>" + fit_figures(result_, sigma) + note +
            "<div class=\"figures lead\">" + sections(figures_.sag_sections()) +
            maps({has_nominal ? std::optional(figures_.sag()) : std::nullopt,

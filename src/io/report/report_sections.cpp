@@ -36,6 +36,10 @@ std::string_view headline_of(const std::string& code) {
            {"nominal_too_small", "The nominal misses some of the part"},
            {"band_holds_form", "The band may hold form"},
            {"loose_tolerance", "A tolerance is very wide"},
+           {"repeated_positions", "Several measurements were merged"},
+           {"tiles_apart", "Some tiles overlap no others"},
+           {"tiles_disagree", "The tiles do not agree"},
+           {"reference_too_small", "The reference misses some of the part"},
            {"too_steep", "The surface is nearly vertical"},
        }) {
     if (code == known) return words;
@@ -215,6 +219,24 @@ std::string zernike_section(const Examination& examined) {
       shown(scale.name), rows);
 }
 
+std::string tiles_section(const Reconstruction& result) {
+  if (result.summary.tiles.empty()) return "";
+  std::string rows;
+  for (const Tile& tile : result.summary.tiles) {
+    rows += fmt::format(R"(<tr><td>{}</td><td class="number">{}</td>)", escape_html(tile.name),
+                        tile.samples);
+    for (const std::string& cell :
+         {fmt::format("{:.4g}, {:.4g}", tile.centre.x, tile.centre.y), slope_text(tile.tilt.x),
+          slope_text(tile.tilt.y), slope_text(tile.slope_residual_rms)})
+      rows += fmt::format(R"(<td class="number">{}</td>)", tile.samples > 0 ? shown(cell) : "");
+    rows += "</tr>";
+  }
+  return fmt::format(
+      R"(<section><h2>Tiles</h2><p class="note">A tilt is what a tile's slopes have beyond the surface's. An error of the sensor that is a curvature or a twist cannot be told from the part's.</p><table><tr><th>Tile</th><th class="number">Samples</th><th class="number">Centre ({})</th><th class="number">Tilt in dz/dx</th><th class="number">Tilt in dz/dy</th><th class="number">Residual, rms</th></tr>{}</table></section>)"
+      "\n",
+      escape_html(result.unit), rows);
+}
+
 std::string fit_figures(const Reconstruction& result, const std::optional<Map>& sigma) {
   const FitSummary& summary = result.summary;
   const Domain domain = result.surface.domain();
@@ -229,12 +251,19 @@ std::string fit_figures(const Reconstruction& result, const std::optional<Map>& 
     add("Samples skipped, rejected",
         fmt::format("{}, {}", summary.samples_skipped, summary.samples_rejected));
     add("Cut-off wavelength", length_text(summary.cutoff_wavelength, result.unit));
-    add("Slope residual, rms", slope_text(summary.slope_residual_rms));
-    add("Estimated slope noise", slope_text(summary.slope_noise));
+    if (summary.height_noise) {
+      add("Estimated height noise", length(*summary.height_noise));
+    } else {
+      add("Slope residual, rms", slope_text(summary.slope_residual_rms));
+      add("Estimated slope noise", slope_text(summary.slope_noise));
+    }
     if (sigma)
       add("Largest height uncertainty", fmt::format("{:.3g} {}", sigma->high, sigma->unit));
     if (summary.heights > 0) add("Height residual, rms", length(summary.height_residual_rms));
   }
+  if (!summary.frame.empty()) add("Frame", summary.frame);
+  if (const auto& spread = summary.repeatability)
+    add(fmt::format("Repeatability of {} frames, rms", spread->frames), length(spread->rms));
   if (const auto& rays = summary.rays) {
     add("Spot residual, rms", length(rays->landing_error_rms));
     add(fmt::format("Change of shape for 1 {} of pinned distance, rms", result.unit),

@@ -36,6 +36,7 @@ constexpr Spellings kSpellings[] = {
     {"reference_@", "ref@ @ref @reference", "@0"},
     {"shift_@", "@shift spotshift@ delta@ displacement@", "d@"},
     {"spot_@", "@spot centroid@ @centroid", "target@ @target landing@ @landing"},
+    {"offset_@", "@offset", "d@"},
     {"@0", ""},
     {"z0", ""},
     {"@1", "screen@ @screen"},

@@ -40,6 +40,7 @@ class Matcher {
 
   RoleMatch run(const std::map<std::string, std::string>& chosen) {
     for (const auto& [role, label] : chosen) choose(role_called(role), label);
+    if (!schema_.group.empty()) choose("group", schema_.group);
     for (const std::string& role : roles_) {
       if (!candidates_.contains(role)) look_for(role);
     }
@@ -85,7 +86,10 @@ class Matcher {
         return f.key == wanted.key && (wanted.unit.empty() || wanted.unit == f.unit);
       });
     }
-    if (found.empty()) {
+    if (found.empty() && role == "group") {
+      match_.problem = fmt::format("it has no column {} to tell tiles or frames apart, but {}",
+                                   excerpt(label), what_was_found());
+    } else if (found.empty()) {
       match_.problem = fmt::format("--columns asks for {} as {}, but it has {}", excerpt(label),
                                    role, what_was_found());
     }
@@ -105,9 +109,11 @@ class Matcher {
   }
 
   void assume_order() {
+    const std::vector<size_t> free =
+        where([&](const Field&, size_t i) { return !taken_.contains(i); });
     for (const Roles& order : schema_.unnamed) {
-      if (order.size() != fields_.size()) continue;
-      for (size_t i = 0; i < order.size(); ++i) candidates_[order[i]] = {i};
+      if (order.size() != free.size()) continue;
+      for (size_t k = 0; k < order.size(); ++k) candidates_[order[k]] = {free[k]};
     }
   }
 
@@ -268,6 +274,18 @@ Column column_of(const Field& field, size_t index) {
       .source = field.label.empty() ? fmt::format("column {}", index + 1) : excerpt(field.label)};
   if (!field.hint.empty()) column.doubt = {"the name " + excerpt(field.label), field.hint};
   return column;
+}
+
+std::vector<std::string> labels_without_role(std::span<const Field> fields,
+                                             const RoleMatch& match) {
+  constexpr size_t kMostKept = 24;  // more than a message would list
+  std::vector<std::string> labels;
+  for (size_t i = 0; i < fields.size() && labels.size() < kMostKept; ++i) {
+    const auto is_this = [&](const auto& entry) { return entry.second == i; };
+    if (!fields[i].label.empty() && std::ranges::none_of(match.fields, is_this))
+      labels.push_back(fields[i].label);
+  }
+  return labels;
 }
 
 RoleMatch match_roles(std::span<const Field> fields, const Schema& schema,

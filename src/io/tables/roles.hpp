@@ -38,6 +38,8 @@ struct RoleMatch {
   bool is_ambiguous = false;
 };
 
+std::vector<std::string> labels_without_role(std::span<const Field> fields, const RoleMatch& match);
+
 /// `chosen` is what the user said with --columns. Fields without labels go by their order.
 RoleMatch match_roles(std::span<const Field> fields, const Schema& schema,
                       const std::map<std::string, std::string>& chosen);

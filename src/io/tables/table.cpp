@@ -16,6 +16,33 @@ std::vector<double> Table::take(const std::string& role) {
   return has(role) ? std::move((*this)[role]) : std::vector<double>();
 }
 
+Schema with_groups(Schema schema, const ReadOptions& options) {
+  if (!options.tiles.empty() && !options.frames.empty())
+    fail("give --tiles or --frames, and not both");
+  schema.group = options.tiles + options.frames;
+  if (!schema.group.empty()) schema.optional.emplace_back("group");
+  return schema;
+}
+
+std::vector<int> Table::take_groups() {
+  const std::vector<double> values = take("group");
+  columns.erase("group");
+  const bool is_text = !group_names.empty();
+  std::map<double, int> numbers;
+  std::vector<int> groups(values.size());
+  for (size_t row = 0; row < values.size(); ++row) {
+    if (row > 0 && values[row] == values[row - 1]) {
+      groups[row] = groups[row - 1];
+      continue;
+    }
+    if (std::isnan(values[row])) fail("{}: the tile or the frame is missing", place(row));
+    const auto [entry, is_new] = numbers.try_emplace(values[row], static_cast<int>(numbers.size()));
+    if (is_new && !is_text) group_names.push_back(fmt::format("{}", values[row]));
+    groups[row] = entry->second;
+  }
+  return groups;
+}
+
 std::string Table::place(size_t row) const {
   if (grid_columns > 0) {
     return fmt::format("row {}, column {} of the grid", row / grid_columns + 1,
@@ -43,7 +70,8 @@ void Table::set_axes(const Column& x, const Column& y) {
       all_x.values.insert(all_x.values.end(), x.values.begin(), x.values.end());
   };
   const auto fill_y = [&] {
-    for (const double height : y.values) all_y.values.insert(all_y.values.end(), grid_columns, height);
+    for (const double height : y.values)
+      all_y.values.insert(all_y.values.end(), grid_columns, height);
   };
   run_together(count > kRowsPerThread ? 0 : 1, {fill_x, fill_y});
   columns["x"] = std::move(all_x);

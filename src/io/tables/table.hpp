@@ -27,7 +27,13 @@ struct Schema {
   std::size_t skipped_lines = 0;
   /// What to say of a table that will not do, if it has this role of another kind of table.
   std::map<std::string, std::string> advice{};
+  /// The user's word for the column or the axis that tells tiles or frames apart. It gets the
+  /// optional role "group".
+  std::string group{};
 };
+
+/// The schema with the tiles or the frames that the options name.
+Schema with_groups(Schema schema, const ReadOptions& options);
 
 /// Where a file hints at a unit without stating one.
 struct Doubt {
@@ -61,6 +67,10 @@ struct Table {
   bool used_pitch = false;
   /// For a text: (row, line) for each row that is not on the line after the row before it.
   std::vector<std::pair<std::size_t, std::size_t>> line_jumps{};
+  /// If the role "group" was read as text, its values are places in this list.
+  std::vector<std::string> group_names{};
+  /// The names of the columns that have no role.
+  std::vector<std::string> other_columns{};
 
   bool has(const std::string& role) const { return columns.contains(role); }
   std::vector<double>& operator[](const std::string& role) { return columns.at(role).values; }
@@ -71,6 +81,10 @@ struct Table {
   std::string place(std::size_t row) const;
   /// The same as a function that outlives the table.
   RowPlaces places() const;
+
+  /// Moves out the role "group" as numbers from 0, in the order in which the groups first appear,
+  /// and leaves a name for each in `group_names`.
+  std::vector<int> take_groups();
 
   void rename(const std::string& from, const std::string& to);
   /// Records the unit that a role's values were taken in.

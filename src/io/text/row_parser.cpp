@@ -45,7 +45,7 @@ bool RowParser::next(std::span<double> values) {
 }
 
 // Takes only plain, whole rows, and leaves every doubt to the careful parser.
-bool RowParser::parse_quickly(std::string_view line, std::span<double> values) const {
+bool RowParser::parse_quickly(std::string_view line, std::span<double> values) {
   const char separator = source_.separator();
   if (decimal_mark_ == 0 || decimal_mark_ == separator || may_mark_thousands_) return false;
   const fast_float::parse_options options(fast_float::chars_format::general, decimal_mark_);
@@ -57,7 +57,14 @@ bool RowParser::parse_quickly(std::string_view line, std::span<double> values) c
   skip_blanks();
   for (size_t column = 0; column < shape_.slots.size(); ++column) {
     if (at == end) return false;
-    if (const int slot = shape_.slots[column]; slot >= 0) {
+    if (column == shape_.name_column) {
+      // A new name takes the careful way.
+      const char* const start = at;
+      while (at != end && *at != separator && *at != '\t') ++at;
+      const auto known = numbers_.find(trim({start, at}));
+      if (known == numbers_.end()) return false;
+      values[shape_.slots[column]] = static_cast<double>(known->second);
+    } else if (const int slot = shape_.slots[column]; slot >= 0) {
       if (*at == '+' && at + 1 != end && is_digit(at[1])) ++at;
       const auto result = fast_float::from_chars_advanced(at, end, values[slot], options);
       if (result.ec != std::errc()) return false;
@@ -160,7 +167,15 @@ std::vector<Warning> RowParser::warnings() const {
   return found;
 }
 
+double RowParser::number_of(std::string_view name) {
+  if (name.empty()) return kNan;
+  const auto [entry, is_new] = numbers_.try_emplace(to_utf8(name), names_.size());
+  if (is_new) names_.push_back(entry->first);
+  return static_cast<double>(entry->second);
+}
+
 double RowParser::parse_cell(size_t column) {
+  if (column == shape_.name_column) return number_of(trim(cells_[column]));
   const auto number = parse_number(cells_[column]);
   if (std::exchange(shape_.has_corner, false) && !number) return kNan;
   if (!number && column == shape_.yes_no_column) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -24,6 +25,8 @@ struct RowShape {
   std::optional<std::size_t> yes_no_column{};
   /// Whether the very first cell may be a word, which is then read as missing.
   bool has_corner = false;
+  /// The one column that holds names. Its value is the name's place in the parser's list.
+  std::optional<std::size_t> name_column{};
 };
 
 /// Turns lines into rows of numbers. A damaged line is an Error with its number.
@@ -37,13 +40,15 @@ class RowParser {
   /// were comments or a repeated header; and what the rows left in doubt.
   const std::vector<Line>& comments() const { return comments_; }
   std::size_t headings() const { return headings_; }
+  const std::vector<std::string>& names() const { return names_; }
   std::vector<Warning> warnings() const;
 
  private:
-  bool parse_quickly(std::string_view line, std::span<double> values) const;
+  bool parse_quickly(std::string_view line, std::span<double> values);
   /// False if the line is no row.
   bool parse_carefully(std::string_view line, std::span<double> values);
   double parse_cell(std::size_t column);
+  double number_of(std::string_view name);
   bool is_statistic();
 
   TextSource& source_;
@@ -51,6 +56,8 @@ class RowParser {
   char decimal_mark_ = 0;
   std::vector<std::string_view> cells_;
   std::vector<Line> comments_;
+  std::vector<std::string> names_;
+  std::map<std::string, std::size_t, std::less<>> numbers_;
   std::size_t headings_ = 0;
   /// For each cell, whether it was a number or empty in the first row. Empty until then.
   std::vector<char> is_numeric_;

@@ -23,6 +23,8 @@ ReadOptions read_options(const nb::dict& given) {
   options.mask = item<std::optional<Path>>(given, "mask").value_or("");
   options.reference = item<std::optional<Path>>(given, "reference").value_or("");
   options.slope_scale = item<std::optional<double>>(given, "slope_scale");
+  options.tiles = item<Text>(given, "tile_column").value_or("");
+  options.frames = item<Text>(given, "frame_column").value_or("");
   options.angles = item<bool>(given, "angles");
   for (const auto& [key, length] : {std::pair{"wavelength", &options.wavelength},
                                     {"focal_length", &options.focal_length},
@@ -47,19 +49,16 @@ nb::object read_as_tuple(const ReadAs& read_as) {
 
 namespace {
 
-template <class Data, class... Members>
-nb::tuple read_with(Data (*read)(const Path&, const ReadOptions&), const Path& path,
-                    const nb::dict& given, Members... arrays) {
-  const ReadOptions options = read_options(given);
-  Data data = without_gil([&] { return read(path, options); });
-  return nb::make_tuple(nb::make_tuple(to_numpy(std::move(data.*arrays))...), data.unit,
-                        to_list(data.warnings), read_as_tuple(data.read_as));
-}
-
 void bind_readers(nb::module_& module) {
   module.def("read_slopes", [](const Path& path, const nb::dict& given) {
-    using D = SlopeData;
-    return read_with(read_slopes, path, given, &D::x, &D::y, &D::dzdx, &D::dzdy, &D::wx, &D::wy);
+    const ReadOptions options = read_options(given);
+    SlopeData d = without_gil([&] { return read_slopes(path, options); });
+    nb::list arrays, names;
+    for (std::vector<double>* column : {&d.x, &d.y, &d.dzdx, &d.dzdy, &d.wx, &d.wy})
+      arrays.append(to_numpy(std::move(*column)));
+    arrays.append(to_numpy(std::vector<double>(d.group.begin(), d.group.end())));
+    for (const std::string& name : d.group_names) names.append(to_str(name));
+    return nb::make_tuple(arrays, d.unit, to_list(d.warnings), read_as_tuple(d.read_as), names);
   });
   module.def("read_height_grid", [](const Path& path, const nb::dict& given) {
     const ReadOptions options = read_options(given);
@@ -70,7 +69,10 @@ void bind_readers(nb::module_& module) {
                           read_as_tuple(grid.read_as));
   });
   module.def("read_profile", [](const Path& path, const nb::dict& given) {
-    return read_with(read_profile, path, given, &ProfileData::x, &ProfileData::dzdx);
+    const ReadOptions options = read_options(given);
+    const ProfileData d = without_gil([&] { return read_profile(path, options); });
+    return nb::make_tuple(nb::make_tuple(to_numpy(d.x), to_numpy(d.dzdx)), d.unit,
+                          to_list(d.warnings), read_as_tuple(d.read_as));
   });
   module.def("read_system", [](const Path& path) {
     const SystemFile file = without_gil([&] { return read_system(path); });

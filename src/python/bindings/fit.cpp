@@ -41,6 +41,16 @@ void take_option(nb::handle given, std::optional<Shape>& nominal) {
   nominal = shape_in(given);
 }
 
+// The numbers, and then the names.
+Labels labels_in(nb::handle given) {
+  using Numbers = nb::ndarray<const int, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+  return {view(nb::cast<Numbers>(given[0], false)), nb::cast<std::vector<std::string>>(given[1])};
+}
+
+void take_option(nb::handle given, Labels& labels) {
+  labels = labels_in(given);
+}
+
 nb::object search_of(const Search& search) {
   if (search.stop.empty()) return nb::none();
   nb::list trials;
@@ -179,6 +189,16 @@ nb::dict summary_as_dict(const FitSummary& s) {
   if (const auto& landing = s.landing)
     summary["landing"] =
         nb::make_tuple(landing->at_targets, landing->between_targets, landing->tolerance);
+  nb::list tiles;
+  for (const Tile& t : s.tiles) {
+    tiles.append(nb::make_tuple(to_str(t.name), t.samples, nb::make_tuple(t.tilt.x, t.tilt.y),
+                                t.slope_residual_rms, nb::make_tuple(t.centre.x, t.centre.y)));
+  }
+  summary["tiles"] = tiles;
+  if (!s.frame.empty()) summary["frame"] = to_str(s.frame);
+  if (const auto& spread = s.repeatability)
+    summary["repeatability"] = nb::make_tuple(spread->frames, spread->rms);
+  summary["height_noise"] = s.height_noise;
   return summary;
 }
 
@@ -205,6 +225,22 @@ void bind_fit(nb::module_& module) {
     const FitOptions options = fit_options(given);
     return without_gil([&] { return fit(slopes, options); });
   });
+  module.def("fit_heights", [](const nb::tuple& arrays, const nb::dict& given) {
+    Heights heights;
+    take_option(arrays, heights);
+    const FitOptions options = fit_options(given);
+    return without_gil([&] { return fit_heights(heights, options); });
+  });
+  module.def("fit_frames",
+             [](const nb::tuple& arrays, nb::handle of, const nb::dict& given, bool is_averaged) {
+               const Slopes slopes = slopes_in(arrays);
+               const Labels frames = labels_in(of);
+               const FitOptions options = fit_options(given);
+               return without_gil([&] {
+                 return is_averaged ? std::vector{average_frames(slopes, frames, options)}
+                                    : fit_frames(slopes, frames, options);
+               });
+             });
   nb::class_<Plan>(module, "Plan")
       .def("__init__",
            [](Plan* self, const nb::tuple& arrays, const nb::dict& given) {

@@ -15,6 +15,7 @@ FitSettings fit_settings(const nb::dict& given) {
   if (const auto width = item<std::optional<std::string>>(given, "lenslet_text"))
     settings.lenslet = detail::flag_length(*width);
   settings.measure = item<bool>(given, "measure");
+  settings.average = item<bool>(given, "average");
   settings.system = path_item(given, "system");
   if (!given["drawing"].is_none()) settings.drawing = drawing_in(item<nb::dict>(given, "drawing"));
   return settings;
@@ -35,7 +36,7 @@ nb::tuple batch_of(const std::vector<Path>& inputs, const nb::dict& given) {
     results.append(nb::make_tuple(r.job.input, r.job.output, path_or_none(r.job.report),
                                   to_string(r.status), to_str(r.error), r.unit,
                                   summary_as_dict(r.summary), to_list(r.summary.warnings),
-                                  analysis_as_tuple(r.analysis)));
+                                  analysis_as_tuple(r.analysis), to_str(r.job.frame)));
   }
   return nb::make_tuple(results, batch.left_out, batch.table, path_or_none(batch.index));
 }

@@ -37,7 +37,8 @@ from ._files import (
     read_slopes,
     read_system,
 )
-from ._fit import Accumulator, Plan, fit, slope_residuals
+from ._fit import Accumulator, Plan, fit, fit_heights, slope_residuals
+from ._frames import average_frames, fit_frames
 from ._jobs import (
     BatchResult,
     JobResult,
@@ -65,11 +66,13 @@ from ._summary import (
     Landing,
     RayFigures,
     ReadAs,
+    Repeatability,
     RoleSource,
     Search,
     SmoothingTrial,
     SpanTrial,
     Summary,
+    Tile,
     UnevenNoise,
 )
 from ._surface import Surface, interpolate_grid
@@ -114,6 +117,7 @@ __all__ = [
     "RayFigures",
     "ReadAs",
     "Reconstruction",
+    "Repeatability",
     "RoleSource",
     "SampleError",
     "Search",
@@ -126,11 +130,13 @@ __all__ = [
     "Surface",
     "System",
     "SystemFile",
+    "Tile",
     "TracedRays",
     "UnevenNoise",
     "ZernikeTerm",
     "__version__",
     "analyze",
+    "average_frames",
     "convert_unit",
     "departure",
     "design",
@@ -140,6 +146,8 @@ __all__ = [
     "fit_batch",
     "fit_dataset",
     "fit_file",
+    "fit_frames",
+    "fit_heights",
     "fit_profile",
     "inspect_files",
     "interpolate_curve",

@@ -12,6 +12,7 @@ from ._labelled import paired
 
 Array: TypeAlias = NDArray[np.float64]
 Shape: TypeAlias = tuple[int, ...]
+Labels: TypeAlias = tuple[NDArray[np.intc], list[str]]
 
 NOTHING: Array = np.empty(0)
 
@@ -56,6 +57,18 @@ def positions(x: ArrayLike, y: ArrayLike, shape: Shape) -> tuple[Array, Array]:
 def points(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array, Shape]:
     x, y = np.broadcast_arrays(*map(real, paired(x, y)))
     return x.ravel(), y.ravel(), x.shape
+
+
+def labels(name: str, values: ArrayLike, shape: Shape | None = None) -> Labels:
+    """A number for each sample, and the name of each number, from labels of any kind."""
+    array = np.asarray(values)
+    if array.dtype.kind == "f" and np.isnan(array).any():
+        raise Error(f"{name} has NaN; each sample needs a label")
+    names, numbers = np.unique(array, return_inverse=True)
+    numbers = numbers.reshape(array.shape)
+    flattened = numbers.ravel() if shape is None else flat_as(name, numbers, shape)
+    texts = [f"{label:.15g}" if array.dtype.kind == "f" else str(label) for label in names]
+    return flattened.astype(np.intc), texts
 
 
 def vectors(name: str, values: ArrayLike, length: int = 3) -> Array:

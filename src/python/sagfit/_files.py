@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._aperture import Aperture
@@ -27,6 +27,7 @@ class SlopeData:
     wy: Array | None
     unit: str
     read_as: ReadAs | None = None
+    labels: NDArray[np.str_] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +78,16 @@ def read_options(
     reference: Path | None = None,
     focal_length: Length | None = None,
     pixel_size: Length | None = None,
+    tiles: str | int | None = None,
+    frames: str | int | None = None,
 ) -> dict[str, Any]:
     if mirror and index is not None:
         raise Error("give index or mirror, and not both")
     lengths = {"wavelength": wavelength, "focal_length": focal_length, "pixel_size": pixel_size}
     return {name: None if length is None else str(length) for name, length in lengths.items()} | {
         "mask": mask,
+        "tile_column": None if tiles is None else str(tiles),
+        "frame_column": None if frames is None else str(frames),
         "slope_scale": slope_scale,
         "angles": angles,
         "reference": reference,
@@ -117,8 +122,13 @@ def read_slopes(
     reference: Path | None = None,
     focal_length: Length | None = None,
     pixel_size: Length | None = None,
+    tiles: str | int | None = None,
+    frames: str | int | None = None,
 ) -> SlopeData:
-    """Reads slopes, normals or rays, in any format that sagfit knows."""
+    """Reads slopes, normals or rays, in any format that sagfit knows.
+
+    With `tiles` or `frames`, the name of a column or an axis, `labels` has each sample's.
+    """
     options = read_options(
         columns,
         pitch,
@@ -136,11 +146,21 @@ def read_slopes(
         reference=reference,
         focal_length=focal_length,
         pixel_size=pixel_size,
+        tiles=tiles,
+        frames=frames,
     )
-    (x, y, dzdx, dzdy, wx, wy), unit, warnings, how = _core.read_slopes(path, options)
+    (x, y, dzdx, dzdy, wx, wy, group), unit, warnings, how, names = _core.read_slopes(path, options)
     warn(warnings)
     return SlopeData(
-        x, y, dzdx, dzdy, wx if wx.size else None, wy if wy.size else None, unit, read_as_of(how)
+        x,
+        y,
+        dzdx,
+        dzdy,
+        wx if wx.size else None,
+        wy if wy.size else None,
+        unit,
+        read_as_of(how),
+        np.array(names)[group.astype(int)] if names else None,
     )
 
 

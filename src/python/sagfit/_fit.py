@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import NOTHING, Array, Shape, counts, flat, flat_as, positions, real
+from ._arrays import NOTHING, Array, Shape, counts, flat, flat_as, labels, positions, real
 from ._errors import Error
 from ._labelled import is_labelled, laid_out_like, stacked_like, warn_of_units
 from ._rays import Prescription
@@ -55,6 +55,7 @@ def fit_options(
     nominal: Prescription | Surface | None = None,
     lenslet: float = 0.0,
     even_noise: bool = False,
+    tiles: ArrayLike | None = None,
 ) -> dict[str, Any]:
     if not isinstance(nominal, Prescription | Surface | None):
         raise TypeError("the nominal must be a Prescription or a Surface")
@@ -73,6 +74,7 @@ def fit_options(
         "nominal": nominal,
         "lenslet": float(lenslet),
         "even_noise": bool(even_noise),
+        "tiles": None if tiles is None else labels("tiles", tiles),
     }
 
 
@@ -123,6 +125,7 @@ def fit(
     nominal: Prescription | Surface | None = None,
     lenslet: float = 0.0,
     even_noise: bool = False,
+    tiles: ArrayLike | None = None,
 ) -> Reconstruction:
     """Fits a bicubic spline to slopes.
 
@@ -134,6 +137,7 @@ def fit(
     `nominal`, where that predicts better. With `lenslet`, each slope is the mean over a square of
     that width. The weights are multiplied by those that the noise calls for, where an axis or a
     part of the aperture is worse or the tails are heavy; with `even_noise`, none are learnt.
+    `tiles` labels each sample, and samples with one label have two tilts of their own.
     """
     warn_of_units(unit, (x, y), (dzdx, dzdy))
     slopes, shape = _slopes(x, y, dzdx, dzdy, w, wx, wy)
@@ -151,7 +155,23 @@ def fit(
         lenslet,
         even_noise,
     )
+    if tiles is not None:
+        options["tiles"] = labels("tiles", laid_out_like(dzdx, "tiles", tiles), shape)
     return Reconstruction._of(_core.fit(slopes, options), shape)
+
+
+def fit_heights(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike, sigma: ArrayLike | None = None, **options: Any
+) -> Reconstruction:
+    """Fits heights alone, at any points. The options are those of `fit`.
+
+    Only the ratios of `sigma` count, since the noise is estimated. A pin sets the datum.
+    """
+    warn_of_units(options.get("unit", "mm"), (x, y, z), ())
+    x, y = laid_out_like(z, "x", x), laid_out_like(z, "y", y)
+    arrays = (x, y, z) if sigma is None else (x, y, z, laid_out_like(z, "sigma", sigma))
+    found = _core.fit_heights(_heights(arrays), fit_options(**options))
+    return Reconstruction._of(found, np.shape(z))
 
 
 def slope_residuals(

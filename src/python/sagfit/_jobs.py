@@ -34,6 +34,7 @@ class JobResult:
     summary: Summary | None = None
     warnings: Sequence[FitWarning] = ()
     analysis: Analysis | None = None
+    frame: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +51,8 @@ def _settings(
     heights: Path | Sequence[ArrayLike] | None, options: dict[str, Any]
 ) -> dict[str, Any]:
     """Parts the options of the fit from those of the reader."""
-    # The unit is the reader's.
-    names = inspect.signature(fit_options).parameters.keys() - {"unit"}
+    # The unit and the column of tiles are the reader's.
+    names = inspect.signature(fit_options).parameters.keys() - {"unit", "tiles"}
     fitting: dict[str, Any] = {name: options.pop(name) for name in names if name in options}
     fitting["heights"] = heights
     files = {
@@ -65,7 +66,7 @@ def _settings(
     chosen["lenslet_text"] = fitting.pop("lenslet") if is_text else None
     judged = {name: options.pop(name) for name in Drawing.__annotations__ if name in options}
     chosen["drawing"] = drawing_options(terms=15, **judged) if judged else None
-    chosen["measure"] = bool(options.pop("measure", False))
+    chosen |= {name: bool(options.pop(name, False)) for name in ("measure", "average")}
     return fit_options(**fitting) | read_options(**options) | files | chosen
 
 
@@ -82,7 +83,8 @@ def fit_file(
 
     The options are those of `fit` and `read_slopes`, and `heights` and `nominal` may be files.
     `nominal_surface` chooses one of a Zemax lens. The report takes the options of `analyze`.
-    The unit, the weights and the reader's warnings all reach the result.
+    The unit, the weights and the reader's warnings all reach the result. Frames need `average`,
+    or `fit_batch`.
     """
     outputs = {"output": output, "report": report, "residuals": residuals}
     return Reconstruction._of(_core.fit_file(path, _settings(heights, options) | outputs))
@@ -119,16 +121,20 @@ def fit_batch(
     batch = {"folder": folder, "reports": reports, "force": force, "jobs": jobs, "memory": memory}
     found, left_out, table, index = _core.fit_batch(paths, _settings(heights, options) | batch)
     results = []
-    for path, output, report, status, error, unit, figures, warnings, judged in found:
+    for path, output, report, status, error, unit, figures, warnings, judged, frame in found:
         if status == "failed":
             warn([("job_failed", error)])
-            results.append(JobResult(path, status, error))
+            results.append(JobResult(path, status, error, frame=frame or None))
             continue
         warnings += judged[3] if judged else []
         warn((code, f"{path}: {message}") for code, message in warnings)
         kept = [FitWarning(*warning) for warning in warnings]
         summary, analysis = Summary._of(figures), Analysis._of(judged) if judged else None
-        results.append(JobResult(path, status, None, output, report, unit, summary, kept, analysis))
+        results.append(
+            JobResult(
+                path, status, None, output, report, unit, summary, kept, analysis, frame or None
+            )
+        )
     return BatchResult(results, left_out, table, index)
 
 

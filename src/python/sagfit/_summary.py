@@ -73,6 +73,23 @@ class RayFigures(NamedTuple):
     rms_per_distance: float
 
 
+class Tile(NamedTuple):
+    """A sub-aperture. Its tilt is what its dzdx and dzdy have beyond the surface's."""
+
+    name: str
+    samples: int
+    tilt: tuple[float, float]
+    slope_residual_rms: float
+    centre: tuple[float, float]
+
+
+class Repeatability(NamedTuple):
+    """The standard deviation of one frame's heights, less piston and tilt, in rms."""
+
+    frames: int
+    rms: float
+
+
 class RoleSource(NamedTuple):
     """The column or dataset that a role came from, and the unit that it was taken in."""
 
@@ -122,6 +139,10 @@ class Summary:
     rays: RayFigures | None = None
     cutoff_wavelength: float = 0.0
     uneven_noise: UnevenNoise | None = None
+    tiles: tuple[Tile, ...] = ()
+    frame: str | None = None
+    repeatability: Repeatability | None = None
+    height_noise: float | None = None
 
     @classmethod
     def _of(cls, figures: dict[str, Any]) -> Summary:
@@ -138,7 +159,13 @@ class Summary:
             figures = figures | {
                 "base": base if has_conic else base._replace(radius=None, conic=None)
             }
-        records = {"rays": RayFigures, "landing": Landing, "uneven_noise": UnevenNoise}
+        records = {
+            "rays": RayFigures,
+            "landing": Landing,
+            "uneven_noise": UnevenNoise,
+            "repeatability": Repeatability,
+        }
         figures = figures | {k: kind(*figures[k]) for k, kind in records.items() if k in figures}
         figures = figures | {"read_as": read_as_of(figures["read_as"])}
+        figures = figures | {"tiles": tuple(Tile(*tile) for tile in figures["tiles"])}
         return cls(**figures)
