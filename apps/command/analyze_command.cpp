@@ -5,6 +5,7 @@
 #include "describe.hpp"
 #include "drawing_flags.hpp"
 #include "io/files/output_file.hpp"
+#include "shared_flags.hpp"
 #include "support/fail.hpp"
 
 namespace sagfit::command {
@@ -31,6 +32,7 @@ class AnalyzeCommand : public Command {
   void declare(Flags& flags) override {
     flags.arguments("SURFACE", "Saved surfaces, or folders of them", inputs_);
     flags.flag("--json", "Print JSON, a line for each surface", json_);
+    declare_piece(flags, piece_);
     flags.group("The drawing");
     drawing_.declare_nominal(flags);
     drawing_.declare_departure(flags);
@@ -50,6 +52,7 @@ class AnalyzeCommand : public Command {
   int run() override {
     if (inputs_.empty()) throw UsageError("SURFACE is required");
     Drawing drawing = drawing_.drawing();
+    drawing.piece = piece_;
     drawing.analysis.scheme = scheme_;
     drawing.analysis.zernike_terms = terms_;
     drawing.analysis.spectrum = !spectrum_.empty();
@@ -109,6 +112,8 @@ class AnalyzeCommand : public Command {
 
   string as_text(const Inspection& one) const {
     const Analysis analysis = one.analysis.value_or(Analysis{});
+    if (!analysis.pieces.empty())
+      return one.input.string() + ", piece by piece\n" + describe(analysis);
     string text = fmt::format(
         "{}{}{}, with {} removed\n", one.input.string(),
         drawing_.has_nominal() ? " less the nominal" : "", analysis.alignment ? ", aligned" : "",
@@ -122,6 +127,7 @@ class AnalyzeCommand : public Command {
   std::vector<string> inputs_;
   string table_, spectrum_;
   DrawingFlags drawing_;
+  std::optional<std::size_t> piece_;
   ZernikeScheme scheme_ = ZernikeScheme::noll;
   int terms_ = AnalysisOptions().zernike_terms;
   bool json_ = false;

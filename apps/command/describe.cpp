@@ -60,8 +60,13 @@ std::string describe(const Reconstruction& result) {
                                summary.robust ? fmt::format(", {} of those used rejected",
                                                             summary.samples_rejected)
                                               : ""));
-  text += labelled("model", fmt::format("--spans {},{} --smoothing {}", summary.spans.x,
-                                        summary.spans.y, summary.smoothing));
+  if (!summary.pieces.empty())
+    text += labelled("pieces",
+                     fmt::format("{}, of {} to {} samples", summary.pieces.size(),
+                                 summary.pieces.back().samples, summary.pieces.front().samples));
+  if (summary.pieces.size() < 2)
+    text += labelled("model", fmt::format("--spans {},{} --smoothing {}", summary.spans.x,
+                                          summary.spans.y, summary.smoothing));
   text += labelled("cut-off", length_text(summary.cutoff_wavelength, result.unit) +
                                   ": waves of about this length are halved");
   if (summary.base) text += labelled("base", summary.base->description);
@@ -117,7 +122,14 @@ std::string describe(const Reconstruction& result) {
 
 std::string describe(const Analysis& analysis) {
   std::string text;
-  for (const auto& [label, value] : analysis_lines(analysis)) text += labelled(label, value);
+  for (const std::vector<std::string>& row : piece_rows(analysis)) {
+    for (const std::string& cell : row)
+      text += fmt::format(" {:>{}}", cell, &cell == row.data() ? 6 : 11);
+    text += "\n";
+  }
+  if (text.empty()) {
+    for (const auto& [label, value] : analysis_lines(analysis)) text += labelled(label, value);
+  }
   return analysis.verdict == Verdict::none ? text
                                            : text + labelled("verdict", verdict_word(analysis));
 }

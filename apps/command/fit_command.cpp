@@ -206,6 +206,10 @@ class FitCommand : public Command {
         name = text;
       };
     };
+    flags.group("Lenses with edges, beside --pieces");
+    flags.option("--piece-labels", "COLUMN|FILE",
+                 "Names the pieces: a column, or a picture or matrix that is 0 for no data",
+                 take_name(options.piece_labels));
     flags.group("Several measurements of one part");
     flags.option("--tiles", "COLUMN", "Each value is a sub-aperture with two tilts of its own",
                  take_name(options.tiles));

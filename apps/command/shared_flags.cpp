@@ -84,6 +84,11 @@ void declare_model(Flags& flags, FitOptions& options) {
   declare_switches(flags, SwitchGroup::model, options);
 }
 
+void declare_piece(Flags& flags, std::optional<std::size_t>& piece) {
+  flags.option("--piece", "N", "Of a surface in pieces, that one alone, counted from 1",
+               [&piece](const string& text) { piece = parse_counts(text, 1)[0]; });
+}
+
 void declare_grid(Flags& flags, const string& help, std::optional<GridSize>& grid) {
   flags.option("--grid", "NX,NY", help, [&grid](const string& text) {
     const std::vector<int> counts = parse_counts(text, 2);

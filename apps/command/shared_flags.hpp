@@ -24,6 +24,7 @@ void declare_smoothing(Flags& flags, const std::string& help, std::optional<doub
 void declare_switches(Flags& flags, detail::SwitchGroup group, FitOptions& options);
 /// --spans, --smoothing and the switches of the model.
 void declare_model(Flags& flags, FitOptions& options);
+void declare_piece(Flags& flags, std::optional<std::size_t>& piece);
 void declare_grid(Flags& flags, const std::string& help, std::optional<GridSize>& grid);
 /// For a table, which goes to standard output unless a file is named.
 void declare_table_output(Flags& flags, std::string& output);

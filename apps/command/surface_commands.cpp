@@ -20,11 +20,13 @@ class InfoCommand : public Command {
   void declare(Flags& flags) override {
     flags.argument("SURFACE", "A saved surface", path_);
     flags.flag("--json", "Print JSON", json_);
+    declare_piece(flags, piece_);
   }
 
   int run() override {
-    const Reconstruction result = load_surface(path_);
-    const bool is_fitted = result.summary.samples > 0;
+    Reconstruction result = load_surface(path_);
+    if (piece_) result = piece_of(result, *piece_);
+    const bool is_fitted = result.summary.samples > 0 && !piece_;
     if (json_) {
       Json object = {{"source", result.source}};
       object.update(describe_as_json(result));
@@ -44,6 +46,7 @@ class InfoCommand : public Command {
 
  private:
   string path_;
+  std::optional<std::size_t> piece_;
   bool json_ = false;
 };
 
@@ -86,6 +89,7 @@ class ExportCommand : public Command {
     flags.argument("SURFACE", "A saved surface", input_);
     flags.path("-o,--output", "OUT.dat (Zemax), .step, .sdf, .x3p, .csv or .h5", output_,
                Flags::Use::required);
+    declare_piece(flags, piece_);
     declare_grid(flags, "Points per axis (fine enough for the spline)", options_.grid);
     flags.flag("--fill-holes", "Write the continuation outside the aperture as data",
                options_.fill_holes);
@@ -103,7 +107,8 @@ class ExportCommand : public Command {
   }
 
   int run() override {
-    const Drawing drawing = drawing_.drawing();
+    Drawing drawing = drawing_.drawing();
+    drawing.piece = piece_;
     if (options_.thickness && !drawing.clear_aperture)
       throw UsageError("--thickness needs --clear-aperture");
     check_output(output_, {input_, drawing.nominal});
@@ -118,6 +123,7 @@ class ExportCommand : public Command {
  private:
   string input_, output_;
   DrawingFlags drawing_;
+  std::optional<std::size_t> piece_;
   ExportOptions options_;
 };
 
@@ -133,6 +139,7 @@ class ReportCommand : public Command {
          {"slope", ReportMap::slope},
          {"curvature", ReportMap::curvature},
          {"band", ReportMap::band}});
+    declare_piece(flags, piece_);
     flags.option("--name", "TEXT", "The part's name (that of the measurement's file)",
                  [this](const string& text) { name_ = text; });
     flags.group("The drawing");
@@ -143,6 +150,7 @@ class ReportCommand : public Command {
 
   int run() override {
     Drawing drawing = drawing_.drawing();
+    drawing.piece = piece_;
     drawing.analysis.zernike_terms = 0;  // the page has its own
     check_output(output_, {input_, drawing.nominal});
     const ReportMap map =
@@ -160,6 +168,7 @@ class ReportCommand : public Command {
  private:
   string input_, output_, name_;
   DrawingFlags drawing_;
+  std::optional<std::size_t> piece_;
   std::optional<ReportMap> map_;
 };
 

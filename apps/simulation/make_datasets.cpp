@@ -188,6 +188,14 @@ int main(int argc, char** argv) try {
     return conic(x, y, 80, -0.8) + 2e-7 * r2 * r2 + 4e-4 * std::sin(x / 3.0) * std::sin(y / 4.0);
   };
   write_measurement(folder / "asphere", on_grid(asphere, 51, 51, kSquare, 25.001), 2e-5);
+  // One lens has 0.4 um PV of astigmatism.
+  const Truth array = [](Complex x, Complex y) {
+    const bool is_flawed = std::abs(x.real() - 3.3) < 1 && std::abs(y.real() - 0.7) < 1;
+    return lens_array(x, y, 2, 20) +
+           (is_flawed ? 2e-4 * ((x - 3.3) * (x - 3.3) - (y - 0.7) * (y - 0.7)) : 0.0);
+  };
+  write_measurement(folder / "lens_array", on_grid(array, 60, 45, {-3.64, 4.24, -2.24, 3.64}),
+                    2e-5);
   const Truth mirror = [](Complex x, Complex y) {
     return conic(x, y, 1200, -1) + 2e-8 * (x * x - y * y);
   };

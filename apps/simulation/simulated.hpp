@@ -30,6 +30,13 @@ inline Complex freeform(Complex x, Complex y) {
          0.05 * std::sin(2.0 * u + v);
 }
 
+/// Paraboloids of one radius on a square lattice, with a vertex at (1.3, 0.7).
+inline Complex lens_array(Complex x, Complex y, double pitch, double radius) {
+  const auto within = [&](Complex t) { return t - pitch * std::round(t.real() / pitch); };
+  const Complex u = within(x - 1.3), v = within(y - 0.7);
+  return (u * u + v * v) / (2 * radius);
+}
+
 /// The same numbers with every standard library, which its distributions do not promise.
 class Random {
  public:

@@ -129,6 +129,9 @@ struct Analysis {
   std::vector<Check> checks{};
   /// None if there are no tolerances.
   Verdict verdict = Verdict::none;
+  /// For a surface in pieces, each by itself. The verdict is then theirs together, and the figures
+  /// are the worst piece's.
+  std::vector<Analysis> pieces{};
 };
 
 /// The words that the command uses.

@@ -77,6 +77,10 @@ struct FitOptions {
   /// Sub-apertures, each of which has two tilts of its own. Their mean tilt is 0, unless known
   /// heights fix it. Plans and accumulators refuse them.
   Labels tiles{};
+  /// Splits the surface at its creases, fits each piece, and joins them so that they meet.
+  bool pieces = false;
+  /// Names the pieces, which are then not searched for.
+  Labels piece_labels{};
 };
 
 /// One penalised fit in a search for the smoothing.
@@ -155,6 +159,15 @@ struct Tile {
   Vec2 centre{};
 };
 
+/// A smooth part of a surface with creases.
+struct Piece {
+  std::size_t samples = 0;
+  double area = 0;
+  Vec2 centre{};
+  /// Its label, if the pieces were named.
+  std::string name{};
+};
+
 /// Of a surface that is the mean of several frames.
 struct Repeatability {
   std::size_t frames = 0;
@@ -214,6 +227,9 @@ struct FitSummary {
   /// Only if heights alone were fitted: the standard deviation of one of average weight. The
   /// figures of slopes are then NaN, and all other residuals are heights.
   std::optional<double> height_noise{};
+  /// If pieces were asked for: the largest first. The spans and the smoothing are then those of
+  /// the one smooth fit that the surface's knots and coefficients hold.
+  std::vector<Piece> pieces{};
 };
 
 /// Residuals in equal bins over the domain, with x running fastest.
@@ -245,6 +261,10 @@ Reconstruction fit(const Slopes& slopes, const FitOptions& options = {});
 
 /// Fits heights alone, at any points, with the same choice of model. A pin only sets their datum.
 Reconstruction fit_heights(const Heights& heights, const FitOptions& options = {});
+
+/// One piece, counted from 1, as an ordinary result with its own aperture. Its error bar is
+/// relative to its own pin. A surface without pieces is its own first.
+Reconstruction piece_of(const Reconstruction& result, std::size_t number);
 
 /// Measured minus fitted slopes, NaN where there is none, and each sample's robust factor from 0
 /// (rejected, or not used) to 1.

@@ -11,7 +11,8 @@ namespace sagfit {
 
 namespace detail {
 struct Bicubic;
-}
+struct Pieces;
+}  // namespace detail
 
 /// Height and derivatives at one point.
 struct SurfacePoint {
@@ -25,7 +26,9 @@ struct SurfaceValues {
 };
 
 /// An immutable bicubic B-spline z(x, y). Copies are cheap, and any number of threads may use one.
-/// Every result outside the domain is NaN.
+/// Every result outside the domain is NaN. If it was fitted in pieces, heights and derivatives are
+/// those of the piece that owns the point, and the knots, coefficients and sections are those of
+/// one smooth fit.
 class Surface {
  public:
   /// Full clamped knot vectors, and coefficients with the y index running fastest.
@@ -56,8 +59,9 @@ class Surface {
 
  private:
   friend struct detail::Access;
-  explicit Surface(detail::Bicubic spline);
+  explicit Surface(detail::Bicubic spline, std::shared_ptr<const detail::Pieces> pieces = {});
   std::shared_ptr<const detail::Bicubic> data_;
+  std::shared_ptr<const detail::Pieces> pieces_;
 };
 
 /// The surface through a rectilinear grid of heights: one row for each y, with x running fastest.

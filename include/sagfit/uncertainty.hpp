@@ -10,7 +10,8 @@ namespace sagfit {
 
 namespace detail {
 class Covariance;
-}
+struct Pieces;
+}  // namespace detail
 
 /// The standard deviation of fitted heights, relative to the pins. It allows for slope noise,
 /// correlated or not, and for the spline's own error, and leaves out systematic error. The first
@@ -27,12 +28,14 @@ class Uncertainty {
 
  private:
   friend struct detail::Access;
-  Uncertainty(std::shared_ptr<const detail::Covariance> covariance, double unit_noise);
+  Uncertainty(std::shared_ptr<const detail::Covariance> covariance, double unit_noise,
+              std::shared_ptr<const detail::Pieces> pieces = {});
 
   struct {
     std::shared_ptr<const detail::Covariance> covariance;
     double unit_noise = 0;  // of a slope of weight 1
   } data_;
+  std::shared_ptr<const detail::Pieces> pieces_;
 };
 
 }  // namespace sagfit

@@ -4,6 +4,9 @@
 #include <cstddef>
 
 #include "analysis/examination.hpp"
+#include "analysis/piece_analysis.hpp"
+#include "support/access.hpp"
+#include "support/fail.hpp"
 
 namespace sagfit {
 
@@ -25,10 +28,16 @@ Analysis analyze(const Surface& surface, const Aperture& aperture, const Analysi
 }
 
 Analysis inspect(const Reconstruction& result, const AnalysisOptions& options) {
-  return detail::Examination(result, options).analysis();
+  Analysis analysis =
+      detail::Examination(result, detail::options_for_whole(result, options)).analysis();
+  detail::add_pieces(result, options, analysis);
+  return analysis;
 }
 
 Reconstruction departure(const Reconstruction& result, const AnalysisOptions& options) {
+  if (detail::Access::pieces(result.surface))
+    detail::fail(
+        "a departure is that of one piece, and this surface has several; choose one with --piece");
   return detail::Examination(result, options).as_surface();
 }
 

@@ -5,6 +5,7 @@
 #include "design/surface_fitter.hpp"
 #include "support/fail.hpp"
 #include "support/numbers.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -51,11 +52,12 @@ struct PassChange {
   double rms = 0;
   bool has_same_rays = true;
 
-  PassChange(const Bicubic& spline, const WantedSlopes& before, const WantedSlopes& after) {
+  PassChange(const Surface& surface, const WantedSlopes& before, const WantedSlopes& after) {
     double count = 0;
     for (size_t i = 0; i < before.x.size(); ++i) {
       has_same_rays &= (before.wx[i] > 0) == (after.wx[i] > 0);
       if (before.wx[i] == 0 || after.wx[i] == 0) continue;
+      const Bicubic& spline = spline_at(surface, {before.x[i], before.y[i]});
       const SurfacePoint from = spline.at(before.x[i], before.y[i]),
                          to = spline.at(after.x[i], after.y[i]);
       rms += square(after.dzdx[i] - to.dzdx - (before.dzdx[i] - from.dzdx)) +
@@ -88,7 +90,8 @@ Settled sketch(const Sightings& few, Sequence stages, FitOptions options, int pa
   options.spans = {spans, spans};
   options.smoothing = 0;
   options.lenslet = 0;
-  options.tiles = {};
+  options.tiles = options.piece_labels = {};
+  options.pieces = false;
   options.progress = nullptr;
   options.threads = 1;
   while (--passes > 0) pass_over(few, stages, options);
@@ -119,7 +122,7 @@ Settled settle(const Sightings& rays, const Sightings& few, Sequence stages,
       break;
     }
     WantedSlopes after(few, stages, unknown);
-    const PassChange change(spline_of(now->fit.surface), before, after);
+    const PassChange change(now->fit.surface, before, after);
     const FitSummary& summary = now->fit.summary;
     const double allowed = kOfNoise * summary.slope_residual_rms;
     const bool is_small =

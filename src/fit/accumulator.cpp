@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstring>
 
+#include "fit/piecewise_fit.hpp"
 #include "fit/result_builder.hpp"
 #include "fit/select/fit_size.hpp"
 #include "support/stopwatch.hpp"
@@ -162,6 +163,7 @@ Reconstruction Accumulator::solve(const FitOptions& options) const {
   if (options.robust) fail("an accumulator keeps no samples, so it cannot make a robust fit");
   if (!options.tiles.of_sample.empty())
     fail("an accumulator keeps no samples, so it cannot stitch tiles");
+  if (asks_for_pieces(options)) fail("an accumulator keeps no samples, so it cannot fit pieces");
   if (options.lenslet != 0)
     fail("an accumulator keeps no samples, so it cannot allow for lenslets");
   if (options.nominal)

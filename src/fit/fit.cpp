@@ -1,10 +1,12 @@
 #include "sagfit/fit.hpp"
 
+#include "fit/piecewise_fit.hpp"
 #include "fit/result_builder.hpp"
 #include "fit/room_for_heights.hpp"
 #include "fit/stitching.hpp"
 #include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit {
 
@@ -50,7 +52,8 @@ Reconstruction detail::fit_samples(const Slopes& slopes, const FitOptions& optio
 }
 
 Reconstruction fit(const Slopes& slopes, const FitOptions& options) {
-  return fit_samples(slopes, options, model_request(options));
+  return asks_for_pieces(options) ? fit_in_pieces(slopes, options)
+                                  : fit_samples(slopes, options, model_request(options));
 }
 
 SlopeResiduals slope_residuals(const Reconstruction& result, const Slopes& slopes) {
@@ -69,6 +72,9 @@ SlopeResiduals slope_residuals(const Reconstruction& result, const Slopes& slope
                   residuals.dzdy.data());
   for (std::size_t i = 0; i < count; ++i) {
     const bool is_inside = samples.domain.contains(slopes.x[i], slopes.y[i]);
+    if (Access::pieces(result.surface))
+      fitted_slopes(samples, spline_at(result.surface, {slopes.x[i], slopes.y[i]}), i, 1,
+                    &residuals.dzdx[i], &residuals.dzdy[i]);
     residuals.dzdx[i] = is_inside ? slopes.dzdx[i] - residuals.dzdx[i] : kNan;
     residuals.dzdy[i] = is_inside ? slopes.dzdy[i] - residuals.dzdy[i] : kNan;
     if (!tiles.empty()) {

@@ -1,5 +1,6 @@
 // Heights alone go through every stage of a fit, as rows of another kind.
 
+#include "fit/piecewise_fit.hpp"
 #include "fit/result_builder.hpp"
 #include "fit/samples/sampling.hpp"
 #include "linalg/dense/dense.hpp"
@@ -47,8 +48,9 @@ void state_as_heights(Reconstruction& result, double scale) {
 }  // namespace
 
 Reconstruction fit_heights(const Heights& heights, const FitOptions& options) {
-  if (!options.heights.x.empty() || options.lenslet != 0 || !options.tiles.of_sample.empty())
-    fail("further heights, lenslets and tiles go with slopes, and these are heights alone");
+  if (!options.heights.x.empty() || options.lenslet != 0 || !options.tiles.of_sample.empty() ||
+      asks_for_pieces(options))
+    fail("further heights, lenslets, tiles and pieces go with slopes, and these are heights alone");
   if (options.spans && is_large(*options.spans))
     fail(
         "heights alone take at most 160 x 160 spans; `interpolate` keeps all the detail of a grid");

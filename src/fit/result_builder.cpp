@@ -77,7 +77,17 @@ std::vector<Warning> diagnose(const ChosenModel& chosen, const KnownHeights& kno
       problem.free_axis &&
       2 * static_cast<int>(known.lines_across(*problem.free_axis, problem.samples.domain)) >=
           (problem.free_axis == Axis::x ? problem.supported.x : problem.supported.y);
-  return diagnose_slopes(problem, chosen.solved.model, circumstances);
+  const Model& model = chosen.solved.model;
+  std::vector<Warning> warnings = diagnose_slopes(problem, model, circumstances);
+  const double noise = std::sqrt(model.variance() / model.totals.mean_weight());
+  if (known.is_default_pin && !known.pins.empty() &&
+      std::ranges::count(warnings, "creased", &Warning::code) == 0 &&
+      is_tip(model.spline, {known.pins[0].x, known.pins[0].y}, problem.spacing(), noise)) {
+    warnings.push_back({"pin_on_tip",
+                        "the default pin lies at a tip, whose own height the samples leave open, "
+                        "and every height shares that error; give --pin on the flank"});
+  }
+  return warnings;
 }
 
 Reconstruction ResultBuilder::build(const ChosenModel& chosen,

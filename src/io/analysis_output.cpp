@@ -59,6 +59,25 @@ void add_alignment(const Alignment& alignment, const std::string& unit, Lines& l
 
 }  // namespace
 
+std::vector<std::vector<std::string>> piece_rows(const Analysis& analysis) {
+  if (analysis.pieces.empty()) return {};
+  std::vector<std::vector<std::string>> rows = {
+      {"piece", "vertex x", "vertex y", "radius", "PV", "rms", "verdict"}};
+  for (const Analysis& piece : analysis.pieces) {
+    const auto& [radius, conic, vertex, residual] = piece.sphere;
+    // A flat has a sphere only by its noise, which puts the vertex anywhere.
+    constexpr double kFlat = 1e4;  // radii, over the piece's own
+    const bool is_curved = std::abs(radius) < kFlat * piece.zernike_circle.radius;
+    const auto shown = [&](double value) { return is_curved ? fmt::format("{:.6g}", value) : "-"; };
+    rows.push_back({std::to_string(rows.size()), shown(vertex.x), shown(vertex.y), shown(radius),
+                    length_text(piece.pv, analysis.unit), length_text(piece.rms, analysis.unit),
+                    piece.verdict == Verdict::none   ? "-"
+                    : piece.verdict == Verdict::pass ? "pass"
+                                                     : "FAIL"});
+  }
+  return rows;
+}
+
 std::string analysis_json(const Analysis& analysis) {
   Json object = {{"unit", analysis.unit},
                  {"removed", to_string(analysis.removed)},
@@ -92,6 +111,8 @@ std::string analysis_json(const Analysis& analysis) {
                                 {"passes", check.passes},
                                 {"near_limit", check.is_near_limit}});
   }
+  for (const Analysis& piece : analysis.pieces)
+    object["pieces"].push_back(Json::parse(analysis_json(piece)));
   return json_text(object);
 }
 

@@ -45,7 +45,8 @@ Reconstruction departure_from(const Reconstruction& result, const ReadDrawing& d
 
 Analysis inspect_part(const Reconstruction& result, const Drawing& drawing) {
   const detail::ReadDrawing read(drawing, result.unit);
-  return read.complete(inspect(result, read.options));
+  return read.complete(
+      inspect(drawing.piece ? piece_of(result, *drawing.piece) : result, read.options));
 }
 
 }  // namespace sagfit

@@ -29,6 +29,8 @@ inline constexpr std::array kFitSwitches = {
               "Learn no weights: take the noise as even, or as the given weights say",
               SwitchGroup::noise},
     FitSwitch{"robust", &FitOptions::robust, "--robust", "Reject outliers",
+              SwitchGroup::often_needed},
+    FitSwitch{"pieces", &FitOptions::pieces, "--pieces", "Split at creases, and fit each piece",
               SwitchGroup::often_needed}};
 
 /// Calls visit(name, member) for each option that can change a result: all but `threads` and
@@ -37,7 +39,7 @@ template <class Options, class Visit>
 void for_each_fit_option(Options& options, const Visit& visit) {
   // This stops compiling when FitOptions gains a member. Visit it below, or list it as a switch.
   auto& [spans, smoothing, pins, domain, heights, robust, unit, threads, progress, base, nominal,
-         lenslet, even_noise, tiles] = options;
+         lenslet, even_noise, tiles, pieces, piece_labels] = options;
   visit("spans", spans);
   visit("smoothing", smoothing);
   visit("pins", pins);
@@ -47,6 +49,7 @@ void for_each_fit_option(Options& options, const Visit& visit) {
   visit("nominal", nominal);
   visit("lenslet", lenslet);
   visit("tiles", tiles);
+  visit("piece_labels", piece_labels);
   for (const FitSwitch& entry : kFitSwitches) visit(entry.name, options.*entry.member);
 }
 

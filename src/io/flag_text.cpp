@@ -145,6 +145,7 @@ std::string flags_of(const ReadOptions& options) {
   if (options.slope_scale) flags += fmt::format(" --slope-scale={}", *options.slope_scale);
   if (!options.tiles.empty()) flags += " --tiles " + shell_word(options.tiles);
   if (!options.frames.empty()) flags += " --frames " + shell_word(options.frames);
+  if (!options.piece_labels.empty()) flags += " --piece-labels " + shell_word(options.piece_labels);
   if (options.angles) flags += " --angles";
   return flags;
 }
@@ -177,6 +178,16 @@ std::string domain_flag(const Domain& box) {
 std::string repeat_command(const Reconstruction& result) {
   const FitSummary& summary = result.summary;
   if (result.source_flags.starts_with("design ")) return "sagfit " + result.source_flags;
+  // Each piece has a model of its own, which no flags can give.
+  if (summary.pieces.size() > 1) {
+    std::string flags;
+    for (const Vec3 pin : summary.pins)
+      flags += fmt::format(" --pin={},{},{}", pin.x, pin.y, pin.z);
+    return fmt::format("sagfit {} {}{}{}{}", summary.rays ? "measure" : "fit",
+                       result.source.empty() ? "INPUT" : shell_word(result.source),
+                       result.source_flags, flags,
+                       switch_flags({.robust = summary.robust, .pieces = true}));
+  }
   std::string command =
       fmt::format("sagfit {} {}{} --spans {},{} --smoothing {}", summary.rays ? "measure" : "fit",
                   result.source.empty() ? "INPUT" : shell_word(result.source), result.source_flags,

@@ -2,6 +2,7 @@
 #include <iterator>
 
 #include "io/formats/formats.hpp"
+#include "io/formats/matrix.hpp"
 #include "io/reference.hpp"
 #include "io/spots.hpp"
 #include "io/tables/quantities.hpp"
@@ -136,6 +137,7 @@ Table load_slopes(const std::filesystem::path& path, const ReadOptions& options,
   const Schema schema = with_groups(slope_schema(options), options);
   Table table = options.focal_length ? read_spots(path, weight_roles(), options, unit)
                                      : load_table(path, schema, options);
+  if (has_label_file(options)) add_piece_labels(table, options.piece_labels);
   apply_mask(table, {"dzdx", "dzdy", "nx", "l_in", "w", "wx", "wy", "sigma", "sigma_x", "sigma_y"});
   if (options.interface && !table.has("l_in")) {
     table.warnings.push_back(
@@ -188,7 +190,7 @@ SlopeData read_one(const std::filesystem::path& path, const ReadOptions& options
 class Reference {
  public:
   explicit Reference(ReadOptions options) : options_(std::move(options)) {
-    options_.tiles = options_.frames = "";
+    options_.tiles = options_.frames = options_.piece_labels = "";
   }
 
   void subtract_from(SlopeData& data) {

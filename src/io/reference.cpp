@@ -9,7 +9,7 @@
 #include "io/hdf5/seal.hpp"
 #include "io/surface_file.hpp"
 #include "support/fail.hpp"
-#include "surface/bicubic.hpp"
+#include "surface/pieces.hpp"
 #include "surface/polygon.hpp"
 
 namespace sagfit::detail {
@@ -77,7 +77,6 @@ std::optional<std::vector<size_t>> match_places(const Slopes& samples, const Slo
 std::optional<Warning> subtract_surface(const Reconstruction& reference, std::span<const double> x,
                                         std::span<const double> y, std::span<double> dzdx,
                                         std::span<double> dzdy) {
-  const Bicubic& spline = spline_of(reference.surface);
   const Aperture& aperture = reference.aperture;
   const Outline outline({aperture.outline().begin(), aperture.outline().end()});
   const double margin = rim_gap(reference);
@@ -88,7 +87,8 @@ std::optional<Warning> subtract_surface(const Reconstruction& reference, std::sp
     const double beyond = aperture.contains(x[i], y[i]) ? 0 : outline.beyond({x[i], y[i]});
     // Within the outline, what the aperture leaves out is a gap.
     const bool is_covered = beyond >= 0 && beyond <= margin;
-    const SurfacePoint at = is_covered ? spline.at(x[i], y[i]) : SurfacePoint{kNan, kNan, kNan};
+    const SurfacePoint at = is_covered ? spline_at(reference.surface, {x[i], y[i]}).at(x[i], y[i])
+                                       : SurfacePoint{kNan, kNan, kNan};
     dzdx[i] -= at.dzdx;
     dzdy[i] -= at.dzdy;
     lost += is_covered ? 0 : 1;

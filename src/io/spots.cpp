@@ -132,7 +132,7 @@ Table read_spots(const std::filesystem::path& path, const Roles& optional,
   if (!options.reference.empty()) {
     std::string own_unit;
     ReadOptions single = options;
-    single.tiles = single.frames = "";
+    single.tiles = single.frames = single.piece_labels = "";
     Table reference = naming_file(options.reference, [&] {
       return load_spots(options.reference, optional, single, own_unit);
     });

@@ -161,6 +161,13 @@ Vec2 pair_at(const Json& object, const char* key) {
 // Each of these keys is there only if the fit was of that kind.
 void write_kind(const FitSummary& summary, Json& object) {
   if (!summary.tiles.empty()) object["tiles"] = json_of(summary.tiles);
+  for (const Piece& piece : summary.pieces) {
+    Json entry = {{"samples", piece.samples},
+                  {"area", piece.area},
+                  {"centre", {piece.centre.x, piece.centre.y}}};
+    if (!piece.name.empty()) entry["name"] = piece.name;
+    object["pieces"].push_back(std::move(entry));
+  }
   if (!summary.frame.empty()) object["frame"] = summary.frame;
   if (summary.repeatability) {
     object["frames"] = summary.repeatability->frames;
@@ -174,6 +181,9 @@ void read_kind(const Json& object, FitSummary& summary) {
     summary.tiles.push_back({tile.at("name"), tile.at("samples"), pair_at(tile, "tilt"),
                              number_at(tile, "slope_residual_rms"), pair_at(tile, "centre")});
   }
+  for (const Json& piece : object.value("pieces", Json::array()))
+    summary.pieces.push_back({piece.at("samples"), number_at(piece, "area"),
+                              pair_at(piece, "centre"), piece.value("name", "")});
   summary.frame = object.value("frame", "");
   if (object.contains("repeatability"))
     summary.repeatability = {object.at("frames"), number_at(object, "repeatability")};

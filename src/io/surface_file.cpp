@@ -8,11 +8,12 @@
 #include "io/formats/formats.hpp"
 #include "io/formats/matrix.hpp"
 #include "io/hdf5/chunk_places.hpp"
-#include "io/hdf5/hdf5.hpp"
+#include "io/hdf5/hdf5_group.hpp"
 #include "io/hdf5/seal.hpp"
 #include "io/summary_json.hpp"
 #include "sagfit/io/write.hpp"
 #include "surface/aperture_size.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit {
 namespace detail {
@@ -25,13 +26,14 @@ constexpr const char* kFormat = "sagfit-surface";
 constexpr int kVersion = 1;
 constexpr size_t kAnyLength = SIZE_MAX;
 
-void write_points(Hdf5File& file, const std::string& path, std::span<const Vec2> points) {
+void write_points(const Hdf5Group& file, const std::string& path, std::span<const Vec2> points) {
   std::vector<double> values;
   for (const Vec2 point : points) values.insert(values.end(), {point.x, point.y});
   file.write(path, values, {points.size(), 2});
 }
 
-std::vector<double> read_shaped(const Hdf5File& file, const std::string& path, const Sides& shape) {
+std::vector<double> read_shaped(const Hdf5Group& file, const std::string& path,
+                                const Sides& shape) {
   const Hdf5Array array = file.array(path);
   const auto agree = [](size_t side, size_t wanted) {
     return wanted == kAnyLength || side == wanted;
@@ -42,7 +44,7 @@ std::vector<double> read_shaped(const Hdf5File& file, const std::string& path, c
   return file.read(array);
 }
 
-std::vector<Vec2> read_points(const Hdf5File& file, const std::string& path) {
+std::vector<Vec2> read_points(const Hdf5Group& file, const std::string& path) {
   const std::vector<double> values = read_shaped(file, path, {kAnyLength, 2});
   if (!all_finite(values)) fail("{} is not finite", path);
   std::vector<Vec2> points;
@@ -60,11 +62,11 @@ Sides raster_shape(size_t size, int columns) {
 const std::string kPlainGroup = "/uncertainty";
 const std::string kExtendedGroup = "/error_model";
 
-void write_corners(Hdf5File& file, const std::string& path, const Domain& box) {
+void write_corners(const Hdf5Group& file, const std::string& path, const Domain& box) {
   write_points(file, path, std::array{Vec2{box.x_min, box.y_min}, Vec2{box.x_max, box.y_max}});
 }
 
-Domain read_corners(const Hdf5File& file, const std::string& path) {
+Domain read_corners(const Hdf5Group& file, const std::string& path) {
   const std::vector<double> corners = read_shaped(file, path, {2, 2});
   const Domain box{corners[0], corners[2], corners[1], corners[3]};
   if (!all_finite(corners) || !(box.width() > 0 && box.height() > 0)) fail("{} is damaged", path);
@@ -73,7 +75,7 @@ Domain read_corners(const Hdf5File& file, const std::string& path) {
 
 const std::string kFineGroup = kExtendedGroup + "/fine_level";
 
-void write_fine_level(Hdf5File& file, const FineLevel& fine) {
+void write_fine_level(const Hdf5Group& file, const FineLevel& fine) {
   file.write(kFineGroup + "/density", fine.density.values, {fine.density.side, fine.density.side});
   file.write(kFineGroup + "/measured", fine.is_measured, {});
   file.set_attribute(kFineGroup, "spans_x", fine.spans.x);
@@ -82,7 +84,17 @@ void write_fine_level(Hdf5File& file, const FineLevel& fine) {
   file.write(kFineGroup + "/unevenness", fine.unevenness);
 }
 
-void write_uncertainty(Hdf5File& file, const Uncertainty& uncertainty, Spans of_surface) {
+void write_labels(const Hdf5Group& file, const std::string& path, const LabelGrid& grid,
+                  size_t highest) {
+  const Sides shape{grid.rows, grid.columns};
+  if (highest <= UINT8_MAX) {
+    file.write(path, std::vector<std::uint8_t>(grid.labels.begin(), grid.labels.end()), shape);
+  } else {
+    file.write(path, std::vector<double>(grid.labels.begin(), grid.labels.end()), shape);
+  }
+}
+
+void write_uncertainty(const Hdf5Group& file, const Uncertainty& uncertainty, Spans of_surface) {
   const auto& data = Access::data(uncertainty);
   const Covariance& covariance = *data.covariance;
   const StencilMatrix& matrix = covariance.matrix();
@@ -107,36 +119,30 @@ void write_uncertainty(Hdf5File& file, const Uncertainty& uncertainty, Spans of_
   if (covariance.fine_level()) write_fine_level(file, *covariance.fine_level());
   if (ties.pistons() == 1) return;
   file.write(group + "/island_weights", ties.height_weights);
-  const std::vector<std::uint16_t>& labels = ties.steps.labels;
-  const Sides shape{ties.steps.rows, ties.steps.columns};
-  if (ties.pistons() <= UINT8_MAX) {
-    file.write(group + "/islands", std::vector<std::uint8_t>(labels.begin(), labels.end()), shape);
-  } else {
-    file.write(group + "/islands", std::vector<double>(labels.begin(), labels.end()), shape);
-  }
+  write_labels(file, group + "/islands", ties.steps, ties.pistons());
   write_corners(file, group + "/island_corners", ties.steps.box);
 }
 
-CubicBasis read_axis(const Hdf5File& file, const std::string& path) {
+CubicBasis read_axis(const Hdf5Group& file, const std::string& path) {
   std::vector<double> knots = read_shaped(file, path, {kAnyLength});
   check_knots(path.substr(1), knots, 3);
   return CubicBasis(std::move(knots));
 }
 
-NodeGrid read_node_grid(const Hdf5File& file, const std::string& path, const Domain& box) {
+NodeGrid read_node_grid(const Hdf5Group& file, const std::string& path, const Domain& box) {
   const Sides shape = file.array(path).shape;
   const size_t side = shape.empty() ? 0 : shape[0];
   if (side < 2) fail("{} is damaged", path);
   return {box, side, read_shaped(file, path, {side, side})};
 }
 
-NodeGrid read_own_variance(const Hdf5File& file) {
+NodeGrid read_own_variance(const Hdf5Group& file) {
   const std::string path = kExtendedGroup + "/base_variance";
   if (!file.has(path)) return {};
   return read_node_grid(file, path, read_corners(file, kExtendedGroup + "/base_corners"));
 }
 
-std::optional<FineLevel> read_fine_level(const Hdf5File& file, const TensorBasis& of_surface,
+std::optional<FineLevel> read_fine_level(const Hdf5Group& file, const TensorBasis& of_surface,
                                          size_t pins) {
   if (!file.has(kFineGroup)) return std::nullopt;
   const auto number = [&](const char* name, double most) {
@@ -159,7 +165,7 @@ std::optional<FineLevel> read_fine_level(const Hdf5File& file, const TensorBasis
   return fine;
 }
 
-void read_steps(const Hdf5File& file, const TensorBasis& basis, Ties& ties) {
+void read_steps(const Hdf5Group& file, const TensorBasis& basis, Ties& ties) {
   const std::string path = kExtendedGroup + "/islands";
   if (!file.has(path)) return;
   ties.height_weights = read_shaped(file, kExtendedGroup + "/island_weights", {kAnyLength});
@@ -172,7 +178,7 @@ void read_steps(const Hdf5File& file, const TensorBasis& basis, Ties& ties) {
   }
 }
 
-Uncertainty read_uncertainty(const Hdf5File& file, const TensorBasis& of_surface) {
+Uncertainty read_uncertainty(const Hdf5Group& file, const TensorBasis& of_surface) {
   const bool is_extended = file.has(kExtendedGroup);
   if (!is_extended && !file.has(kPlainGroup)) return {};
   const std::string& group = is_extended ? kExtendedGroup : kPlainGroup;
@@ -199,7 +205,7 @@ Uncertainty read_uncertainty(const Hdf5File& file, const TensorBasis& of_surface
       *noise);
 }
 
-Aperture read_aperture(const Hdf5File& file, const Domain& domain) {
+Aperture read_aperture(const Hdf5Group& file, const Domain& domain) {
   std::vector<Vec2> outline = read_points(file, "/aperture/outline");
   if (!file.has("/aperture/gaps")) return {domain, std::move(outline)};
   std::vector<std::uint8_t> gaps;
@@ -210,7 +216,7 @@ Aperture read_aperture(const Hdf5File& file, const Domain& domain) {
           std::move(gaps)};
 }
 
-void check_version(const Hdf5File& file) {
+void check_version(const Hdf5Group& file) {
   if (file.text_attribute("/", "format") != kFormat) {
     fail(
         "it is an HDF5 file, but no saved surface; make one with `sagfit fit` or `sagfit "
@@ -227,8 +233,7 @@ void check_version(const Hdf5File& file) {
 }
 
 // Only the spline is required, so that other programs can write the file too.
-Reconstruction read_surface(const Hdf5File& file) {
-  check_version(file);
+Reconstruction read_spline(const Hdf5Group& file) {
   const TensorBasis basis{read_axis(file, "/knots_x"), read_axis(file, "/knots_y")};
   Reconstruction result{Access::make<Surface>(
       Bicubic{basis, read_shaped(file, "/coefficients", {basis.x.size(), basis.y.size()})})};
@@ -251,6 +256,79 @@ Reconstruction read_surface(const Hdf5File& file) {
   return result;
 }
 
+void write_spline(const Hdf5Group& file, const Reconstruction& result) {
+  const Surface& surface = result.surface;
+  file.write("/knots_x", surface.knots_x());
+  file.write("/knots_y", surface.knots_y());
+  file.write("/coefficients", surface.coefficients(),
+             {surface.knots_x().size() - 4, surface.knots_y().size() - 4});
+  write_points(file, "/aperture/outline", result.aperture.outline());
+  if (const auto gaps = result.aperture.gaps(); !gaps.empty()) {
+    file.write("/aperture/gaps", gaps, raster_shape(gaps.size(), result.aperture.gap_columns()));
+  }
+  if (result.uncertainty.available())
+    write_uncertainty(file, result.uncertainty, spline_of(surface).basis.spans());
+  if (const ResidualMap& map = result.residuals; !map.rms.empty()) {
+    require_length("the residual map's samples", map.samples.size(), map.rms.size());
+    file.write("/residuals/rms", map.rms, raster_shape(map.rms.size(), map.columns));
+    file.write("/residuals/samples", map.samples, raster_shape(map.rms.size(), map.columns));
+  }
+  file.set_attribute("/", "summary", summary_json(result.summary));
+}
+
+// Each is a group like the file's own root. Earlier releases pass them over, and read the smooth
+// fit.
+void write_pieces(const Hdf5Group& root, const Pieces& pieces) {
+  write_labels(root, "/pieces/nearest", pieces.nearest, pieces.parts.size());
+  root.set_attribute("/pieces", "count", static_cast<int>(pieces.parts.size()));
+  root.set_attribute("/pieces", "spacing", pieces.spacing);
+  root.set_attribute("/pieces", "smooth_error", pieces.smooth_error);
+  for (size_t k = 0; k < pieces.parts.size(); ++k) {
+    const Hdf5Group group = root.within(fmt::format("/pieces/{}", k + 1));
+    write_spline(group, pieces.parts[k].fit);
+    group.set_attribute("/", "offset_sigma", pieces.parts[k].offset_sigma);
+  }
+}
+
+std::shared_ptr<const Pieces> read_pieces(const Hdf5Group& root, const Domain& domain) {
+  const auto number = [](const Hdf5Group& group, const char* path, const char* name) {
+    const std::optional<double> value = group.number_attribute(path, name);
+    if (!value || *value < 0) fail("the pieces are damaged: {} is missing or negative", name);
+    return *value;
+  };
+  auto pieces = std::make_shared<Pieces>(
+      Pieces{{}, {}, number(root, "/pieces", "spacing"), number(root, "/pieces", "smooth_error")});
+  if (!std::isfinite(pieces->spacing)) fail("the pieces are damaged: their spacing is not finite");
+  for (const double count = number(root, "/pieces", "count");
+       static_cast<double>(pieces->parts.size()) < count;) {
+    const Hdf5Group group = root.within(fmt::format("/pieces/{}", pieces->parts.size() + 1));
+    pieces->parts.push_back({read_spline(group), number(group, "/", "offset_sigma")});
+  }
+  const std::vector<double> labels = read_shaped(root, "/pieces/nearest", {kAnyLength, kAnyLength});
+  const Sides shape = root.array("/pieces/nearest").shape;
+  pieces->nearest = {domain, shape[1], shape[0], {}};
+  for (const double label : labels) {
+    if (!(label >= 0 &&
+          label <= static_cast<double>(std::min<size_t>(pieces->parts.size(), UINT16_MAX))))
+      fail("/pieces/nearest is damaged");
+    pieces->nearest.labels.push_back(static_cast<std::uint16_t>(label));
+  }
+  if (labels.empty()) fail("/pieces/nearest is empty");
+  return pieces;
+}
+
+Reconstruction read_surface(const Hdf5File& file) {
+  const Hdf5Group root(file);
+  check_version(root);
+  Reconstruction result = read_spline(root);
+  if (!root.has("/pieces")) return result;
+  const std::shared_ptr<const Pieces> pieces = read_pieces(root, result.surface.domain());
+  result.surface = Access::make<Surface>(spline_of(result.surface), pieces);
+  const auto& known = Access::data(result.uncertainty);
+  result.uncertainty = Access::make<Uncertainty>(known.covariance, known.unit_noise, pieces);
+  return result;
+}
+
 // The arrays have checksums of their own, which may tell where the damage is.
 void require_unbroken(const fs::path& path) {
   const Seal state = seal_of(path);
@@ -268,30 +346,16 @@ void require_unbroken(const fs::path& path) {
 }  // namespace
 
 std::string surface_image(const Reconstruction& result, const std::string& job) {
-  const Surface& surface = result.surface;
   Hdf5File file;
   file.set_attribute("/", "format", kFormat);
   file.set_attribute("/", "version", kVersion);
   file.set_attribute("/", "unit", result.unit);
   file.set_attribute("/", "source", result.source);
   file.set_attribute("/", "source_flags", result.source_flags);
-  file.set_attribute("/", "summary", summary_json(result.summary));
   if (!job.empty()) file.set_attribute("/", "job", job);
-  file.write("/knots_x", surface.knots_x());
-  file.write("/knots_y", surface.knots_y());
-  file.write("/coefficients", surface.coefficients(),
-             {surface.knots_x().size() - 4, surface.knots_y().size() - 4});
-  write_points(file, "/aperture/outline", result.aperture.outline());
-  if (const auto gaps = result.aperture.gaps(); !gaps.empty()) {
-    file.write("/aperture/gaps", gaps, raster_shape(gaps.size(), result.aperture.gap_columns()));
-  }
-  if (result.uncertainty.available())
-    write_uncertainty(file, result.uncertainty, spline_of(surface).basis.spans());
-  if (const ResidualMap& map = result.residuals; !map.rms.empty()) {
-    require_length("the residual map's samples", map.samples.size(), map.rms.size());
-    file.write("/residuals/rms", map.rms, raster_shape(map.rms.size(), map.columns));
-    file.write("/residuals/samples", map.samples, raster_shape(map.rms.size(), map.columns));
-  }
+  const Hdf5Group root(file);
+  write_spline(root, result);
+  if (const auto& pieces = Access::pieces(result.surface)) write_pieces(root, *pieces);
   std::string image = file.image();
   seal(image);
   return image;

@@ -111,6 +111,7 @@ class Digest {
   void add(const Length& length) { add_each(length.value, length.unit); }
   void add(const Heights& heights) { add_each(heights.x, heights.y, heights.z, heights.sigma); }
   void add(const Labels& labels) {
+    add(static_cast<double>(labels.of_sample.size()));
     if (!labels.of_sample.empty())
       add(std::vector<double>(labels.of_sample.begin(), labels.of_sample.end()));
     for (const string& name : labels.names) add(name);

@@ -37,6 +37,7 @@ std::vector<std::filesystem::path> side_files(const FitSettings& settings,
   std::vector<std::filesystem::path> files = {settings.heights,        settings.nominal,
                                               settings.read.y_slopes,  settings.read.mask,
                                               settings.read.reference, settings.system};
+  if (has_label_file(settings.read)) files.emplace_back(settings.read.piece_labels);
   if (system)
     files.insert(files.end(), system->saved_surfaces.begin(), system->saved_surfaces.end());
   if (settings.drawing && settings.drawing->nominal != settings.nominal)

@@ -53,8 +53,13 @@ JobInput::JobInput(std::filesystem::path input, const FitSettings& settings,
       options_(settings.fit) {
   read_main_file(settings);
   options_.unit = slopes_.unit;
-  if (!reading_.tiles.empty())
-    options_.tiles = rays_ ? Labels{rays_->group, rays_->group_names} : slopes_.labels();
+  const Labels labels = rays_ ? Labels{rays_->group, rays_->group_names} : slopes_.labels();
+  if (!reading_.tiles.empty()) options_.tiles = labels;
+  if (!reading_.piece_labels.empty()) {
+    if (labels.of_sample.empty())
+      fail("{}: a file of labels is for a grid of slopes", input_.string());
+    options_.piece_labels = labels;
+  }
   if (settings.lenslet) options_.lenslet = length_in(*settings.lenslet, options_.unit);
   if (!settings.heights.empty()) {
     heights_ = read_heights(settings.heights, options_.unit);
@@ -109,7 +114,7 @@ std::size_t JobInput::samples() const {
 
 Measurement JobInput::measure(const std::filesystem::path& path, const SightingData& rays,
                               FitOptions options) const {
-  if (rays.group.empty()) options.tiles = {};
+  if (rays.group.empty()) options.tiles = options.piece_labels = {};
   const auto work = [&] {
     return system_
                ? measure_surface(system_->system, system_->unknown.value_or(0), rays.spots, options)
@@ -127,7 +132,7 @@ Measurement JobInput::measure_less_reference(const SightingData& rays,
   Measurement found = measure(input_, rays, options);
   const std::filesystem::path& path = reading_.reference;
   ReadOptions single = reading_;
-  single.tiles.clear();
+  single.tiles = single.piece_labels = "";
   const std::optional<Reconstruction> saved = saved_reference(path, options.unit);
   const Reconstruction reference =
       saved ? *saved : measure(path, read_rays(path, single), options).fit;

@@ -6,6 +6,7 @@
 #include "optics/vectors.hpp"
 #include "support/fail.hpp"
 #include "support/wide_vectors.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -181,8 +182,30 @@ std::optional<Hit> SplineIntersector::intersect(const Ray& ray) const {
   };
   std::optional<Hit> hit = search(0);
   if (!hit && margin_ > 0) hit = search(margin_);
+  if (hit && Access::pieces(surface_)) hit = on_pieces(local, hit->distance);
   if (hit) hit->distance += shift;
   return hit;
+}
+
+// The smooth fit is close, so a few Newton steps from its crossing do. Once the ray has been on
+// both sides they stay between those places, which also ends at the wall of a step.
+std::optional<Hit> SplineIntersector::on_pieces(const Ray& ray, double t) const {
+  constexpr int kMostSteps = 80;  // halving alone would need under 64
+  constexpr double kSeam = 0.1;   // of the spacing
+  double above = kNan, below = kNan;
+  for (int step = 0; step < kMostSteps; ++step) {
+    const Vec3 p = ray.position + t * ray.direction;
+    const SurfacePoint at = spline_at(surface_, {p.x, p.y}).at(p.x, p.y);
+    const double height = p.z - at.z;
+    // Two pieces meet only as well as they are known, and a real step is far higher.
+    const bool is_at_seam =
+        step + 1 == kMostSteps && std::abs(height) < kSeam * Access::pieces(surface_)->spacing;
+    if (std::abs(height) <= tolerance_ || is_at_seam) return Hit{t, {at.dzdx, at.dzdy}};
+    (height > 0 ? above : below) = t;
+    t -= height / (ray.direction.z - at.dzdx * ray.direction.x - at.dzdy * ray.direction.y);
+    if ((t - above) * (t - below) >= 0) t = std::midpoint(above, below);
+  }
+  return std::nullopt;
 }
 
 bool SplineIntersector::is_monotonic(Vec3 d) const {
@@ -243,7 +266,12 @@ SAGFIT_WIDE_VECTORS void SplineIntersector::settle(const RayPacket& rays, size_t
 }
 
 void SplineIntersector::intersect(const RayPacket& rays, size_t count, PacketHits& hits) const {
-  settle(rays, count, hits);
+  if (Access::pieces(surface_)) {
+    std::fill_n(hits.distance.begin(), count, kNan);
+    hits.dzdx = hits.dzdy = {};
+  } else {
+    settle(rays, count, hits);
+  }
   for (size_t n = 0; n < count; ++n) {
     if (std::isnan(hits.distance[n]) && !std::isnan(rays.x[n])) hits.set(n, intersect(rays.at(n)));
   }

@@ -25,6 +25,7 @@ class SplineIntersector {
   bool is_monotonic(Vec3 direction) const;
   void settle(const RayPacket& rays, std::size_t count, PacketHits& found) const;
   std::optional<Hit> only_crossing(const Ray& ray, double near, double far, bool beyond) const;
+  std::optional<Hit> on_pieces(const Ray& ray, double t) const;
   std::optional<Hit> first_crossing(const Ray& ray, double near, double far) const;
 
   Surface surface_;

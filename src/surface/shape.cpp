@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "sagfit/units.hpp"
+#include "support/access.hpp"
 #include "support/fail.hpp"
 #include "support/numbers.hpp"
 
@@ -74,6 +75,9 @@ Shape convert_unit(const Shape& shape, const std::string& from, const std::strin
   }
   const double factor = *old_unit / *new_unit;
   if (const auto* surface = std::get_if<Surface>(&shape)) {
+    if (detail::Access::pieces(*surface))
+      detail::fail("a surface in pieces cannot be converted from {} to {}; fit it in that unit",
+                   from, to);
     const auto times = [&](std::span<const double> lengths) {
       std::vector<double> values(lengths.begin(), lengths.end());
       for (double& value : values) value *= factor;

@@ -5,7 +5,7 @@
 
 #include "support/fail.hpp"
 #include "support/parallel.hpp"
-#include "surface/bicubic.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit {
 namespace {
@@ -43,6 +43,7 @@ void evaluate_all(const Surface& surface, size_t count, const SurfaceValues& out
   check_sizes(out, count);
   const Domain domain = surface.domain();
   const bool wants_second = !out.d2zdx2.empty() || !out.d2zdxdy.empty() || !out.d2zdy2.empty();
+  const bool has_pieces = Access::pieces(surface) != nullptr;
   const auto store = [](std::span<double> target, size_t i, double value) {
     if (!target.empty()) target[i] = value;
   };
@@ -58,13 +59,15 @@ void evaluate_all(const Surface& surface, size_t count, const SurfaceValues& out
             y[n] = inside ? point.y : kNan;
           }
           spline_of(surface).slopes(x.data(), y.data(), size, z.data(), dzdx.data(), dzdy.data());
+          for (size_t n = 0; has_pieces && n < size; ++n)
+            spline_at(surface, {x[n], y[n]}).slopes(&x[n], &y[n], 1, &z[n], &dzdx[n], &dzdy[n]);
           for (size_t n = 0, i = start; n < size; ++n, ++i) {
             store(out.z, i, z[n]);
             store(out.dzdx, i, dzdx[n]);
             store(out.dzdy, i, dzdy[n]);
             if (!out.normal.empty()) out.normal[i] = unit_normal(dzdx[n], dzdy[n]);
             if (!wants_second) continue;
-            const SurfacePoint point = spline_of(surface).at(x[n], y[n]);
+            const SurfacePoint point = surface.at(x[n], y[n]);
             store(out.d2zdx2, i, point.d2zdx2);
             store(out.d2zdxdy, i, point.d2zdxdy);
             store(out.d2zdy2, i, point.d2zdy2);
@@ -92,7 +95,8 @@ Curve section(const char* name, double at, const CubicBasis& across, size_t acro
 
 }  // namespace
 
-Surface::Surface(Bicubic spline) : data_(std::make_shared<const Bicubic>(std::move(spline))) {
+Surface::Surface(Bicubic spline, std::shared_ptr<const Pieces> pieces)
+    : data_(std::make_shared<const Bicubic>(std::move(spline))), pieces_(std::move(pieces)) {
   if (!all_finite(data_->coefficients)) fail("a coefficient of the surface is not finite");
 }
 
@@ -115,11 +119,11 @@ std::span<const double> Surface::coefficients() const {
 
 double Surface::height(double x, double y) const {
   if (!domain().contains(x, y)) return kNan;
-  return data_->basis.apply(data_->basis.row(x, y), data_->coefficients);
+  return (pieces_ ? spline_at(*this, {x, y}) : *data_).height({x, y});
 }
 
 SurfacePoint Surface::at(double x, double y) const {
-  return data_->at(domain().contains(x, y) ? x : kNan, y);
+  return (pieces_ ? spline_at(*this, {x, y}) : *data_).at(domain().contains(x, y) ? x : kNan, y);
 }
 
 Vec2 Surface::gradient(double x, double y) const {

@@ -46,7 +46,7 @@ TEST_P(Manual, TheCommandsOfAPageRunAndPrintWhatItShows) {
 
 INSTANTIATE_TEST_SUITE_P(Jobs, Manual,
                          testing::Values("fit.md", "measure.md", "design.md", "inspect.md",
-                                         "stitch.md"));
+                                         "stitch.md", "pieces.md"));
 
 }  // namespace
 }  // namespace sagfit::test

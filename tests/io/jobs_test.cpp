@@ -78,6 +78,7 @@ TEST_F(Jobs, EachOptionOfAFitChangesTheCacheKey) {
         {.nominal = Prescription{.terms = {{2, 1, 1e-4}}}},
         {.nominal = spline_through(bicubic, 5)}}},
       {"lenslet", {{.lenslet = 1}}},
+      {"piece_labels", {{.piece_labels = {zero}}}},
       {"tiles", {{.tiles = {zero}}, {.tiles = {zero, {"a"}}}}}};
   for (const detail::FitSwitch& entry : detail::kFitSwitches)
     changes[entry.name].emplace_back().*entry.member = !(FitOptions().*entry.member);

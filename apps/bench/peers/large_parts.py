@@ -1,10 +1,11 @@
-"""The time that tiles add to a fit, on simulated data."""
+"""The time that tiles and pieces add to a fit, on simulated data."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+import maps
 import sagfit
 from lenses import slopes, square_grid
 from results import cost
@@ -21,3 +22,16 @@ def tiles(_: Path) -> Iterator[list[str]]:
     plain = min(sagfit.fit(x, y, *both).summary.seconds for _ in range(3))
     stitched = min(sagfit.fit(x, y, *tilted, tiles=tile).summary.seconds for _ in range(3))
     yield cost("400 tiles of 128 x 128, against the same samples without tilts", stitched, plain, 2)
+
+
+def pieces(_: Path) -> Iterator[list[str]]:
+    random = np.random.default_rng(9)
+    x, y = square_grid(1024)
+    within = (np.array([x, y]) + 25.01) % 1.2505 - 0.625
+    lenses = within / 10 + random.normal(0, 1e-5, within.shape)
+    detailed = slopes(x, y) + maps.roughness(1024, 50 / 1023, random)[1:]
+    detailed += random.normal(0, 1e-5, within.shape)
+    smooth = min(sagfit.fit(x, y, *detailed).summary.seconds for _ in range(3))
+    result = sagfit.fit(x, y, *lenses, pieces=True).summary
+    work = f"{len(result.pieces)} lenses on 1024 x 1024 samples, against one detailed frame"
+    yield cost(work, result.seconds, smooth, 5)

@@ -28,6 +28,7 @@ COMPARISONS = [
     scripted.measure,
     scripted.csv,
     large_parts.tiles,
+    large_parts.pieces,
     native.basis,
     native.tridiagonal,
 ]
@@ -58,6 +59,7 @@ def main() -> None:
         maps.report(arguments.build)
     if "accuracy" in parts:
         print_table(accuracy.HEADER, accuracy.rows())
+        print_table(accuracy.CREASED_HEADER, accuracy.creased_rows())
         print_table(few_samples.HEADER, few_samples.rows())
     if "trust" in parts:
         print_table(trust.COVERAGE_HEADER, trust.coverage_rows())

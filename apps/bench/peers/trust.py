@@ -22,7 +22,7 @@ FAULTS = {
     "slopes turned by 3 degrees": "not_integrable",
     "1 % outliers": "outliers",
     "one row missing, at any angle": "disconnected",
-    "a lens array of 4 to 8 samples a lenslet": "under_resolved",
+    "a lens array of 4 to 8 samples a lenslet": "creased under_resolved",
     "heights, and slopes 2 % too large": "heights_disagree",
 }
 
@@ -94,7 +94,12 @@ def warning_rows() -> Iterator[list[str]]:
         named = ", ".join(f"{count} `{code}`" for code, count in sorted(counts.items()))
         wrong = f"{sum(map(bool, found))} false" + (f": {named}" if named else "")
         yield ["sound", "none", str(SOUND_FITS), wrong]
-        for fault, code in FAULTS.items():
+        for fault, right in FAULTS.items():
             found = list(pool.map(warnings_of, range(FITS_PER_FAULT), itertools.repeat(fault)))
-            missed = sum(code not in codes for codes in found)
-            yield [fault, f"`{code}`", str(FITS_PER_FAULT), f"{missed} missed"]
+            missed = sum(codes.isdisjoint(right.split()) for codes in found)
+            yield [
+                fault,
+                " or ".join(f"`{code}`" for code in right.split()),
+                str(FITS_PER_FAULT),
+                f"{missed} missed",
+            ]

@@ -26,6 +26,8 @@ struct Drawing {
   /// Diameters. The centre is in the unit of the first.
   std::optional<Length> clear_aperture{}, obscuration{};
   Vec2 centre{};
+  /// Of a surface in pieces, that one alone, counted from 1.
+  std::optional<std::size_t> piece{};
 };
 
 /// `inspect`, with the warnings of the nominal's reader.
@@ -66,5 +68,7 @@ std::string analysis_json(const Analysis& analysis);
 std::vector<std::pair<std::string, std::string>> analysis_lines(const Analysis& analysis);
 /// The same for the best-fit sphere and, unless the surface is too flat to have one, the conic.
 std::vector<std::pair<std::string, std::string>> best_fit_lines(const Analysis& analysis);
+/// A row of headings, and one for each piece. Empty if there are none.
+std::vector<std::vector<std::string>> piece_rows(const Analysis& analysis);
 
 }  // namespace sagfit

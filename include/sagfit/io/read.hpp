@@ -49,6 +49,9 @@ struct ReadOptions {
   /// of arrays, by name or number from 0. A column of tiles may name their files, whose offsets
   /// are then in x and y.
   std::string tiles{}, frames{};
+  /// The column that names the pieces of a surface, or for a grid a file of labels: a picture or a
+  /// matrix, which is 0 where there are no data.
+  std::string piece_labels{};
 };
 
 struct SlopeData {
@@ -56,7 +59,7 @@ struct SlopeData {
   std::string unit = "mm";
   std::vector<Warning> warnings{};
   ReadAs read_as{};
-  /// With `tiles` or `frames`: each sample's number, and the name of each number.
+  /// With `tiles`, `frames` or `piece_labels`: each sample's number, and the name of each number.
   std::vector<int> group{};
   std::vector<std::string> group_names{};
   /// The names of the columns that were not read.

@@ -18,6 +18,7 @@ FrameSet::FrameSet(const Slopes& slopes, const Labels& frames, FitOptions option
     : options_(std::move(options)) {
   constexpr size_t kMostFrames = 100000;  // each becomes a file
   if (!options_.tiles.of_sample.empty()) fail("give tiles or frames, and not both");
+  if (!options_.piece_labels.of_sample.empty()) fail("frames cannot have labels for their pieces");
   check_options(options_);
   check_lengths(slopes);
   const std::vector<std::string> names =
@@ -44,7 +45,8 @@ FrameSet::FrameSet(const Slopes& slopes, const Labels& frames, FitOptions option
 
 const FramePlan* FrameSet::plan(int threads) const {
   std::call_once(has_tried_plan_, [&] {
-    if (example_ == size() || options_.robust || !options_.heights.x.empty()) return;
+    if (example_ == size() || options_.robust || options_.pieces || !options_.heights.x.empty())
+      return;
     FitOptions options = options_;
     options.threads = threads;
     options.progress = nullptr;

@@ -103,6 +103,8 @@ std::vector<Reconstruction> fit_frames(const Slopes& slopes, const Labels& frame
 Reconstruction average_frames(const Slopes& slopes, const Labels& frames,
                               const FitOptions& options) {
   const Stopwatch watch;
+  if (options.pieces)
+    fail("frames cannot be averaged in pieces; fit each, or average the slopes first");
   const FrameSet set(slopes, frames, options);
   std::vector<Reconstruction> fitted;
   for (size_t k = 0; k < set.size(); ++k) {

@@ -1,5 +1,6 @@
 #include "sagfit/plan.hpp"
 
+#include "fit/piecewise_fit.hpp"
 #include "fit/plan/frame_plan.hpp"
 #include "fit/room_for_heights.hpp"
 #include "support/fork_gate.hpp"
@@ -140,6 +141,7 @@ struct Plan::Data : detail::FramePlan {
 
 Plan::Plan(const Slopes& example, const FitOptions& options) {
   if (!options.tiles.of_sample.empty()) detail::fail("a plan cannot stitch tiles; use a fit");
+  if (detail::asks_for_pieces(options)) detail::fail("a plan cannot fit pieces; use a fit");
   if (options.robust || !options.heights.x.empty()) {
     detail::fail(
         "a plan cannot be robust or take heights, since each frame would need a new factorisation");

@@ -41,6 +41,14 @@ struct ThirdDerivative {
   }
 };
 
+// The mean of the two second differences.
+double rise_to_ring(const Bicubic& spline, Vec2 point, double radius) {
+  double sum = 0;
+  for (const Vec2 way : {Vec2{1, 0}, {-1, 0}, {0, 1}, {0, -1}})
+    sum += spline.height({point.x + radius * way.x, point.y + radius * way.y});
+  return sum / 2 - 2 * spline.height(point);
+}
+
 double as_slopes(Vec2 third, const Bicubic& spline, const Sample& s) {
   return s.wx * square(third.x / spline.basis.x.mean_width()) +
          s.wy * square(third.y / spline.basis.y.mean_width());
@@ -65,18 +73,30 @@ double tip_error(const Bicubic& spline, Vec2 point, double spacing) {
   if (!box.contains(point.x - 2 * spacing, point.y - 2 * spacing) ||
       !box.contains(point.x + 2 * spacing, point.y + 2 * spacing))
     return 0;
-  const auto ring = [&](double radius) {
-    double sum = 0;
-    for (const Vec2 way : {Vec2{1, 0}, {-1, 0}, {0, 1}, {0, -1}})
-      sum += spline.height({point.x + radius * way.x, point.y + radius * way.y});
-    return sum / 2 - 2 * spline.height(point);
-  };
+  const auto ring = [&](double radius) { return rise_to_ring(spline, point, radius); };
   const double second = ring(spacing), fourth = ring(2 * spacing) - 4 * second;
   // The ratio is 2 at a cone's tip. In simulations of rounded tips, the error falls as its sixth
   // power.
   return fourth == 0 ? 0
                      : kOfDifference * std::abs(fourth) *
                            std::pow(std::min(std::abs(fourth / second) / 2, 1.0), 6);
+}
+
+// A ring of twice the radius is twice as high on a cone, and four times on a smooth top.
+bool is_tip(const Bicubic& spline, Vec2 point, double spacing, double noise) {
+  constexpr double kOfNoise = 100, kLeastRatio = 1.8,
+                   kMostRatio = 2.6;  // the tip may be a spacing off
+  constexpr double kWidest = 8;
+  const Domain box = spline.basis.domain();
+  const double reach = kWidest * spacing;
+  if (!box.contains(point.x - reach, point.y - reach) ||
+      !box.contains(point.x + reach, point.y + reach))
+    return false;
+  const double inner = rise_to_ring(spline, point, reach / 4),
+               middle = rise_to_ring(spline, point, reach / 2);
+  const auto is_doubled = [](double ratio) { return ratio > kLeastRatio && ratio < kMostRatio; };
+  return std::abs(inner) > kOfNoise * noise * spacing && is_doubled(middle / inner) &&
+         is_doubled(rise_to_ring(spline, point, reach) / middle);
 }
 
 double own_slope_error(const Bicubic& spline, const Sample& sample) {

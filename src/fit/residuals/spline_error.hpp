@@ -15,6 +15,9 @@ double own_height_error(const Bicubic& spline, Vec2 point, double spacing);
 /// close, as at a tip. Next to nothing where it is smooth.
 double tip_error(const Bicubic& spline, Vec2 point, double spacing);
 
+/// Whether the surface rises like a cone from a point, by far more than `noise` in its slopes.
+bool is_tip(const Bicubic& spline, Vec2 point, double spacing, double noise);
+
 /// The bound below is this far above the usual error, in variance.
 inline constexpr double kOfOwnError = 64;
 

@@ -17,7 +17,7 @@ void add_variance(Reconstruction& result, const std::function<double(Vec2)>& var
   result.uncertainty = Access::make<Uncertainty>(
       std::make_shared<Covariance>(known.basis(), known.matrix(), known.ties(), known.threads(),
                                    std::move(grid), known.fine_level()),
-      data.unit_noise);
+      data.unit_noise, Access::pieces(result.uncertainty));
 }
 
 // Its own pin may be elsewhere. Adding the variances at both ends errs on the wide side.

@@ -6,6 +6,7 @@
 #include "sagfit/uncertainty.hpp"
 #include "support/fail.hpp"
 #include "support/fork_gate.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit {
 namespace detail {
@@ -124,8 +125,9 @@ double Covariance::own_variance(double x, double y) const {
 
 }  // namespace detail
 
-Uncertainty::Uncertainty(std::shared_ptr<const detail::Covariance> covariance, double unit_noise)
-    : data_{std::move(covariance), unit_noise} {}
+Uncertainty::Uncertainty(std::shared_ptr<const detail::Covariance> covariance, double unit_noise,
+                         std::shared_ptr<const detail::Pieces> pieces)
+    : data_{std::move(covariance), unit_noise}, pieces_(std::move(pieces)) {}
 
 double Uncertainty::sigma(double x, double y) const {
   return sigma({&x, 1}, {&y, 1})[0];
@@ -137,8 +139,15 @@ std::vector<double> Uncertainty::sigma(std::span<const double> x, std::span<cons
   std::vector<double> sigmas = data_.covariance->variances(x, y);
   for (std::size_t n = 0; n < sigmas.size(); ++n) {
     if (std::isnan(sigmas[n])) continue;
+    if (const auto* part = pieces_ ? pieces_->owner({x[n], y[n]}) : nullptr) {
+      sigmas[n] =
+          std::hypot(part->fit.uncertainty.sigma(x[n], y[n]),
+                     std::max(part->offset_sigma, pieces_->border_sigma(*part, {x[n], y[n]})));
+      continue;
+    }
     sigmas[n] = std::hypot(data_.unit_noise * std::sqrt(sigmas[n]),
-                           std::sqrt(data_.covariance->own_variance(x[n], y[n])));
+                           std::sqrt(data_.covariance->own_variance(x[n], y[n])),
+                           pieces_ ? pieces_->smooth_error : 0);
   }
   return sigmas;
 }

@@ -1,5 +1,6 @@
 #include "fit/trust/diagnosis.hpp"
 
+#include "fit/creases/crease_search.hpp"
 #include "fit/trust/curl_cause.hpp"
 #include "fit/trust/repeats.hpp"
 #include "fit/weights/outliers.hpp"
@@ -149,6 +150,14 @@ std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
          fmt::format("about {:.0f} % of the aperture has only dzdx or only dzdy, so the shape "
                      "there may rest on smoothness and not on data; look at the uncertainty",
                      100 * field.one_slope_share)});
+  }
+  // What rings round a crease looks like outliers, curl and missed detail, and is none of them.
+  if (const std::optional<Crease> crease = find_crease(problem)) {
+    warnings.push_back(
+        {"creased", fmt::format("the slopes jump by {:.2g} along a line near ({:.4g}, {:.4g}), and "
+                                "one smooth surface rings across it; fit each side with --pieces",
+                                crease->jump, crease->place.x, crease->place.y)});
+    return warnings;
   }
   const std::optional<Vec2> vortex = find_vortex(problem, model);
   if (const size_t count = circumstances.is_robust || vortex ? 0 : count_outliers(problem, model);

@@ -88,8 +88,9 @@ std::optional<Warning> check_clear_aperture(const Reconstruction& result,
 }  // namespace
 }  // namespace detail
 
-std::vector<Warning> export_part(const Reconstruction& result, const Drawing& drawing,
+std::vector<Warning> export_part(const Reconstruction& whole, const Drawing& drawing,
                                  const std::filesystem::path& path, const ExportOptions& options) {
+  const Reconstruction result = drawing.piece ? piece_of(whole, *drawing.piece) : whole;
   using namespace detail;
   const Writer write = writer_for(path);
   const ReadDrawing read(drawing, result.unit);
@@ -101,6 +102,10 @@ std::vector<Warning> export_part(const Reconstruction& result, const Drawing& dr
                 asked.inner_radius,
                 asked.nominal || asked.align || asked.band || drawing.remove ||
                     asked.remove != Removal::piston};
+  if (write == &write_step && Access::pieces(result.surface))
+    fail(
+        "a STEP face is one smooth spline, and this surface is in pieces; choose one with --piece, "
+        "or export a grid");
   if (options.thickness && (write != &write_step || !asked.clear_aperture))
     fail("a thickness makes a solid, which needs a STEP file and a clear aperture");
   if (options.thickness && part.is_departure)
@@ -128,7 +133,8 @@ std::vector<Warning> export_part(const Reconstruction& result, const Drawing& dr
                   [](const Warning& warning) { return warning.code == "aperture_not_covered"; });
     if (const auto warning = check_clear_aperture(result, asked, *circle, box))
       warnings.push_back(*warning);
-    part.surface = Access::make<Surface>(widened(spline_of(part.surface), box));
+    part.surface =
+        Access::make<Surface>(widened(spline_of(part.surface), box), Access::pieces(part.surface));
   }
   write(part, file);
   file.commit();

@@ -154,7 +154,7 @@ Table load_table(const std::filesystem::path& path, const Schema& schema,
   Table table = read_by_content(file, {schema, options});
   if (table.rows() == 0) fail("it holds no {}: there are no rows", schema.content);
   if (!schema.group.empty() && !table.has("group"))
-    fail("it has no column or axis {} to tell tiles or frames apart", excerpt(schema.group));
+    fail("it has no column or axis {} to take labels from", excerpt(schema.group));
   if (file.is_gzipped()) table.read_as.format += ", in gzip";
   // A normal map has needed its mask already.
   if (!options.mask.empty() && !is_png(file)) add_mask(table, options.mask);

@@ -148,6 +148,22 @@ void add_mask(Table& table, const std::filesystem::path& path) {
   column.source += (column.source.empty() ? "" : " and ") + mask.source;
 }
 
+void add_piece_labels(Table& table, const std::filesystem::path& path) {
+  const Matrix labels = naming_file(path, [&] {
+    InputFile file(path);
+    return is_png(file) ? read_png_labels(file) : read_matrix(file, true);
+  });
+  if (labels.nx != table.grid_columns || labels.values.size() != table.rows())
+    fail("the labels in {} have {} rows of {}, and need a grid of that shape", path.string(),
+         labels.ny, labels.nx);
+  std::vector<double>& mask = table.columns["mask"].values;
+  mask.resize(labels.values.size(), 1);
+  Column& group = table.columns["group"] = {labels.values, "", excerpt(path.filename().string())};
+  for (size_t k = 0; k < mask.size(); ++k) {
+    if (!(std::abs(group.values[k]) > 0)) mask[k] = group.values[k] = 0;
+  }
+}
+
 Array Array::transposed() const {
   Array result{{shape.rbegin(), shape.rend()}, large_vector<double>(values.size())};
   std::vector<size_t> index(shape.size());

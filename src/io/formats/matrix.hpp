@@ -34,6 +34,9 @@ Table read_matrix_pair(InputFile& file, const Request& request);
 /// Leaves out the pixels of a grid where a picture or a matrix is 0.
 void add_mask(Table& table, const std::filesystem::path& path);
 
+/// Gives a grid the role "group" from a picture or a matrix, and leaves out where that is 0.
+void add_piece_labels(Table& table, const std::filesystem::path& path);
+
 /// The length of each axis of an array.
 using Sides = std::vector<std::size_t>;
 
@@ -56,6 +59,8 @@ std::vector<Matrix> read_tiff_layers(InputFile& file, bool is_mask);
 bool is_png(const InputFile& file);
 /// 1 where it has over half its greatest brightness, and is not transparent.
 Matrix read_png_mask(InputFile& file);
+/// A number for each colour, from 1 as they first appear; 0 for black and where it is transparent.
+Matrix read_png_labels(InputFile& file);
 
 /// The one sheet of a workbook that holds numbers.
 Matrix read_workbook_matrix(InputFile& file);

@@ -1,6 +1,8 @@
 // A normal map: red is +x, green is +y and up, and blue faces the viewer.
 
+#include <array>
 #include <cmath>
+#include <map>
 #include <tuple>
 
 #include "io/encodings/png_picture.hpp"
@@ -112,6 +114,18 @@ Matrix read_png_mask(InputFile& file) {
   const double half = std::ranges::max(mask.values) / 2;
   for (double& value : mask.values) value = value > half ? 1 : 0;
   return mask;
+}
+
+Matrix read_png_labels(InputFile& file) {
+  const PngPicture picture = read_png(file);
+  Matrix labels{picture.width, picture.height, std::vector<double>(picture.width * picture.height)};
+  std::map<std::array<double, 3>, double> numbers = {{{0, 0, 0}, 0}};
+  for (size_t pixel = 0; pixel < labels.values.size(); ++pixel) {
+    const std::array colour{picture.at(pixel, 0), picture.at(pixel, 1), picture.at(pixel, 2)};
+    if (is_opaque(picture, pixel))
+      labels.values[pixel] = numbers.try_emplace(colour, numbers.size()).first->second;
+  }
+  return labels;
 }
 
 const Format* normal_map_format() {

@@ -8,6 +8,7 @@
 #include "support/fail.hpp"
 #include "support/numbers.hpp"
 #include "support/shown_units.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -163,6 +164,20 @@ std::optional<Map> Figures::band() const {
   const ScalarField height =
       where_analysed([&](double x, double y) { return ripple->height(x, y); });
   return diverging(as_lengths(sample(with_micro(title), height), result_.unit));
+}
+
+std::vector<Map> Figures::of_pieces(const std::vector<Analysis>& pieces) const {
+  const Pieces& all = *Access::pieces(result_.surface);
+  const Map numbers =
+      sample("Pieces", where_measured([&](double x, double y) {
+               const Pieces::Part* owner = all.owner({x, y});
+               return owner != nullptr ? static_cast<double>(owner - all.parts.data() + 1) : kNan;
+             }));
+  Map rms = numbers;
+  rms.title = "Rms departure of each piece";
+  for (double& value : rms.values)
+    value = std::isnan(value) ? kNan : pieces[static_cast<size_t>(value) - 1].rms;
+  return {scaled(numbers, {"number"}), from_zero(as_lengths(std::move(rms), result_.unit))};
 }
 
 std::optional<Map> Figures::slope_residual() const {

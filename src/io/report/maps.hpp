@@ -45,6 +45,9 @@ class Figures {
   /// The departure in the surface's unit, with colours out to half of any tolerance on PV.
   Map thumbnail() const;
 
+  /// The number of the piece that owns each point, and that piece's rms departure.
+  std::vector<Map> of_pieces(const std::vector<Analysis>& pieces) const;
+
   std::optional<Map> slope_residual() const;
   std::optional<Map> uncertainty() const;
   Map coverage() const;

@@ -4,6 +4,7 @@
 
 #include <initializer_list>
 
+#include "analysis/piece_analysis.hpp"
 #include "analysis/tolerances.hpp"
 #include "io/drawing.hpp"
 #include "io/files/output_file.hpp"
@@ -30,35 +31,38 @@ std::string reference_of(const AnalysisOptions& options) {
 
 class ReportPage {
  public:
-  ReportPage(const Examination& examined, const ReadDrawing& read)
+  ReportPage(const Examination& examined, const Analysis& analysis, const ReadDrawing& read)
       : examined_(examined),
+        analysis_(analysis),
         read_(read),
         result_(examined.part().result()),
         figures_(examined, reference_of(read.options), kPageCells) {}
 
   // A part with a drawing leads with its departure, and any other surface with its sag.
   std::string html(const Drawing& drawing, std::string name) const {
-    const Analysis& analysis = examined_.analysis();
-    const bool has_nominal = read_.options.nominal.has_value();
+    const Analysis& analysis = analysis_;
+    const bool is_whole = analysis.pieces.empty(), has_nominal = is_whole && read_.options.nominal;
     if (name.empty()) name = std::filesystem::path(result_.source).filename().string();
     std::string lead, departure, zernike, measurement;
-    run_together(0, {[&] { measurement = measurement_section(has_nominal); },
-                     [&] { departure = departure_section(has_nominal); },
-                     [&] { zernike = zernike_section(examined_); },
-                     [&] { lead = maps({has_nominal ? figures_.departure() : figures_.sag()}); }});
-    const std::string body = verdict_banner(analysis, reference_of(read_.options)) +
-                             warnings_banner(warnings(), result_.summary.samples > 0) +
-                             "<div class=\"figures lead\">" + lead + "<div>" +
-                             drawing_table(name, drawing, read_.options, analysis) +
-                             figures_table(examined_) + "</div></div>\n" + departure + zernike +
-                             measurement + tiles_section(result_) + provenance();
+    run_together(0,
+                 {[&] { measurement = measurement_section(has_nominal); },
+                  [&] { departure = is_whole ? departure_section(has_nominal) : pieces_section(); },
+                  [&] { zernike = is_whole ? zernike_section(examined_) : ""; },
+                  [&] { lead = maps({has_nominal ? figures_.departure() : figures_.sag()}); }});
+    const std::string body =
+        verdict_banner(analysis,
+                       reference_of(read_.options) + (is_whole ? "" : ", in the worst piece,")) +
+        warnings_banner(warnings(), result_.summary.samples > 0) + "<div class=\"figures lead\">" +
+        lead + "<div>" + drawing_table(name, drawing, read_.options, analysis) +
+        (is_whole ? figures_table(examined_) : "") + "</div></div>\n" + departure + zernike +
+        measurement + tiles_section(result_) + provenance();
     return html_page(name.empty() ? "Surface report" : "Surface report: " + name, body);
   }
 
  private:
   std::vector<Warning> warnings() const {
     std::vector<Warning> all = result_.summary.warnings;
-    for (const Warning& warning : read_.complete(examined_.analysis()).warnings) {
+    for (const Warning& warning : read_.complete(analysis_).warnings) {
       // The table of terms has its own caution, and a fit may have read the same nominal.
       const bool is_known = std::ranges::count(all, warning.message, &Warning::message) > 0;
       if (!is_known && warning.code != "zernike_ill_conditioned") all.push_back(warning);
@@ -78,6 +82,12 @@ class ReportPage {
     std::string html;
     for (const Section& section : both) html += section_figure(section, result_.unit);
     return html;
+  }
+
+  std::string pieces_section() const {
+    const std::vector<Map> both = figures_.of_pieces(analysis_.pieces);
+    return R"(<h2>Pieces</h2><p class="note">Each piece is judged by itself, and the verdict is that of the worst. For the maps of one, give --piece.</p><div class="figures">)" +
+           maps({both[0], both[1]}) + "</div>" + pieces_table(analysis_) + "\n";
   }
 
   std::string departure_section(bool has_nominal) const {
@@ -116,6 +126,7 @@ class ReportPage {
   }
 
   const Examination& examined_;
+  const Analysis& analysis_;
   const ReadDrawing& read_;
   const Reconstruction& result_;
   Figures figures_;
@@ -132,27 +143,33 @@ Map chosen_map(const Figures& figures, ReportMap choice) {
 
 }  // namespace
 
-Reported write_part_report(const Reconstruction& result, const Drawing& drawing,
+Reported write_part_report(const Reconstruction& whole, const Drawing& drawing,
                            const std::filesystem::path& path, const ReportOptions& options) {
   const std::string extension = lower_case(path.extension().string());
   if (!is_one_of(extension, {".html", ".htm", ".png"}))
     fail("{}: the extension picks the format; use .html or .png", path.string());
+  const Reconstruction result = drawing.piece ? piece_of(whole, *drawing.piece) : whole;
   OutputFile file(path);
   ReadDrawing read(drawing, result.unit);
   AnalysisOptions& asked = read.options;
   if (!drawing.remove && asked.remove == Removal::piston && !asked.nominal && !asked.align &&
-      !has_any(asked.tolerances))
+      (!has_any(asked.tolerances) || Access::pieces(result.surface)))
     asked.remove = Removal::sphere;
   asked.spectrum = asked.spectrum || extension != ".png";
-  const Examination examined(result, asked);
+  if (Access::pieces(result.surface) && extension == ".png" && options.map != ReportMap::sag)
+    fail("that map is of one piece, and this surface has several; choose one with --piece");
+  const AnalysisOptions of_whole = options_for_whole(result, asked);
+  const Examination examined(result, of_whole);
+  Analysis analysis = examined.analysis();
+  add_pieces(result, asked, analysis);
   if (extension == ".png") {
     const Map map = chosen_map(Figures(examined, reference_of(asked), kPictureCells), options.map);
     file.write(labelled_picture(map, result.surface.domain(), result.unit));
   } else {
-    file.write(ReportPage(examined, read).html(drawing, options.name));
+    file.write(ReportPage(examined, analysis, read).html(drawing, options.name));
   }
   file.commit();
-  return {read.complete(examined.analysis()),
+  return {read.complete(analysis),
           bare_picture(Figures(examined, "", kThumbnailCells).thumbnail())};
 }
 

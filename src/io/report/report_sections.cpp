@@ -40,6 +40,11 @@ std::string_view headline_of(const std::string& code) {
            {"tiles_apart", "Some tiles overlap no others"},
            {"tiles_disagree", "The tiles do not agree"},
            {"reference_too_small", "The reference misses some of the part"},
+           {"creased", "The surface has a crease"},
+           {"pin_on_tip", "The pin is on a tip"},
+           {"slivers_left_out", "Some pieces are too small to fit"},
+           {"step_unseen", "Pieces may be joined across a step"},
+           {"piece_not_judged", "A piece could not be judged"},
            {"too_steep", "The surface is nearly vertical"},
        }) {
     if (code == known) return words;
@@ -217,6 +222,18 @@ std::string zernike_section(const Examination& examined) {
       circle.radius, escape_html(unit), circle.centre.x, circle.centre.y,
       cautions.empty() ? "" : " Take care: " + escape_html(cautions[0].message) + ".",
       shown(scale.name), rows);
+}
+
+std::string pieces_table(const Analysis& analysis) {
+  std::string rows;
+  for (std::size_t k = 0; const std::vector<std::string>& row : piece_rows(analysis)) {
+    rows += "<tr>";
+    for (const std::string& cell : row)
+      rows += fmt::format(R"(<{0} class="number">{1}</{0}>)", k == 0 ? "th" : "td", shown(cell));
+    rows += "</tr>";
+    ++k;
+  }
+  return "<table>" + rows + "</table>";
 }
 
 std::string tiles_section(const Reconstruction& result) {

@@ -21,6 +21,7 @@ std::string drawing_table(const std::string& name, const Drawing& drawing,
 std::string figures_table(const Examination& examined);
 
 std::string zernike_section(const Examination& examined);
+std::string pieces_table(const Analysis& analysis);
 /// Empty if the fit had no tiles.
 std::string tiles_section(const Reconstruction& result);
 std::string fit_figures(const Reconstruction& result, const std::optional<Map>& sigma);

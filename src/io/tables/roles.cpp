@@ -87,7 +87,7 @@ class Matcher {
       });
     }
     if (found.empty() && role == "group") {
-      match_.problem = fmt::format("it has no column {} to tell tiles or frames apart, but {}",
+      match_.problem = fmt::format("it has no column {} to take labels from, but {}",
                                    excerpt(label), what_was_found());
     } else if (found.empty()) {
       match_.problem = fmt::format("--columns asks for {} as {}, but it has {}", excerpt(label),

@@ -1,6 +1,7 @@
 #include "io/tables/table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <iterator>
 
@@ -16,10 +17,17 @@ std::vector<double> Table::take(const std::string& role) {
   return has(role) ? std::move((*this)[role]) : std::vector<double>();
 }
 
+bool has_label_file(const ReadOptions& options) {
+  std::error_code error;
+  return std::filesystem::is_regular_file(options.piece_labels, error);
+}
+
 Schema with_groups(Schema schema, const ReadOptions& options) {
-  if (!options.tiles.empty() && !options.frames.empty())
-    fail("give --tiles or --frames, and not both");
-  schema.group = options.tiles + options.frames;
+  const std::array given{options.tiles, options.frames, options.piece_labels};
+  if (std::ranges::count(given, "") < 2)
+    fail("give only one of --tiles, --frames and --piece-labels");
+  schema.group =
+      has_label_file(options) ? "" : options.tiles + options.frames + options.piece_labels;
   if (!schema.group.empty()) schema.optional.emplace_back("group");
   return schema;
 }
@@ -35,7 +43,8 @@ std::vector<int> Table::take_groups() {
       groups[row] = groups[row - 1];
       continue;
     }
-    if (std::isnan(values[row])) fail("{}: the tile or the frame is missing", place(row));
+    if (std::isnan(values[row]))
+      fail("{}: the label of its tile, frame or piece is missing", place(row));
     const auto [entry, is_new] = numbers.try_emplace(values[row], static_cast<int>(numbers.size()));
     if (is_new && !is_text) group_names.push_back(fmt::format("{}", values[row]));
     groups[row] = entry->second;

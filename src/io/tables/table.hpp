@@ -32,7 +32,10 @@ struct Schema {
   std::string group{};
 };
 
-/// The schema with the tiles or the frames that the options name.
+/// Whether the labels of the pieces are a file, and not a column.
+bool has_label_file(const ReadOptions& options);
+
+/// The schema with the column of tiles, frames or pieces that the options name.
 Schema with_groups(Schema schema, const ReadOptions& options);
 
 /// Where a file hints at a unit without stating one.

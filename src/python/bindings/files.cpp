@@ -25,6 +25,7 @@ ReadOptions read_options(const nb::dict& given) {
   options.slope_scale = item<std::optional<double>>(given, "slope_scale");
   options.tiles = item<Text>(given, "tile_column").value_or("");
   options.frames = item<Text>(given, "frame_column").value_or("");
+  options.piece_labels = item<Text>(given, "piece_column").value_or("");
   options.angles = item<bool>(given, "angles");
   for (const auto& [key, length] : {std::pair{"wavelength", &options.wavelength},
                                     {"focal_length", &options.focal_length},

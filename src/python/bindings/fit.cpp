@@ -103,6 +103,7 @@ void bind_reconstruction(nb::module_& module) {
           },
           nb::arg(), nb::arg(), nb::arg().none())
       .def("surface", [](Self self) { return self.surface; })
+      .def("piece", piece_of)
       .def("unit", [](Self self) { return self.unit; })
       .def("summary", [](Self self) { return summary_as_dict(self.summary); })
       .def("warnings", [](Self self) { return to_list(self.summary.warnings); })
@@ -195,6 +196,11 @@ nb::dict summary_as_dict(const FitSummary& s) {
                                 t.slope_residual_rms, nb::make_tuple(t.centre.x, t.centre.y)));
   }
   summary["tiles"] = tiles;
+  nb::list pieces;
+  for (const Piece& p : s.pieces)
+    pieces.append(
+        nb::make_tuple(p.samples, p.area, nb::make_tuple(p.centre.x, p.centre.y), to_str(p.name)));
+  summary["pieces"] = pieces;
   if (!s.frame.empty()) summary["frame"] = to_str(s.frame);
   if (const auto& spread = s.repeatability)
     summary["repeatability"] = nb::make_tuple(spread->frames, spread->rms);

@@ -64,6 +64,7 @@ from ._reconstruction import Reconstruction, load
 from ._summary import (
     Base,
     Landing,
+    Piece,
     RayFigures,
     ReadAs,
     Repeatability,
@@ -110,6 +111,7 @@ __all__ = [
     "LandingErrors",
     "LandingTargets",
     "Measurement",
+    "Piece",
     "Plan",
     "Prescription",
     "Profile",

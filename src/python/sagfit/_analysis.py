@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from . import _core
-from ._arrays import Array
+from ._arrays import NOTHING, Array
 from ._drawing import Drawing, Length, Nominal, Path, Removal, drawing_options
 from ._errors import FitWarning, warn
 from ._reconstruction import Reconstruction
@@ -107,6 +107,7 @@ class Analysis:
     checks: tuple[Check, ...] = ()
     verdict: Literal["pass", "fail"] | None = None
     warnings: Sequence[FitWarning] = field(default=(), compare=False)
+    pieces: tuple[Analysis, ...] = ()
 
     @classmethod
     def _of(cls, native: _core._Analysis) -> Analysis:
@@ -131,6 +132,10 @@ class Analysis:
             tuple(Check(*_values(check)) for check in found.get("checks", ())),
             found.get("verdict"),
             [FitWarning(*warning) for warning in warnings],
+            tuple(
+                cls._of((json.dumps(piece), NOTHING, NOTHING, []))
+                for piece in found.get("pieces", ())
+            ),
         )
 
 

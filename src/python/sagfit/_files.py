@@ -80,6 +80,7 @@ def read_options(
     pixel_size: Length | None = None,
     tiles: str | int | None = None,
     frames: str | int | None = None,
+    piece_labels: Path | int | None = None,
 ) -> dict[str, Any]:
     if mirror and index is not None:
         raise Error("give index or mirror, and not both")
@@ -87,6 +88,7 @@ def read_options(
     return {name: None if length is None else str(length) for name, length in lengths.items()} | {
         "mask": mask,
         "tile_column": None if tiles is None else str(tiles),
+        "piece_column": None if piece_labels is None else str(piece_labels),
         "frame_column": None if frames is None else str(frames),
         "slope_scale": slope_scale,
         "angles": angles,

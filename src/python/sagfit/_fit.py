@@ -56,6 +56,8 @@ def fit_options(
     lenslet: float = 0.0,
     even_noise: bool = False,
     tiles: ArrayLike | None = None,
+    pieces: bool = False,
+    piece_labels: ArrayLike | None = None,
 ) -> dict[str, Any]:
     if not isinstance(nominal, Prescription | Surface | None):
         raise TypeError("the nominal must be a Prescription or a Surface")
@@ -75,6 +77,8 @@ def fit_options(
         "lenslet": float(lenslet),
         "even_noise": bool(even_noise),
         "tiles": None if tiles is None else labels("tiles", tiles),
+        "pieces": bool(pieces),
+        "piece_labels": None if piece_labels is None else labels("piece_labels", piece_labels),
     }
 
 
@@ -126,6 +130,8 @@ def fit(
     lenslet: float = 0.0,
     even_noise: bool = False,
     tiles: ArrayLike | None = None,
+    pieces: bool = False,
+    piece_labels: ArrayLike | None = None,
 ) -> Reconstruction:
     """Fits a bicubic spline to slopes.
 
@@ -137,7 +143,8 @@ def fit(
     `nominal`, where that predicts better. With `lenslet`, each slope is the mean over a square of
     that width. The weights are multiplied by those that the noise calls for, where an axis or a
     part of the aperture is worse or the tails are heavy; with `even_noise`, none are learnt.
-    `tiles` labels each sample, and samples with one label have two tilts of their own.
+    `tiles` labels each sample, and samples with one label have two tilts of their own. `pieces`
+    splits the surface at its creases and fits each piece; `piece_labels` names them instead.
     """
     warn_of_units(unit, (x, y), (dzdx, dzdy))
     slopes, shape = _slopes(x, y, dzdx, dzdy, w, wx, wy)
@@ -155,8 +162,10 @@ def fit(
         lenslet,
         even_noise,
     )
-    if tiles is not None:
-        options["tiles"] = labels("tiles", laid_out_like(dzdx, "tiles", tiles), shape)
+    options["pieces"] = bool(pieces)
+    for name, given in (("tiles", tiles), ("piece_labels", piece_labels)):
+        if given is not None:
+            options[name] = labels(name, laid_out_like(dzdx, name, given), shape)
     return Reconstruction._of(_core.fit(slopes, options), shape)
 
 

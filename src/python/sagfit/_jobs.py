@@ -51,8 +51,8 @@ def _settings(
     heights: Path | Sequence[ArrayLike] | None, options: dict[str, Any]
 ) -> dict[str, Any]:
     """Parts the options of the fit from those of the reader."""
-    # The unit and the column of tiles are the reader's.
-    names = inspect.signature(fit_options).parameters.keys() - {"unit", "tiles"}
+    # The unit and the columns of labels are the reader's.
+    names = inspect.signature(fit_options).parameters.keys() - {"unit", "tiles", "piece_labels"}
     fitting: dict[str, Any] = {name: options.pop(name) for name in names if name in options}
     fitting["heights"] = heights
     files = {

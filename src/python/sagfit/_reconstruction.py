@@ -81,6 +81,10 @@ class Reconstruction:
         x, y, shape = points(x, y)
         return self._native.sigma(x, y).reshape(shape)[()]
 
+    def piece(self, number: int) -> Reconstruction:
+        """One piece, counted from 1, as an ordinary result with its own aperture."""
+        return Reconstruction._of(self._native.piece(number))
+
     def covers(self, x: ArrayLike, y: ArrayLike) -> NDArray[np.bool_]:
         """Whether points lie in the measured aperture."""
         return self.aperture.contains(x, y)

@@ -83,6 +83,15 @@ class Tile(NamedTuple):
     centre: tuple[float, float]
 
 
+class Piece(NamedTuple):
+    """A smooth part of a surface with creases. It has a name if the pieces were labelled."""
+
+    samples: int
+    area: float
+    centre: tuple[float, float]
+    name: str
+
+
 class Repeatability(NamedTuple):
     """The standard deviation of one frame's heights, less piston and tilt, in rms."""
 
@@ -143,6 +152,7 @@ class Summary:
     frame: str | None = None
     repeatability: Repeatability | None = None
     height_noise: float | None = None
+    pieces: tuple[Piece, ...] = ()
 
     @classmethod
     def _of(cls, figures: dict[str, Any]) -> Summary:
@@ -168,4 +178,5 @@ class Summary:
         figures = figures | {k: kind(*figures[k]) for k, kind in records.items() if k in figures}
         figures = figures | {"read_as": read_as_of(figures["read_as"])}
         figures = figures | {"tiles": tuple(Tile(*tile) for tile in figures["tiles"])}
+        figures = figures | {"pieces": tuple(Piece(*piece) for piece in figures["pieces"])}
         return cls(**figures)

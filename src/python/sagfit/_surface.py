@@ -30,6 +30,8 @@ class Surface:
         return surface
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self._native.has_pieces():
+            return _from_image, (_core.to_image(_core.Reconstruction(self._native, "mm", None)),)
         return Surface, (self.knots_x, self.knots_y, self.coefficients)
 
     def __repr__(self) -> str:
@@ -108,6 +110,10 @@ class Surface:
         from scipy.interpolate import NdBSpline
 
         return NdBSpline((self.knots_x, self.knots_y), self.coefficients, 3, extrapolate=False)
+
+
+def _from_image(image: bytes) -> Surface:
+    return Surface._of(_core.from_image(image).surface())
 
 
 def interpolate_grid(
