@@ -13,9 +13,9 @@ ROOT = Path(__file__).parent.parent
 NAMES = {
     "algorithm": """adjacent_find all_of any_of binary_search clamp copy copy_if copy_n count
         count_if equal fill fill_n find find_if find_if_not for_each lower_bound max max_element min
-        min_element minmax minmax_element none_of nth_element partial_sort partition_point remove
-        replace replace_if reverse shuffle sort stable_partition stable_sort is_sorted transform
-        unique upper_bound""",
+        min_element minmax minmax_element none_of nth_element partial_sort partition partition_point
+        remove replace replace_if reverse shuffle sort stable_partition stable_sort is_sorted
+        transform unique upper_bound""",
     "array": "array to_array",
     "atomic": "atomic atomic_ref memory_order_relaxed",
     "bit": "bit_cast bit_floor countl_one endian",
@@ -28,7 +28,7 @@ NAMES = {
     "complex": "arg complex conj norm polar",
     "condition_variable": "condition_variable",
     "csignal": "signal",
-    "cstdint": "int16_t int32_t int64_t intptr_t uint16_t uint32_t uint64_t uint8_t",
+    "cstdint": "int16_t int32_t int64_t intptr_t uint16_t uint32_t uint64_t uint8_t uintmax_t",
     "cstdio": "FILE fclose ferror fopen fprintf fputs fread printf puts rename snprintf vsnprintf",
     "cstdlib": "atexit free getenv malloc system",
     "cstring": "memcpy strchr",
@@ -36,7 +36,7 @@ NAMES = {
     "exception": "current_exception exception_ptr rethrow_exception",
     "filesystem": "filesystem",
     "fstream": "ifstream ofstream",
-    "functional": "function greater_equal multiplies",
+    "functional": "function greater_equal less multiplies",
     "future": "async future launch",
     "iterator": "back_inserter inserter prev",
     "limits": "numeric_limits",
@@ -61,7 +61,7 @@ NAMES = {
     "unordered_map": "unordered_map",
     "unordered_set": "unordered_set",
     "utility": "exchange",
-    "variant": "get_if variant",
+    "variant": "get_if holds_alternative variant",
     "vector": "vector",
     # Every container and stream has to bring these.
     "": """distance end erase erase_if exception forward get initializer_list ios is_same_v move

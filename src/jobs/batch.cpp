@@ -213,6 +213,7 @@ BatchResult fit_batch(const std::vector<std::filesystem::path>& inputs, const Fi
   Finished all;
   if (settings.read.frames.empty() || settings.average || settings.measure) {
     std::vector<FitJob> jobs;
+    jobs.reserve(files.size());
     for (const fs::path& file : files) jobs.push_back({file});
     all.add(BatchRun(name_outputs(std::move(jobs), options.folder, has_reports), settings, system,
                      options));

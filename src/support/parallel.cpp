@@ -57,7 +57,7 @@ void for_each_task(std::size_t count, int threads, const std::function<void(std:
 void run_together(int threads, std::initializer_list<std::function<void()>> tasks) {
   const bool is_shared = usable_threads(threads) > 1;
   for_each_task(tasks.size(), threads, [&](std::size_t index) {
-    is_shared && index == 0 ? run_with_help(*tasks.begin()) : tasks.begin()[index]();
+    is_shared&& index == 0 ? run_with_help(*tasks.begin()) : tasks.begin()[index]();
   });
 }
 

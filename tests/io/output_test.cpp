@@ -76,6 +76,15 @@ TEST_F(Output, VersionOneWithABaseOpensWhole) {
   EXPECT_NEAR(stored.summary.base.value_or(Base{}).radius, 3, 1e-3);
 }
 
+// The sample is a fit in pieces to r^2 / 100 + max(0, x + 0.3 y - 1) / 20.
+TEST_F(Output, VersionOneInPiecesOpensWhole) {
+  const Reconstruction stored = load_surface(SOURCE_DIR "/tests/samples/surface_v1_pieces.h5");
+  EXPECT_EQ(stored.summary.pieces.size(), 2);
+  EXPECT_NEAR(stored.surface.height(-3, 1), 0.1, 2e-5);
+  EXPECT_NEAR(stored.surface.height(4, 1), 0.335, 1e-3);
+  EXPECT_GT(stored.uncertainty.sigma(4, 1), 10 * stored.uncertainty.sigma(-3, 1));
+}
+
 TEST_F(Output, ALargeFitIsSavedInLittleMoreThanItsCoefficients) {
   const Samples frame =
       with_roughness(on_grid(freeform, 400, 400, kSquare, 25), 0.5, 5e-5).noisy(2e-6);

@@ -154,7 +154,7 @@ def test_a_measurement_takes_tiles_and_a_reference(tmp_path):
         normal = np.array([-both[0], -both[1], np.ones_like(x)])
         out = np.array([0, 0, -1])[:, None] + 2 * normal / (normal**2).sum(0)
         seen = np.array([x, y, z]) + 300 * out
-        names = "x0 y0 z0 l_in m_in n_in x1 y1 z1".split()
+        names = ["x0", "y0", "z0", "l_in", "m_in", "n_in", "x1", "y1", "z1"]
         values = [x, y, 0 * x + 50, 0 * x, 0 * x, 0 * x - 1, *seen]
         return table(tmp_path / name, **dict(zip(names, values, strict=True)), **more)
 

@@ -59,8 +59,10 @@ ResidualField::ResidualField(const Problem& problem, const Bicubic& spline,
   if (has_noise) correlated_noise = std::move(spectrum);
 }
 
-std::optional<NoiseSpectrum> ResidualField::measure_bins(const Problem& problem, const Bicubic& spline,
-                                                         const SampleTotals& totals, double parameters) {
+std::optional<NoiseSpectrum> ResidualField::measure_bins(const Problem& problem,
+                                                         const Bicubic& spline,
+                                                         const SampleTotals& totals,
+                                                         double parameters) {
   constexpr std::size_t kMapBins = std::size_t{128} * 128;  // as many as a report can show
   constexpr std::size_t kRegionBins =
       64;                            // a missing slope matters over regions, and not in specks

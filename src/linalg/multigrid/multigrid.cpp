@@ -69,7 +69,8 @@ bool Multigrid::set_up(std::shared_ptr<const RunMatrix> matrix) {
   const RunMatrix& finest = *matrices_.front();
   const auto coarsen = [&] {
     for (const Transfer& transfer : *transfers_)
-      matrices_.push_back(std::make_shared<RunMatrix>(transfer.galerkin_product(*matrices_.back())));
+      matrices_.push_back(
+          std::make_shared<RunMatrix>(transfer.galerkin_product(*matrices_.back())));
     for_each_task(edges_.size() - 1, threads_,
                   [&](size_t k) { set_up_edges(k + 1, *matrices_[k + 1]); });
   };
