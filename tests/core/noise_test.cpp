@@ -102,7 +102,8 @@ TEST(Diagnosis, DoesNotCallALensArrayNoise) {
       samples.dzdx[i] = std::remainder(samples.x[i], width) / 60;
       samples.dzdy[i] = std::remainder(samples.y[i], width) / 60;
     }
-    EXPECT_THAT(codes(fit(samples.noisy(1e-4).view())), ElementsAre("creased")) << lenslets;
+    EXPECT_THAT(codes(fit(samples.noisy(1e-4).view())), ElementsAre("creased", "under_resolved"))
+        << lenslets;
   }
 }
 

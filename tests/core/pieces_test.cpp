@@ -27,10 +27,14 @@ Vec2 errors_of(const Reconstruction& result, const Truth& truth, const Samples& 
   return {std::sqrt(errors / static_cast<double>(at.size())), std::sqrt(errors / variances)};
 }
 
+auto only_a_crease() {
+  return testing::AnyOf(ElementsAre("creased"), ElementsAre("creased", "under_resolved"));
+}
+
 TEST(Pieces, ACreaseIsNamedAndNothingElse) {
   for (const Truth truth : {in_flange, roofed, many_lenses}) {
     for (const Samples& samples : {on_grid(truth, 50, 50), in_ring(truth, 2500)})
-      EXPECT_THAT(codes(fit(samples.noisy(1e-5).view())), ElementsAre("creased"));
+      EXPECT_THAT(codes(fit(samples.noisy(1e-5).view())), only_a_crease());
   }
   const Reconstruction smooth = fit(on_grid(rippled, 50, 50).noisy(1e-5).view(), {.pieces = true});
   EXPECT_THAT(codes(smooth), IsEmpty());
@@ -41,7 +45,7 @@ TEST(Pieces, ACreaseIsFoundBetweenTheLinesOfAScan) {
   const Truth folded = [](Complex x, Complex y) {
     return freeform(x, y) + (y.real() > 4.1 ? 0.05 * (y - 4.1) : 0);
   };
-  EXPECT_THAT(codes(fit(on_grid(folded, 80, 40).noisy(1e-5).view())), ElementsAre("creased"));
+  EXPECT_THAT(codes(fit(on_grid(folded, 80, 40).noisy(1e-5).view())), only_a_crease());
 }
 
 TEST(Pieces, ThePinOnATipIsNamed) {

@@ -151,12 +151,21 @@ std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
                      "there may rest on smoothness and not on data; look at the uncertainty",
                      100 * field.one_slope_share)});
   }
-  // What rings round a crease looks like outliers, curl and missed detail, and is none of them.
+  const double rms = std::sqrt(field.sum_of_squares / model.totals.weight) /
+                     (has_slopes ? 1 : problem.samples.height_scale);
+  const auto warn_of_detail = [&](const char* remedy) {
+    warnings.push_back(
+        {"under_resolved",
+         fmt::format("the residual, {:.3g} rms, still holds detail that {} x {} spans miss; {}",
+                     rms, model.spans().x, model.spans().y, remedy)});
+  };
+  // What rings round a crease looks like outliers and curl, and is neither.
   if (const std::optional<Crease> crease = find_crease(problem)) {
     warnings.push_back(
         {"creased", fmt::format("the slopes jump by {:.2g} along a line near ({:.4g}, {:.4g}), and "
                                 "one smooth surface rings across it; fit each side with --pieces",
                                 crease->jump, crease->place.x, crease->place.y)});
+    if (misses_figure(model)) warn_of_detail("the crease is the cause");
     return warnings;
   }
   const std::optional<Vec2> vortex = find_vortex(problem, model);
@@ -167,18 +176,13 @@ std::vector<Warning> diagnose_slopes(const Problem& problem, const Model& model,
                                  "pull on the fit; a robust fit (--robust) rejects them",
                                  count, problem.usable)});
   }
-  const double rms = std::sqrt(field.sum_of_squares / model.totals.weight) /
-                     (has_slopes ? 1 : problem.samples.height_scale);
   if (const auto curl = has_slopes ? describe_curl(problem, model, vortex) : std::nullopt) {
     warnings.push_back(
         {"not_integrable", fmt::format("the residual, {:.3g} rms, holds curl and not just noise: "
                                        "no surface has these slopes. {}",
                                        rms, *curl)});
   } else if (const char* remedy = missing_detail(problem, model, circumstances.example_variance)) {
-    warnings.push_back(
-        {"under_resolved",
-         fmt::format("the residual, {:.3g} rms, still holds detail that {} x {} spans miss; {}",
-                     rms, model.spans().x, model.spans().y, remedy)});
+    warn_of_detail(remedy);
   }
   return warnings;
 }
