@@ -94,9 +94,9 @@ void Stitching::tilt_to_heights(const KnownHeights& known, ChosenModel& chosen) 
 // A few wild samples would tilt their whole tile, and a robust fit would then reject all of it.
 // Cauchy's weights never reach 0, so such a tile finds its way back.
 void Stitching::level_robustly(const Problem& problem, Spans spans) {
-  constexpr int kRounds = 8;        // each gains most of a digit
-  constexpr double kOfNoise = 2.4;  // costs 5 % of the efficiency on normal noise
-  constexpr double kLight = 0.01;   // a smoothing that keeps the spline from meeting those samples
+  constexpr int kRounds = 8;            // each gains most of a digit
+  constexpr double kCauchyScale = 2.4;  // costs 5 % of the efficiency on normal noise
+  constexpr double kLight = 0.01;  // a smoothing that keeps the spline from meeting those samples
   Problem weighted = problem;
   for (int round = 0; round < kRounds; ++round) {
     const Bicubic spline = fit_on_spans(weighted, spans, {kLight}).model.spline;
@@ -104,7 +104,7 @@ void Stitching::level_robustly(const Problem& problem, Spans spans) {
     std::vector<double> factors(problem.samples.size(), 1);
     for_each_residual(problem.samples, spline, 0, factors.size(), [&](size_t i, const Sample& r) {
       const Vec2 z = scale.standardise(r);
-      factors[i] = 1 / (1 + (square(z.x) + square(z.y)) / square(kOfNoise));
+      factors[i] = 1 / (1 + (square(z.x) + square(z.y)) / square(kCauchyScale));
     });
     weighted = problem.reweighted(factors, factors);
     take_out(TiltSystem(weighted, tiles_).solve(weighted.samples, nullptr).tilts, 1);
