@@ -166,7 +166,9 @@ class ModelChoice {
     if (most_saved <= cost) return false;
     if (!spline.spans) return true;
     const Model plain = fit_on_spans(weighted_, *spline.spans, {spline.smoothing}).model;
-    return plain.residual_sum - model.residual_sum > cost;
+    // Where rounding would decide, the base stays on every machine.
+    constexpr double kRounding = 1e-13;  // of the energy
+    return plain.residual_sum - model.residual_sum > cost - kRounding * model.totals.energy;
   }
 
   const Layout& layout_;
