@@ -5,8 +5,7 @@
 
 #include "analysis/examination.hpp"
 #include "analysis/piece_analysis.hpp"
-#include "support/access.hpp"
-#include "support/fail.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit {
 
@@ -35,9 +34,7 @@ Analysis inspect(const Reconstruction& result, const AnalysisOptions& options) {
 }
 
 Reconstruction departure(const Reconstruction& result, const AnalysisOptions& options) {
-  if (detail::Access::pieces(result.surface))
-    detail::fail(
-        "a departure is that of one piece, and this surface has several; choose one with --piece");
+  detail::require_one_piece(result.surface, "a departure is that of one piece");
   return detail::Examination(result, options).as_surface();
 }
 

@@ -35,7 +35,7 @@ Analysis examine_piece(const Reconstruction& piece, AnalysisOptions options) {
 }  // namespace
 
 AnalysisOptions options_for_whole(const Reconstruction& result, const AnalysisOptions& options) {
-  if (!Access::pieces(result.surface)) return options;
+  if (!is_in_pieces(result.surface)) return options;
   check_tolerances(options);
   return {.scheme = options.scheme,
           .zernike_terms = options.zernike_terms,
@@ -43,9 +43,8 @@ AnalysisOptions options_for_whole(const Reconstruction& result, const AnalysisOp
 }
 
 void add_pieces(const Reconstruction& result, const AnalysisOptions& options, Analysis& whole) {
-  const auto& pieces = Access::pieces(result.surface);
-  if (!pieces) return;
-  whole.pieces.resize(pieces->parts.size());
+  if (!is_in_pieces(result.surface)) return;
+  whole.pieces.resize(piece_count(result.surface));
   const bool is_judged = has_any(options.tolerances);
   for_each_task(whole.pieces.size(), 0, [&](std::size_t k) {
     try {
@@ -67,11 +66,7 @@ void add_pieces(const Reconstruction& result, const AnalysisOptions& options, An
     const Analysis& piece = whole.pieces[k];
     for (const auto figure : {&Analysis::pv, &Analysis::rms, &Analysis::slope_rms})
       whole.*figure = std::fmax(whole.*figure, piece.*figure);
-    for (const Warning& warning : piece.warnings) {
-      if (std::ranges::count(whole.warnings, warning.code, &Warning::code) == 0)
-        whole.warnings.push_back(
-            {warning.code, fmt::format("first in piece {}: {}", k + 1, warning.message)});
-    }
+    add_warnings_of_piece(k + 1, piece.warnings, whole.warnings);
     // For each figure, the piece that is worst.
     for (const Check& check : piece.checks) {
       const auto known = std::ranges::find(whole.checks, check.figure, &Check::figure);

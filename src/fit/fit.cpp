@@ -72,7 +72,7 @@ SlopeResiduals slope_residuals(const Reconstruction& result, const Slopes& slope
                   residuals.dzdy.data());
   for (std::size_t i = 0; i < count; ++i) {
     const bool is_inside = samples.domain.contains(slopes.x[i], slopes.y[i]);
-    if (Access::pieces(result.surface))
+    if (is_in_pieces(result.surface))
       fitted_slopes(samples, spline_at(result.surface, {slopes.x[i], slopes.y[i]}), i, 1,
                     &residuals.dzdx[i], &residuals.dzdy[i]);
     residuals.dzdx[i] = is_inside ? slopes.dzdx[i] - residuals.dzdx[i] : kNan;

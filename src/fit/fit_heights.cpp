@@ -76,11 +76,7 @@ Reconstruction fit_heights(const Heights& heights, const FitOptions& options) {
   const std::vector<double> missing(values.size(), kNan);
   Reconstruction result =
       fit_samples({heights.x, heights.y, values, missing, weights}, options, request);
-  if (options.pins.empty()) {
-    Bicubic spline = spline_of(result.surface);
-    for (double& coefficient : spline.coefficients) coefficient += level;
-    result.surface = Access::make<Surface>(std::move(spline));
-  }
+  if (options.pins.empty()) result.surface = raised(result.surface, level);
   state_as_heights(result, request.height_scale);
   return result;
 }

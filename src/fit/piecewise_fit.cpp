@@ -7,8 +7,7 @@
 #include "support/stopwatch.hpp"
 #include "surface/aperture_size.hpp"
 
-namespace sagfit {
-namespace detail {
+namespace sagfit::detail {
 namespace {
 
 using std::size_t;
@@ -25,9 +24,7 @@ Piece describe_piece(const SampleSet& samples, std::span<const size_t> members,
 }
 
 void raise(Reconstruction& piece, double height) {
-  Bicubic spline = spline_of(piece.surface);
-  for (double& coefficient : spline.coefficients) coefficient += height;
-  piece.surface = Access::make<Surface>(std::move(spline));
+  piece.surface = raised(piece.surface, height);
   for (Vec3& pin : piece.summary.pins) pin.z += height;
 }
 
@@ -164,9 +161,7 @@ class PiecewiseFit {
       may_hide_steps_ |= offsets[k].may_hide_step;
     }
     hold_lone_pin();
-    whole_.surface = Access::make<Surface>(spline_of(whole_.surface), pieces_);
-    const auto& known = Access::data(whole_.uncertainty);
-    whole_.uncertainty = Access::make<Uncertainty>(known.covariance, known.unit_noise, pieces_);
+    attach_pieces(whole_, pieces_);
   }
 
   // Near a crease, the pin may turn out to lie on the next piece, and every height shares that
@@ -208,11 +203,7 @@ class PiecewiseFit {
       for (size_t n = 0; n < fits_[k].members.size(); ++n)
         whole_.robust_weights[fits_[k].members[n]] =
             piece.robust_weights.empty() ? 1 : piece.robust_weights[n];
-      for (const Warning& warning : own.warnings) {
-        if (std::ranges::count(summary.warnings, warning.code, &Warning::code) == 0)
-          summary.warnings.push_back(
-              {warning.code, fmt::format("first in piece {}: {}", k + 1, warning.message)});
-      }
+      add_warnings_of_piece(k + 1, own.warnings, summary.warnings);
     }
     summary.slope_residual_rms =
         std::sqrt(summary.slope_residual_rms / static_cast<double>(summary.samples));
@@ -289,20 +280,4 @@ Reconstruction fit_in_pieces(const Slopes& slopes, const FitOptions& options) {
   return result;
 }
 
-}  // namespace detail
-
-Reconstruction piece_of(const Reconstruction& result, std::size_t number) {
-  const auto& pieces = detail::Access::pieces(result.surface);
-  const std::size_t count = pieces ? pieces->parts.size() : 1;
-  if (number < 1 || number > count)
-    detail::fail("there is no piece {}: the surface has {}{}", number, count,
-                 result.summary.pieces.empty() ? ", since it was not fitted with --pieces" : "");
-  if (!pieces) return result;
-  Reconstruction piece = pieces->parts[number - 1].fit;
-  piece.unit = result.unit;
-  piece.source = result.source;
-  piece.summary.read_as = result.summary.read_as;
-  return piece;
-}
-
-}  // namespace sagfit
+}  // namespace sagfit::detail

@@ -1,15 +1,15 @@
 #include "io/surface_file.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
-#include "fit/trust/covariance.hpp"
 #include "io/files/output_file.hpp"
 #include "io/formats/formats.hpp"
 #include "io/formats/matrix.hpp"
 #include "io/hdf5/chunk_places.hpp"
 #include "io/hdf5/hdf5_group.hpp"
 #include "io/hdf5/seal.hpp"
+#include "io/stored_arrays.hpp"
+#include "io/stored_uncertainty.hpp"
 #include "io/summary_json.hpp"
 #include "sagfit/io/write.hpp"
 #include "surface/aperture_size.hpp"
@@ -24,185 +24,10 @@ namespace fs = std::filesystem;
 
 constexpr const char* kFormat = "sagfit-surface";
 constexpr int kVersion = 1;
-constexpr size_t kAnyLength = SIZE_MAX;
-
-void write_points(const Hdf5Group& file, const std::string& path, std::span<const Vec2> points) {
-  std::vector<double> values;
-  for (const Vec2 point : points) values.insert(values.end(), {point.x, point.y});
-  file.write(path, values, {points.size(), 2});
-}
-
-std::vector<double> read_shaped(const Hdf5Group& file, const std::string& path,
-                                const Sides& shape) {
-  const Hdf5Array array = file.array(path);
-  const auto agree = [](size_t side, size_t wanted) {
-    return wanted == kAnyLength || side == wanted;
-  };
-  if (!std::equal(array.shape.begin(), array.shape.end(), shape.begin(), shape.end(), agree)) {
-    fail("{} has the shape ({}), which does not fit the rest", path, fmt::join(array.shape, ", "));
-  }
-  return file.read(array);
-}
-
-std::vector<Vec2> read_points(const Hdf5Group& file, const std::string& path) {
-  const std::vector<double> values = read_shaped(file, path, {kAnyLength, 2});
-  if (!all_finite(values)) fail("{} is not finite", path);
-  std::vector<Vec2> points;
-  for (size_t i = 0; i < values.size(); i += 2) points.push_back({values[i], values[i + 1]});
-  return points;
-}
 
 Sides raster_shape(size_t size, int columns) {
   const auto width = static_cast<size_t>(std::max(columns, 1));
   return {size / width, width};
-}
-
-// The first group is the matrix on the surface's own knots and nothing else. Anything more goes in
-// the second, which earlier releases pass over, so that they cannot give too small an error bar.
-const std::string kPlainGroup = "/uncertainty";
-const std::string kExtendedGroup = "/error_model";
-
-void write_corners(const Hdf5Group& file, const std::string& path, const Domain& box) {
-  write_points(file, path, std::array{Vec2{box.x_min, box.y_min}, Vec2{box.x_max, box.y_max}});
-}
-
-Domain read_corners(const Hdf5Group& file, const std::string& path) {
-  const std::vector<double> corners = read_shaped(file, path, {2, 2});
-  const Domain box{corners[0], corners[2], corners[1], corners[3]};
-  if (!all_finite(corners) || !(box.width() > 0 && box.height() > 0)) fail("{} is damaged", path);
-  return box;
-}
-
-const std::string kFineGroup = kExtendedGroup + "/fine_level";
-
-void write_fine_level(const Hdf5Group& file, const FineLevel& fine) {
-  file.write(kFineGroup + "/density", fine.density.values, {fine.density.side, fine.density.side});
-  file.write(kFineGroup + "/measured", fine.is_measured, {});
-  file.set_attribute(kFineGroup, "spans_x", fine.spans.x);
-  file.set_attribute(kFineGroup, "spans_y", fine.spans.y);
-  file.set_attribute(kFineGroup, "penalty_weight", fine.penalty_weight);
-  file.write(kFineGroup + "/unevenness", fine.unevenness);
-}
-
-void write_labels(const Hdf5Group& file, const std::string& path, const LabelGrid& grid,
-                  size_t highest) {
-  const Sides shape{grid.rows, grid.columns};
-  if (highest <= UINT8_MAX) {
-    file.write(path, std::vector<std::uint8_t>(grid.labels.begin(), grid.labels.end()), shape);
-  } else {
-    file.write(path, std::vector<double>(grid.labels.begin(), grid.labels.end()), shape);
-  }
-}
-
-void write_uncertainty(const Hdf5Group& file, const Uncertainty& uncertainty, Spans of_surface) {
-  const auto& data = Access::data(uncertainty);
-  const Covariance& covariance = *data.covariance;
-  const StencilMatrix& matrix = covariance.matrix();
-  const NodeGrid& grid = covariance.own_variance();
-  const Ties& ties = covariance.ties();
-  const std::string& group =
-      grid.values.empty() && ties.pistons() == 1 && covariance.basis().spans() == of_surface
-          ? kPlainGroup
-          : kExtendedGroup;
-  file.write(group + "/matrix", matrix.values(), {matrix.nx(), 4, 4, matrix.ny()});
-  write_points(file, group + "/pins", ties.pins);
-  file.write(group + "/height_loads", ties.height_sums);
-  file.set_attribute(group, "height_weight", ties.height_weights[0]);
-  file.set_attribute(group, "unit_noise", data.unit_noise);
-  if (group == kPlainGroup) return;
-  file.write(group + "/knots_x", covariance.basis().x.knots());
-  file.write(group + "/knots_y", covariance.basis().y.knots());
-  if (!grid.values.empty()) {
-    file.write(group + "/base_variance", grid.values, {grid.side, grid.side});
-    write_corners(file, group + "/base_corners", grid.box);
-  }
-  if (covariance.fine_level()) write_fine_level(file, *covariance.fine_level());
-  if (ties.pistons() == 1) return;
-  file.write(group + "/island_weights", ties.height_weights);
-  write_labels(file, group + "/islands", ties.steps, ties.pistons());
-  write_corners(file, group + "/island_corners", ties.steps.box);
-}
-
-CubicBasis read_axis(const Hdf5Group& file, const std::string& path) {
-  std::vector<double> knots = read_shaped(file, path, {kAnyLength});
-  check_knots(path.substr(1), knots, 3);
-  return CubicBasis(std::move(knots));
-}
-
-NodeGrid read_node_grid(const Hdf5Group& file, const std::string& path, const Domain& box) {
-  const Sides shape = file.array(path).shape;
-  const size_t side = shape.empty() ? 0 : shape[0];
-  if (side < 2) fail("{} is damaged", path);
-  return {box, side, read_shaped(file, path, {side, side})};
-}
-
-NodeGrid read_own_variance(const Hdf5Group& file) {
-  const std::string path = kExtendedGroup + "/base_variance";
-  if (!file.has(path)) return {};
-  return read_node_grid(file, path, read_corners(file, kExtendedGroup + "/base_corners"));
-}
-
-std::optional<FineLevel> read_fine_level(const Hdf5Group& file, const TensorBasis& of_surface,
-                                         size_t pins) {
-  if (!file.has(kFineGroup)) return std::nullopt;
-  const auto number = [&](const char* name, double most) {
-    const double value = file.number_attribute(kFineGroup, name).value_or(0);
-    if (!(value > 0 && value <= most)) fail("{} is damaged", kFineGroup);
-    return value;
-  };
-  const auto spans = [&](const char* name, int most) {
-    return static_cast<int>(std::ceil(number(name, most)));
-  };
-  FineLevel fine{{spans("spans_x", of_surface.spans().x), spans("spans_y", of_surface.spans().y)},
-                 number("penalty_weight", kInfinity),
-                 read_node_grid(file, kFineGroup + "/density", of_surface.domain()),
-                 {},
-                 read_shaped(file, kFineGroup + "/unevenness", {1 + pins})};
-  for (const double byte : read_shaped(file, kFineGroup + "/measured", {(fine.nodes() + 7) / 8})) {
-    if (!(byte >= 0 && byte <= UINT8_MAX)) fail("{} is damaged", kFineGroup);
-    fine.is_measured.push_back(static_cast<std::uint8_t>(byte));
-  }
-  return fine;
-}
-
-void read_steps(const Hdf5Group& file, const TensorBasis& basis, Ties& ties) {
-  const std::string path = kExtendedGroup + "/islands";
-  if (!file.has(path)) return;
-  ties.height_weights = read_shaped(file, kExtendedGroup + "/island_weights", {kAnyLength});
-  ties.steps = {
-      read_corners(file, kExtendedGroup + "/island_corners"), basis.x.size(), basis.y.size(), {}};
-  for (const double label : read_shaped(file, path, {basis.y.size(), basis.x.size()})) {
-    if (!(label >= 1 && label <= static_cast<double>(std::min<size_t>(ties.pistons(), UINT16_MAX))))
-      fail("{} is damaged", path);
-    ties.steps.labels.push_back(static_cast<std::uint16_t>(label));
-  }
-}
-
-Uncertainty read_uncertainty(const Hdf5Group& file, const TensorBasis& of_surface) {
-  const bool is_extended = file.has(kExtendedGroup);
-  if (!is_extended && !file.has(kPlainGroup)) return {};
-  const std::string& group = is_extended ? kExtendedGroup : kPlainGroup;
-  const TensorBasis basis = is_extended ? TensorBasis{read_axis(file, group + "/knots_x"),
-                                                      read_axis(file, group + "/knots_y")}
-                                        : of_surface;
-  const auto values = read_shaped(file, group + "/matrix", {basis.x.size(), 4, 4, basis.y.size()});
-  StencilMatrix matrix(basis.x.size(), basis.y.size());
-  std::copy(values.begin(), values.end(), matrix.values().begin());
-  const auto weight = file.number_attribute(group, "height_weight");
-  const auto noise = file.number_attribute(group, "unit_noise");
-  Ties ties{
-      read_points(file, group + "/pins"), file.read(group + "/height_loads"), {weight.value_or(0)}};
-  read_steps(file, of_surface, ties);
-  if (!weight || !noise || basis.domain() != of_surface.domain() ||
-      (!ties.height_sums.empty() && ties.height_sums.size() != ties.pistons() * basis.size())) {
-    fail("{} is damaged", group);
-  }
-  std::optional<FineLevel> fine = read_fine_level(file, of_surface, ties.pins.size());
-  return Access::make<Uncertainty>(
-      std::make_shared<Covariance>(basis, std::move(matrix), std::move(ties), 0,
-                                   is_extended ? read_own_variance(file) : NodeGrid{},
-                                   std::move(fine)),
-      *noise);
 }
 
 Aperture read_aperture(const Hdf5Group& file, const Domain& domain) {
@@ -321,11 +146,7 @@ Reconstruction read_surface(const Hdf5File& file) {
   const Hdf5Group root(file);
   check_version(root);
   Reconstruction result = read_spline(root);
-  if (!root.has("/pieces")) return result;
-  const std::shared_ptr<const Pieces> pieces = read_pieces(root, result.surface.domain());
-  result.surface = Access::make<Surface>(spline_of(result.surface), pieces);
-  const auto& known = Access::data(result.uncertainty);
-  result.uncertainty = Access::make<Uncertainty>(known.covariance, known.unit_noise, pieces);
+  if (root.has("/pieces")) attach_pieces(result, read_pieces(root, result.surface.domain()));
   return result;
 }
 
@@ -355,7 +176,7 @@ std::string surface_image(const Reconstruction& result, const std::string& job) 
   if (!job.empty()) file.set_attribute("/", "job", job);
   const Hdf5Group root(file);
   write_spline(root, result);
-  if (const auto& pieces = Access::pieces(result.surface)) write_pieces(root, *pieces);
+  if (const Pieces* pieces = pieces_of(result.surface)) write_pieces(root, *pieces);
   std::string image = file.image();
   seal(image);
   return image;

@@ -182,7 +182,7 @@ std::optional<Hit> SplineIntersector::intersect(const Ray& ray) const {
   };
   std::optional<Hit> hit = search(0);
   if (!hit && margin_ > 0) hit = search(margin_);
-  if (hit && Access::pieces(surface_)) hit = on_pieces(local, hit->distance);
+  if (hit && is_in_pieces(surface_)) hit = on_pieces(local, hit->distance);
   if (hit) hit->distance += shift;
   return hit;
 }
@@ -191,15 +191,12 @@ std::optional<Hit> SplineIntersector::intersect(const Ray& ray) const {
 // both sides they stay between those places, which also ends at the wall of a step.
 std::optional<Hit> SplineIntersector::on_pieces(const Ray& ray, double t) const {
   constexpr int kMostSteps = 80;  // halving alone would need under 64
-  constexpr double kSeam = 0.1;   // of the spacing
   double above = kNan, below = kNan;
   for (int step = 0; step < kMostSteps; ++step) {
     const Vec3 p = ray.position + t * ray.direction;
     const SurfacePoint at = spline_at(surface_, {p.x, p.y}).at(p.x, p.y);
     const double height = p.z - at.z;
-    // Two pieces meet only as well as they are known, and a real step is far higher.
-    const bool is_at_seam =
-        step + 1 == kMostSteps && std::abs(height) < kSeam * Access::pieces(surface_)->spacing;
+    const bool is_at_seam = step + 1 == kMostSteps && std::abs(height) < seam_height(surface_);
     if (std::abs(height) <= tolerance_ || is_at_seam) return Hit{t, {at.dzdx, at.dzdy}};
     (height > 0 ? above : below) = t;
     t -= height / (ray.direction.z - at.dzdx * ray.direction.x - at.dzdy * ray.direction.y);
@@ -266,7 +263,7 @@ SAGFIT_WIDE_VECTORS void SplineIntersector::settle(const RayPacket& rays, size_t
 }
 
 void SplineIntersector::intersect(const RayPacket& rays, size_t count, PacketHits& hits) const {
-  if (Access::pieces(surface_)) {
+  if (is_in_pieces(surface_)) {
     std::fill_n(hits.distance.begin(), count, kNan);
     hits.dzdx = hits.dzdy = {};
   } else {

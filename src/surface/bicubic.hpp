@@ -67,4 +67,10 @@ inline const Bicubic& spline_of(const Surface& surface) {
   return *Access::data(surface);
 }
 
+inline Surface raised(const Surface& surface, double height) {
+  Bicubic spline = spline_of(surface);
+  for (double& coefficient : spline.coefficients) coefficient += height;
+  return Access::make<Surface>(std::move(spline));
+}
+
 }  // namespace sagfit::detail

@@ -1,6 +1,8 @@
 #include "surface/pieces.hpp"
 
 #include <cmath>
+#include "support/fail.hpp"
+#include "support/parallel.hpp"
 
 namespace sagfit::detail {
 
@@ -76,10 +78,89 @@ double Pieces::border_sigma(const Part& own, Vec2 point) const {
   return sigma;
 }
 
+std::optional<double> Pieces::sigma(Vec2 point) const {
+  const Part* part = owner(point);
+  if (part == nullptr) return std::nullopt;
+  return std::hypot(part->fit.uncertainty.sigma(point.x, point.y),
+                    std::max(part->offset_sigma, border_sigma(*part, point)));
+}
+
+void attach_pieces(Reconstruction& result, const std::shared_ptr<const Pieces>& pieces) {
+  result.surface = Access::make<Surface>(spline_of(result.surface), pieces);
+  const auto& known = Access::data(result.uncertainty);
+  result.uncertainty = Access::make<Uncertainty>(known.covariance, known.unit_noise, pieces);
+}
+
+const Pieces* pieces_of(const Surface& surface) {
+  return Access::pieces(surface).get();
+}
+
+std::size_t piece_count(const Surface& surface) {
+  return is_in_pieces(surface) ? pieces_of(surface)->parts.size() : 1;
+}
+
+bool is_in_pieces(const Surface& surface) {
+  return pieces_of(surface) != nullptr;
+}
+
+void require_one_piece(const Surface& surface, std::string_view reason) {
+  if (is_in_pieces(surface))
+    fail("{}, and this surface is in pieces; choose one with --piece", reason);
+}
+
+std::size_t piece_number_at(const Surface& surface, Vec2 point) {
+  const Pieces* pieces = pieces_of(surface);
+  if (pieces == nullptr) return 1;
+  const Pieces::Part* part = pieces->owner(point);
+  return part != nullptr ? static_cast<std::size_t>(part - pieces->parts.data()) + 1 : 0;
+}
+
+double seam_height(const Surface& surface) {
+  constexpr double kOfSpacing = 0.1;
+  return is_in_pieces(surface) ? kOfSpacing * pieces_of(surface)->spacing : 0;
+}
+
+Surface with_smooth_fit(const Surface& surface, Bicubic spline) {
+  return Access::make<Surface>(std::move(spline), Access::pieces(surface));
+}
+
+void change_pieces(Reconstruction& result, const std::function<void(Pieces::Part&)>& change) {
+  if (!is_in_pieces(result.surface)) return;
+  const auto pieces = std::make_shared<Pieces>(*pieces_of(result.surface));
+  for_each_task(pieces->parts.size(), 0, [&](std::size_t k) { change(pieces->parts[k]); });
+  attach_pieces(result, pieces);
+}
+
+void add_warnings_of_piece(std::size_t number, const std::vector<Warning>& own,
+                           std::vector<Warning>& all) {
+  for (const Warning& warning : own) {
+    if (std::ranges::count(all, warning.code, &Warning::code) == 0)
+      all.push_back({warning.code, fmt::format("first in piece {}: {}", number, warning.message)});
+  }
+}
+
 const Bicubic& spline_at(const Surface& surface, Vec2 point) {
-  const auto& pieces = Access::pieces(surface);
-  const Pieces::Part* part = pieces ? pieces->owner(point) : nullptr;
+  const Pieces* pieces = pieces_of(surface);
+  const Pieces::Part* part = pieces != nullptr ? pieces->owner(point) : nullptr;
   return spline_of(part != nullptr ? part->fit.surface : surface);
 }
 
 }  // namespace sagfit::detail
+
+namespace sagfit {
+
+Reconstruction piece_of(const Reconstruction& result, std::size_t number) {
+  const detail::Pieces* pieces = detail::pieces_of(result.surface);
+  const std::size_t count = detail::piece_count(result.surface);
+  if (number < 1 || number > count)
+    detail::fail("there is no piece {}: the surface has {}{}", number, count,
+                 result.summary.pieces.empty() ? ", since it was not fitted with --pieces" : "");
+  if (pieces == nullptr) return result;
+  Reconstruction piece = pieces->parts[number - 1].fit;
+  piece.unit = result.unit;
+  piece.source = result.source;
+  piece.summary.read_as = result.summary.read_as;
+  return piece;
+}
+
+}  // namespace sagfit

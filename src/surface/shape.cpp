@@ -3,9 +3,9 @@
 #include <cmath>
 
 #include "sagfit/units.hpp"
-#include "support/access.hpp"
 #include "support/fail.hpp"
 #include "support/numbers.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit {
 namespace detail {
@@ -75,7 +75,7 @@ Shape convert_unit(const Shape& shape, const std::string& from, const std::strin
   }
   const double factor = *old_unit / *new_unit;
   if (const auto* surface = std::get_if<Surface>(&shape)) {
-    if (detail::Access::pieces(*surface))
+    if (detail::is_in_pieces(*surface))
       detail::fail("a surface in pieces cannot be converted from {} to {}; fit it in that unit",
                    from, to);
     const auto times = [&](std::span<const double> lengths) {

@@ -43,7 +43,7 @@ void evaluate_all(const Surface& surface, size_t count, const SurfaceValues& out
   check_sizes(out, count);
   const Domain domain = surface.domain();
   const bool wants_second = !out.d2zdx2.empty() || !out.d2zdxdy.empty() || !out.d2zdy2.empty();
-  const bool has_pieces = Access::pieces(surface) != nullptr;
+  const bool has_pieces = is_in_pieces(surface);
   const auto store = [](std::span<double> target, size_t i, double value) {
     if (!target.empty()) target[i] = value;
   };

@@ -1,3 +1,4 @@
+#include "fit/trust/added_variance.hpp"
 #include "support.hpp"
 
 namespace sagfit::test {
@@ -144,6 +145,29 @@ TEST(Pieces, ARayMeetsThePieceThatOwnsItsPoint) {
     const Vec3 met = tracer.trace({{x, 0, -20}, {0, 0, 1}}).ray.position;
     EXPECT_NEAR(met.z, result.surface.height(x, 0), 1e-12);
     EXPECT_NEAR(result.surface.gradient(x, 0).x, roofed({x, 1e-30}, 0).imag() * 1e30, 1e-6);
+  }
+}
+
+TEST(Pieces, TheErrorOfAReferenceReachesEveryPiece) {
+  Reconstruction result = fit(on_grid(roofed, 50, 50).noisy(1e-6).view(), {.pieces = true});
+  const Reconstruction reference = fit(on_grid(rippled, 50, 50).noisy(1e-3).view());
+  detail::add_variance_of(reference, result);
+  for (const double x : {-20.0, 20.0})
+    EXPECT_GT(result.uncertainty.sigma(x, x), 0.8 * reference.uncertainty.sigma(x, x));
+}
+
+TEST(Pieces, AnOddLensAmongManyKeepsItsOwnShape) {
+  for (const Vec2 place : {Vec2{-18.7, -19.3}, {21.3, 20.7}, {1.3, 20.7}}) {
+    const Truth odd = [&](Complex x, Complex y) {
+      const Complex r2 = (x - place.x) * (x - place.x) + (y - place.y) * (y - place.y);
+      return lens_array(x, y, 5, 60) + 1e-4 * std::exp(-r2);
+    };
+    const Reconstruction result =
+        fit(on_grid(odd, 165, 165, {-26, 28.6, -26.6, 28}).noisy(1e-6).view(), {.pieces = true});
+    ASSERT_EQ(result.summary.pieces.size(), 121);
+    EXPECT_NEAR(
+        result.surface.height(place.x, place.y) - result.surface.height(place.x + 2, place.y),
+        (odd(place.x, place.y) - odd(place.x + 2, place.y)).real(), 5e-6);
   }
 }
 

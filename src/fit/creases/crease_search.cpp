@@ -46,8 +46,8 @@ double jump_in(std::vector<Sample> patch) {
   constexpr double kAcross = 0.8;    // a cosine
   constexpr double kTouching = 0.6;  // of the patch's rms radius: a missing row parts islands
   constexpr double kNextLine = 1.6;  // pitches
-  const std::optional<SlopePlane> first =
-      patch.size() > 2 * kAdjacent ? smoothest_plane(patch) : std::nullopt;
+  if (patch.size() <= 2 * kAdjacent) return 0;
+  const std::optional<SlopePlane> first = smoothest_plane(patch);
   const std::optional<SlopePlane> whole = fit_slope_plane(patch);
   if (!first || !whole) return 0;
   double largest = 0;
@@ -97,12 +97,14 @@ std::optional<Crease> find_crease(const Problem& problem) {
     if (const auto plane = fit_slope_plane(near)) misfits.emplace_back(plane->misfit, centre);
   }
   if (misfits.size() < kPatch) return std::nullopt;
+  const auto quartile = misfits.begin() + std::ssize(misfits) / 4;
+  std::nth_element(misfits.begin(), quartile, misfits.end());
+  const double usual = quartile->first;
+  std::erase_if(misfits, [&](const auto& place) { return !(place.first > kRough * usual); });
   std::sort(misfits.rbegin(), misfits.rend());
-  const double usual = misfits[3 * misfits.size() / 4].first;
   std::vector<Crease> found;
   // The roughest places may all be corners or outliers, so some that are less so are tried too.
-  for (size_t rank = 0; rank < misfits.size() && misfits[rank].first > kRough * usual;
-       rank += 1 + rank / 4) {
+  for (size_t rank = 0; rank < misfits.size(); rank += 1 + rank / 4) {
     const size_t centre = misfits[rank].second;
     std::vector<size_t> members = problem.neighbours().nearest(centre, kPatch);
     members.push_back(centre);

@@ -3,6 +3,7 @@
 #include "fit/trust/covariance.hpp"
 #include "fit/trust/own_variance.hpp"
 #include "support/parallel.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit::detail {
 
@@ -17,7 +18,15 @@ void add_variance(Reconstruction& result, const std::function<double(Vec2)>& var
   result.uncertainty = Access::make<Uncertainty>(
       std::make_shared<Covariance>(known.basis(), known.matrix(), known.ties(), known.threads(),
                                    std::move(grid), known.fine_level()),
-      data.unit_noise, Access::pieces(result.uncertainty));
+      data.unit_noise);
+  // A piece's own error bar is 0 at its own pin, so its offset takes what is added there.
+  change_pieces(result, [&](Pieces::Part& part) {
+    add_variance(part.fit, variance);
+    const std::vector<Vec3>&own = part.fit.summary.pins, &given = result.summary.pins;
+    const auto is_own = [&](Vec3 pin) { return pin.x == own[0].x && pin.y == own[0].y; };
+    if (!own.empty() && std::ranges::none_of(given, is_own))
+      part.offset_sigma = std::sqrt(square(part.offset_sigma) + variance({own[0].x, own[0].y}));
+  });
 }
 
 // Its own pin may be elsewhere. Adding the variances at both ends errs on the wide side.

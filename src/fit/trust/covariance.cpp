@@ -139,10 +139,8 @@ std::vector<double> Uncertainty::sigma(std::span<const double> x, std::span<cons
   std::vector<double> sigmas = data_.covariance->variances(x, y);
   for (std::size_t n = 0; n < sigmas.size(); ++n) {
     if (std::isnan(sigmas[n])) continue;
-    if (const auto* part = pieces_ ? pieces_->owner({x[n], y[n]}) : nullptr) {
-      sigmas[n] =
-          std::hypot(part->fit.uncertainty.sigma(x[n], y[n]),
-                     std::max(part->offset_sigma, pieces_->border_sigma(*part, {x[n], y[n]})));
+    if (const auto own = pieces_ ? pieces_->sigma({x[n], y[n]}) : std::nullopt) {
+      sigmas[n] = *own;
       continue;
     }
     sigmas[n] = std::hypot(data_.unit_noise * std::sqrt(sigmas[n]),

@@ -10,6 +10,7 @@
 #include "io/text/strings.hpp"
 #include "support/fail.hpp"
 #include "surface/change_basis.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit {
 namespace detail {
@@ -102,10 +103,7 @@ std::vector<Warning> export_part(const Reconstruction& whole, const Drawing& dra
                 asked.inner_radius,
                 asked.nominal || asked.align || asked.band || drawing.remove ||
                     asked.remove != Removal::piston};
-  if (write == &write_step && Access::pieces(result.surface))
-    fail(
-        "a STEP face is one smooth spline, and this surface is in pieces; choose one with --piece, "
-        "or export a grid");
+  if (write == &write_step) require_one_piece(result.surface, "a STEP face is one smooth spline");
   if (options.thickness && (write != &write_step || !asked.clear_aperture))
     fail("a thickness makes a solid, which needs a STEP file and a clear aperture");
   if (options.thickness && part.is_departure)
@@ -133,8 +131,7 @@ std::vector<Warning> export_part(const Reconstruction& whole, const Drawing& dra
                   [](const Warning& warning) { return warning.code == "aperture_not_covered"; });
     if (const auto warning = check_clear_aperture(result, asked, *circle, box))
       warnings.push_back(*warning);
-    part.surface =
-        Access::make<Surface>(widened(spline_of(part.surface), box), Access::pieces(part.surface));
+    part.surface = with_smooth_fit(part.surface, widened(spline_of(part.surface), box));
   }
   write(part, file);
   file.commit();

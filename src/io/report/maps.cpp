@@ -167,12 +167,10 @@ std::optional<Map> Figures::band() const {
 }
 
 std::vector<Map> Figures::of_pieces(const std::vector<Analysis>& pieces) const {
-  const Pieces& all = *Access::pieces(result_.surface);
-  const Map numbers =
-      sample("Pieces", where_measured([&](double x, double y) {
-               const Pieces::Part* owner = all.owner({x, y});
-               return owner != nullptr ? static_cast<double>(owner - all.parts.data() + 1) : kNan;
-             }));
+  const Map numbers = sample("Pieces", where_measured([&](double x, double y) {
+                               const size_t number = piece_number_at(result_.surface, {x, y});
+                               return number > 0 ? static_cast<double>(number) : kNan;
+                             }));
   Map rms = numbers;
   rms.title = "Rms departure of each piece";
   for (double& value : rms.values)

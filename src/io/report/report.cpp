@@ -16,6 +16,7 @@
 #include "io/text/strings.hpp"
 #include "support/fail.hpp"
 #include "support/parallel.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit {
 namespace detail {
@@ -153,11 +154,11 @@ Reported write_part_report(const Reconstruction& whole, const Drawing& drawing,
   ReadDrawing read(drawing, result.unit);
   AnalysisOptions& asked = read.options;
   if (!drawing.remove && asked.remove == Removal::piston && !asked.nominal && !asked.align &&
-      (!has_any(asked.tolerances) || Access::pieces(result.surface)))
+      (!has_any(asked.tolerances) || is_in_pieces(result.surface)))
     asked.remove = Removal::sphere;
   asked.spectrum = asked.spectrum || extension != ".png";
-  if (Access::pieces(result.surface) && extension == ".png" && options.map != ReportMap::sag)
-    fail("that map is of one piece, and this surface has several; choose one with --piece");
+  if (extension == ".png" && options.map != ReportMap::sag)
+    require_one_piece(result.surface, "that map is of one piece");
   const AnalysisOptions of_whole = options_for_whole(result, asked);
   const Examination examined(result, of_whole);
   Analysis analysis = examined.analysis();

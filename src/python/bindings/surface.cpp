@@ -1,7 +1,7 @@
 #include <array>
 
 #include "bindings.hpp"
-#include "support/access.hpp"
+#include "surface/pieces.hpp"
 
 namespace sagfit::python {
 namespace {
@@ -26,8 +26,7 @@ void bind_surface(nb::module_& module) {
       .def("knots_x", [](const Surface& surface) { return to_numpy(surface.knots_x()); })
       .def("knots_y", [](const Surface& surface) { return to_numpy(surface.knots_y()); })
       .def("coefficients", [](const Surface& surface) { return to_numpy(surface.coefficients()); })
-      .def("has_pieces",
-           [](const Surface& surface) { return detail::Access::pieces(surface) != nullptr; })
+      .def("has_pieces", [](const Surface& surface) { return detail::is_in_pieces(surface); })
       .def("evaluate", evaluate, WithoutGil())
       .def("section_at_x", &Surface::section_at_x)
       .def("section_at_y", &Surface::section_at_y);
