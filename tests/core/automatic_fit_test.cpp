@@ -193,5 +193,11 @@ TEST(KnownHeights, AFewOnAStripCountTheSameAlongEitherAxis) {
   EXPECT_NEAR(a.surface.height(10, 0), b.surface.height(0, 10), 1e-7);
 }
 
+TEST(AutomaticFit, ACylindersRepeatedSlopesAreNotTakenForRounded) {
+  const Truth cylinder = [](Complex, Complex y) { return conic(0, y, 70, 0); };
+  const Samples samples = on_grid(cylinder, 37, 37);
+  EXPECT_LT(samples.rms_error(fit(samples.view()).surface), 1e-7);
+}
+
 }  // namespace
 }  // namespace sagfit::test

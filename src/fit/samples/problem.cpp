@@ -70,11 +70,20 @@ double variance_of_steps(const SampleCopy& some) {
   std::ranges::sort(slopes);
   slopes.erase(std::unique(slopes.begin(), slopes.end()), slopes.end());
   if (2 * slopes.size() > some.size() || slopes.size() <= 2 * kAdjacent) return 0;
-  double step = kInfinity;
+  std::vector<double> gaps;
   for (size_t k = 1; k < slopes.size(); ++k) {
     const double along_x = slopes[k].first - slopes[k - 1].first;
-    step = std::min(step, along_x > 0 ? along_x : slopes[k].second - slopes[k - 1].second);
+    gaps.push_back(along_x > 0 ? along_x : slopes[k].second - slopes[k - 1].second);
   }
+  // A cylinder's exact slopes repeat too, but not at whole steps.
+  constexpr double kSinglePrecision = 2e-7;
+  const double step = std::ranges::min(gaps),
+               slack =
+                   kSinglePrecision * std::max(largest_size(some.dzdx), largest_size(some.dzdy));
+  const auto is_whole = [&](double gap) {
+    return std::abs(std::remainder(gap, step)) <= slack * gap / step;
+  };
+  if (2 * std::ranges::count_if(gaps, is_whole) <= std::ssize(gaps)) return 0;
   return step * step / 12 * std::ranges::min(some.wx);
 }
 
