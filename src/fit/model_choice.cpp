@@ -1,5 +1,6 @@
 #include "fit/model_choice.hpp"
 
+#include "fit/base/carrier.hpp"
 #include "fit/base/form_search.hpp"
 #include "fit/room_for_heights.hpp"
 
@@ -144,6 +145,14 @@ class ModelChoice {
     const Model &model = solved.model, &drafted = draft().solved.model;
     const SplineRequest& spline = request_.spline;
     if (!beats_quadratic(model)) return false;
+    // A series that runs wild at the rim can be carried with all its slopes and none of its
+    // heights.
+    constexpr double kSpacings =
+        4;  // times a slope's error: the spline alone has its heights that well
+    if (!spline.spans && model.stop == SpanStop::size_cap &&
+        carrying_error(*model.carrier, base.shape, base.setting->outline).height >
+            kSpacings * given_.spacing() * base.held_out_without)
+      return false;
     if (!spline.smoothing) {
       const double allowed = 2 * std::max(base.held_out_without, request_.carrying.slope_error);
       return spline.spans || request_.base_like ||
