@@ -1,10 +1,10 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS
-     support/*.cpp linalg/*.cpp basis/*.cpp curve/*.cpp surface/*.cpp fit/*.cpp optics/*.cpp
+     support/*.cpp linalg/*.cpp basis/*.cpp curve/*.cpp surface/*.cpp profile/*.cpp fit/*.cpp optics/*.cpp
      analysis/*.cpp design/*.cpp)
 sagfit_add_library(core ${core_sources})
-sagfit_compile_in_groups(sagfit_core "fit" "support|linalg|basis|curve|surface|optics|analysis|design")
+sagfit_compile_in_groups(sagfit_core "fit" "support|linalg|basis|curve|surface|profile|optics|analysis|design")
 target_link_libraries(sagfit_core PRIVATE
   $<BUILD_INTERFACE:Eigen3::Eigen> OpenMP::OpenMP_CXX Threads::Threads ${CMAKE_DL_LIBS}
   sagfit_deps::cholmod sagfit_deps::highway sagfit_deps::lapack sagfit_deps::blas)

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include <array>
 #include "commands.hpp"
 #include "console.hpp"
 #include "describe.hpp"
@@ -19,12 +20,13 @@ string zernike_text(const Analysis& analysis, bool has_nominal) {
   string text = fmt::format(
       "Zernike terms ({}){}, on a radius of {:.6g} {} round ({:.6g}, {:.6g})\n  term   n   m  "
       "coefficient\n",
-      to_string(analysis.scheme), has_nominal ? " of the departure" : "", circle.radius,
-      analysis.unit, circle.centre.x, circle.centre.y);
+      to_string(analysis.scheme), has_nominal ? " of the departure with nothing removed" : "",
+      circle.radius, analysis.unit, circle.centre.x, circle.centre.y);
   for (const ZernikeTerm& term : analysis.zernike)
     text += fmt::format("  {:>4}{:>4}{:>4}  {:>11}\n", term.index, term.n, term.m,
                         length_text(term.coefficient, analysis.unit));
-  return text;
+  return text + labelled("these leave",
+                         length_text(analysis.zernike_residual_rms, analysis.unit) + " rms");
 }
 
 class AnalyzeCommand : public Command {
@@ -37,9 +39,12 @@ class AnalyzeCommand : public Command {
     drawing_.declare_nominal(flags);
     drawing_.declare_departure(flags);
     drawing_.declare_tolerance(flags);
+    drawing_.declare_wavelength(flags);
     flags.group("More output");
     flags.path("--summary", "Write a row of CSV for each surface", table_);
     flags.path("--psd", "Write the power spectral density of one surface, as CSV", spectrum_);
+    flags.path("--psd-x", "The same along x, one-sided, as for a strip", spectrum_x_);
+    flags.path("--psd-y", "And along y", spectrum_y_);
     flags.choice("--zernike", "The order and scale of the terms (noll)", scheme_,
                  named({ZernikeScheme::noll, ZernikeScheme::ansi, ZernikeScheme::fringe}));
     flags.count("--terms", "How many Zernike terms (15)", terms_);
@@ -55,20 +60,21 @@ class AnalyzeCommand : public Command {
     drawing.piece = piece_;
     drawing.analysis.scheme = scheme_;
     drawing.analysis.zernike_terms = terms_;
-    drawing.analysis.spectrum = !spectrum_.empty();
+    drawing.analysis.spectrum = !(spectrum_ + spectrum_x_ + spectrum_y_).empty();
+    const std::array outputs = {table_, spectrum_, spectrum_x_, spectrum_y_};
     std::error_code ignored;
     const bool has_many = inputs_.size() > 1 || std::filesystem::is_directory(inputs_[0], ignored);
-    if (has_many && !spectrum_.empty()) throw UsageError("--psd is for one surface");
-    if (!table_.empty() && table_ == spectrum_)
-      throw UsageError("each output needs a name of its own");
+    if (has_many && drawing.analysis.spectrum) throw UsageError("--psd is for one surface");
+    for (const string& output : outputs) {
+      if (!output.empty() && std::ranges::count(outputs, output) > 1)
+        throw UsageError("each output needs a name of its own");
+    }
     const std::vector<Inspection> all = inspect_files({inputs_.begin(), inputs_.end()}, drawing);
     std::vector<std::filesystem::path> read = {drawing.nominal};
     for (const Inspection& one : all) read.push_back(one.input);
-    for (const string& output : {table_, spectrum_}) check_output(output, read);
+    for (const string& output : outputs) check_output(output, read);
     if (!has_many && !all[0].analysis) throw Error(all[0].error);
-    if (const auto& first = all.empty() ? std::nullopt : all[0].analysis;
-        first && !spectrum_.empty())
-      write_spectrum(*first, spectrum_);
+    if (const auto& first = all.empty() ? std::nullopt : all[0].analysis) write_spectra(*first);
     if (!table_.empty()) write_inspections(all, table_);
 
     std::size_t errors = 0;
@@ -80,7 +86,7 @@ class AnalyzeCommand : public Command {
       verdicts.add(one.analysis);
     }
     // A table that goes to standard output stands there alone.
-    if (table_ != "-" && spectrum_ != "-") {
+    if (std::ranges::count(outputs, "-") == 0) {
       for (const Inspection& one : all)
         print_result(json_      ? as_json(one)
                      : has_many ? as_row(one, &one == all.data())
@@ -91,6 +97,15 @@ class AnalyzeCommand : public Command {
   }
 
  private:
+  void write_spectra(const Analysis& analysis) const {
+    if (!spectrum_.empty()) write_spectrum(analysis, spectrum_);
+    if (!spectrum_x_.empty()) write_spectrum_x(analysis, spectrum_x_);
+    if (!spectrum_y_.empty()) write_spectrum_y(analysis, spectrum_y_);
+    if (!spectrum_.empty() && analysis.is_strip)
+      print_note(
+          "sagfit: this part is a strip, so rings blur its long waves; --psd-x and --psd-y do not");
+  }
+
   static string as_json(const Inspection& one) {
     Json object = {{"input", one.input.string()}};
     object.update(one.analysis ? Json::parse(analysis_json(*one.analysis))
@@ -99,7 +114,7 @@ class AnalyzeCommand : public Command {
   }
 
   static string as_row(const Inspection& one, bool is_first) {
-    constexpr const char* kRow = "{:<9}{:>10}{:>11}{:>12}  {}{}\n";
+    constexpr const char* kRow = "{:<10}{:>9}{:>11}{:>12}  {}{}\n";
     const string heading =
         is_first ? fmt::format(kRow, "verdict", "PV", "rms", "rms slope", "surface", "") : "";
     if (!one.analysis)
@@ -125,7 +140,7 @@ class AnalyzeCommand : public Command {
   }
 
   std::vector<string> inputs_;
-  string table_, spectrum_;
+  string table_, spectrum_, spectrum_x_, spectrum_y_;
   DrawingFlags drawing_;
   std::optional<std::size_t> piece_;
   ZernikeScheme scheme_ = ZernikeScheme::noll;

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include <fmt/ranges.h>
+#include <algorithm>
 #include "console.hpp"
 #include "sagfit/io/inspection.hpp"
 #include "support/fail.hpp"
@@ -130,13 +132,13 @@ std::string describe(const Analysis& analysis) {
   if (text.empty()) {
     for (const auto& [label, value] : analysis_lines(analysis)) text += labelled(label, value);
   }
-  return analysis.verdict == Verdict::none ? text
-                                           : text + labelled("verdict", verdict_word(analysis));
-}
-
-const char* verdict_word(const Analysis& analysis) {
-  if (analysis.verdict == Verdict::none) return "-";
-  return analysis.verdict == Verdict::pass ? "pass" : "FAIL";
+  if (analysis.verdict == Verdict::none) return text;
+  std::string verdict = verdict_word(analysis);
+  if (verdict == "UNDECIDED")
+    verdict += fmt::format(", because of {}", fmt::join(analysis.undecided, ", "));
+  if (verdict == "pass" && std::ranges::any_of(analysis.checks, &Check::is_near_limit))
+    verdict += ", but too close to call";
+  return text + labelled("verdict", verdict);
 }
 
 std::string exceptions_text(const Analysis& analysis) {
@@ -144,21 +146,24 @@ std::string exceptions_text(const Analysis& analysis) {
   for (const Check& check : analysis.checks) {
     if (check.passes && !check.is_near_limit) continue;
     text += fmt::format("{}{} {}", text.empty() ? " (" : ", ", check.figure,
-                        !check.is_near_limit ? "is out"
-                        : check.passes       ? "is barely in"
-                                             : "is barely out");
+                        check.is_undecided     ? "is undecided"
+                        : !check.is_near_limit ? "is out"
+                        : check.passes         ? "is barely in"
+                                               : "is barely out");
   }
   return text.empty() ? "" : text + ")";
 }
 
 void Verdicts::add(const std::optional<Analysis>& analysis) {
   if (analysis && analysis->verdict == Verdict::pass) ++passed_;
-  if (analysis && analysis->verdict == Verdict::fail) ++failed_;
+  if (analysis && analysis->verdict == Verdict::fail)
+    ++(verdict_word(*analysis) == std::string_view("FAIL") ? failed_ : undecided_);
 }
 
 std::string Verdicts::text() const {
-  return passed_ + failed_ == 0 ? ""
-                                : fmt::format("{} in tolerance, {} out of it\n", passed_, failed_);
+  if (passed_ + failed_ + undecided_ == 0) return "";
+  return fmt::format("{} in tolerance, {} out of it{}\n", passed_, failed_,
+                     undecided_ > 0 ? fmt::format(", {} undecided", undecided_) : "");
 }
 
 Json describe_as_json(FitSummary summary, const std::string& unit) {

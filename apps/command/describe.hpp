@@ -5,6 +5,7 @@
 
 #include "sagfit/analysis.hpp"
 #include "sagfit/fit.hpp"
+#include "sagfit/io/inspection.hpp"
 
 namespace sagfit::command {
 
@@ -24,8 +25,7 @@ Json describe_as_json(FitSummary summary, const std::string& unit);
 
 /// The figures of a departure, its checks and any verdict, a line each.
 std::string describe(const Analysis& analysis);
-/// pass, FAIL or -.
-const char* verdict_word(const Analysis& analysis);
+
 /// The checks that fail or are near their limits, in brackets after a blank; or nothing.
 std::string exceptions_text(const Analysis& analysis);
 
@@ -35,10 +35,10 @@ class Verdicts {
   /// A line with their counts, if there are any.
   std::string text() const;
   /// The command's exit status.
-  int status() const { return failed_ > 0 ? 3 : 0; }
+  int status() const { return failed_ + undecided_ > 0 ? 3 : 0; }
 
  private:
-  std::size_t passed_ = 0, failed_ = 0;
+  std::size_t passed_ = 0, failed_ = 0, undecided_ = 0;
 };
 
 }  // namespace sagfit::command

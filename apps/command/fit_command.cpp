@@ -86,6 +86,7 @@ class FitCommand : public Command {
     drawing_.declare_nominal(flags);
     drawing_.declare_departure(flags);
     drawing_.declare_tolerance(flags);
+    if (settings_.measure) drawing_.declare_wavelength(flags);
     settings_.measure ? declare_rays(flags) : declare_reading(flags);
     declare_several(flags);
     declare_fit(flags);
@@ -119,10 +120,13 @@ class FitCommand : public Command {
     if (is_mirror_) settings_.read.interface = {.mirror = true};
     if (settings_.measure) take_system();
     settings_.heights = heights_;
+    if (!settings_.measure) drawing_.set_wavelength(settings_.read.wavelength);
+    // It would else make plain slopes waves.
+    if (drawing_.has_fringes() && !settings_.read.slope_unit) settings_.read.wavelength.reset();
     const Drawing drawing = drawing_.drawing();
     settings_.nominal = drawing.nominal;
     settings_.nominal_surface = drawing.nominal_surface;
-    settings_.fit.nominal = drawing.analysis.nominal;
+    if (!drawing.ellipse) settings_.fit.nominal = drawing.analysis.nominal;
     if (drawing_.asks_for_analysis()) settings_.drawing = drawing;
     settings_.fit.progress = show_progress;
     const bool has_frames = !settings_.read.frames.empty();

@@ -31,7 +31,8 @@ void declare_slope_values(Flags& flags, ReadOptions& options) {
                });
   flags.flag("--angles", "Values in rad, mrad and the like are angles: take their tangents",
              options.angles);
-  declare_length(flags, "--wavelength", "For slopes in waves, such as 632.8nm", options.wavelength);
+  declare_length(flags, "--wavelength",
+                 "For slopes in waves and limits in fringes, such as 632.8nm", options.wavelength);
 }
 
 void declare_no_data(Flags& flags, ReadOptions& options) {

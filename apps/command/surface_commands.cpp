@@ -24,7 +24,7 @@ class InfoCommand : public Command {
   }
 
   int run() override {
-    Reconstruction result = load_surface(path_);
+    Reconstruction result = load_current_surface(path_);
     if (piece_) result = piece_of(result, *piece_);
     const bool is_fitted = result.summary.samples > 0 && !piece_;
     if (json_) {
@@ -112,7 +112,7 @@ class ExportCommand : public Command {
     if (options_.thickness && !drawing.clear_aperture)
       throw UsageError("--thickness needs --clear-aperture");
     check_output(output_, {input_, drawing.nominal});
-    const Reconstruction result = load_surface(input_);
+    const Reconstruction result = load_current_surface(input_);
     const std::vector<Warning> warnings = export_part(result, drawing, output_, options_);
     // This is the last chance to hear of them before the surface is made.
     print_warnings(input_, result.summary.warnings);
@@ -146,6 +146,7 @@ class ReportCommand : public Command {
     drawing_.declare_nominal(flags);
     drawing_.declare_departure(flags);
     drawing_.declare_tolerance(flags);
+    drawing_.declare_wavelength(flags);
   }
 
   int run() override {
@@ -155,7 +156,8 @@ class ReportCommand : public Command {
     check_output(output_, {input_, drawing.nominal});
     const ReportMap map =
         map_.value_or(drawing_.has_nominal() ? ReportMap::departure : ReportMap::sag);
-    const Analysis analysis = report_part(load_surface(input_), drawing, output_, {map, name_});
+    const Analysis analysis =
+        report_part(load_current_surface(input_), drawing, output_, {map, name_});
     print_warnings(input_, analysis.warnings);
     Verdicts verdicts;
     verdicts.add(analysis);

@@ -23,6 +23,12 @@ struct Circle {
   double radius = 0;
 };
 
+struct Rectangle {
+  Vec2 centre{}, size{};
+  /// Anticlockwise, in degrees.
+  double turn = 0;
+};
+
 /// Where a nominal's own axes lie in the measurement's, as for an Element. Tilts are in degrees.
 struct Placement {
   Vec3 position{}, tilt{};
@@ -33,12 +39,18 @@ struct Band {
   Length longest{}, shortest{};
 };
 
-/// Upper limits on the figures of an Analysis.
+/// Upper limits on the figures of an Analysis. A height's unit may also be "fr", for fringes.
 struct Tolerances {
   std::optional<Length> pv{}, rms{}, band_rms{};
   /// On the size of the radius error. Its unit may also be "%".
   std::optional<Length> radius{};
   std::optional<double> slope_rms{}, band_slope_rms{};
+  /// On how far the alignment moves the nominal from its given placement. The tilt is in degrees.
+  std::optional<Length> decentre{};
+  std::optional<double> tilt{};
+  std::optional<double> tangential{}, sagittal{};
+  /// On the figures of Iso10110.
+  std::optional<Length> power{}, irregularity{}, rii{}, rms_t{}, rms_i{}, rms_a{};
 };
 
 struct AnalysisOptions {
@@ -59,6 +71,15 @@ struct AnalysisOptions {
   std::optional<Band> band{};
   bool spectrum = false;
   Tolerances tolerances{};
+  /// In place of a round clear aperture.
+  std::optional<Rectangle> clear_rectangle{};
+  /// The clear aperture goes where the alignment finds the part.
+  bool on_part = false;
+  /// A figure within its error bar of the limit is undecided.
+  bool guard_band = false;
+  bool iso_10110 = false;
+  /// A fringe is half of this.
+  std::optional<Length> wavelength{};
 };
 
 /// A sphere or conic with its axis along z. The radius is positive if it opens towards +z.
@@ -81,8 +102,11 @@ struct Alignment {
   std::vector<std::string> undetermined{};
 };
 
+/// Measured from the data, less the noise's share. What cannot be told from the noise is 0.
 struct BandFigures {
   double longest = 0, shortest = 0, rms = 0, slope_rms = 0;
+  /// NaN if they are unknown.
+  double rms_error_bar = 0, slope_rms_error_bar = 0;
 };
 
 /// The power spectral density in two dimensions, averaged round rings. Its integral over the plane
@@ -91,9 +115,19 @@ struct Spectrum {
   std::vector<double> frequency{}, density{};
 };
 
+/// The form deviations of ISO 10110-5, as heights along z.
+struct Iso10110 {
+  /// The PV of the change of radius; positive if the part opens further towards +z.
+  double power = 0;
+  /// The PV of what that leaves, and of its rotationally invariant part.
+  double irregularity = 0, rii = 0;
+  /// Of the whole deviation, of the irregularity, and of what is not rotationally invariant.
+  double rms_t = 0, rms_i = 0, rms_a = 0;
+};
+
 /// One figure against its tolerance.
 struct Check {
-  /// pv, rms, slope, band, band_slope or radius.
+  /// The name that the command's --tolerance has for it, or radius_y.
   std::string figure{};
   double value = 0, limit = 0;
   /// How far the slope noise may have moved the value. NaN if that is unknown.
@@ -101,6 +135,8 @@ struct Check {
   bool passes = false;
   /// Whether the limit lies within the error bar, so that the verdict could go either way.
   bool is_near_limit = false;
+  /// The data do not determine it, so it does not pass, whatever its value.
+  bool is_undecided = false;
 };
 
 enum class Verdict { none, pass, fail };
@@ -132,6 +168,19 @@ struct Analysis {
   /// For a surface in pieces, each by itself. The verdict is then theirs together, and the figures
   /// are the worst piece's.
   std::vector<Analysis> pieces{};
+  /// The codes of the warnings that kept a figure from being judged. The verdict is then `fail`.
+  std::vector<std::string> undecided{};
+  /// Where the nominal has a radius along y, those above are along x.
+  std::optional<double> fitted_radius_y{}, radius_y_error{};
+  std::optional<Iso10110> iso_10110{};
+  /// The rms slopes along a mirror and across it. It lies along x unless it is a strip along y.
+  double tangential_slope_rms = 0, sagittal_slope_rms = 0;
+  /// Whether the part is over three times as long as it is wide.
+  bool is_strip = false;
+  /// One-sided spectra along the axes. The integral of each is the variance along its lines.
+  Spectrum spectrum_x{}, spectrum_y{};
+  /// The rms of what the Zernike terms leave.
+  double zernike_residual_rms = 0;
 };
 
 /// The words that the command uses.

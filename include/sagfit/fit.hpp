@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include <memory>
 #include "sagfit/aperture.hpp"
 #include "sagfit/error.hpp"
 #include "sagfit/shape.hpp"
@@ -81,6 +82,8 @@ struct FitOptions {
   bool pieces = false;
   /// Names the pieces, which are then not searched for.
   Labels piece_labels{};
+  /// Keeps every sample's residual even on a large frame, for the finest bands of an analysis.
+  bool keep_residuals = false;
 };
 
 /// One penalised fit in a search for the smoothing.
@@ -239,6 +242,10 @@ struct ResidualMap {
   std::vector<double> rms{}, samples{};
 };
 
+namespace detail {
+struct KeptResiduals;
+}  // namespace detail
+
 /// A surface with all that is known about it.
 struct Reconstruction {
   Surface surface;
@@ -254,6 +261,8 @@ struct Reconstruction {
   std::vector<double> robust_weights{};
   /// With tiles, each sample's place in the summary's list. Not saved.
   std::vector<int> tile_of_sample{};
+  /// What the surface left of the slopes, so that an analysis can see what was smoothed away.
+  std::shared_ptr<const detail::KeptResiduals> kept_residuals{};
 };
 
 /// Fits a bicubic spline to slopes. Throws Error on bad input, and never prints.

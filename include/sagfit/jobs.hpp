@@ -106,6 +106,10 @@ struct BatchResult {
 BatchResult fit_batch(const std::vector<std::filesystem::path>& inputs,
                       const FitSettings& settings = {}, const BatchOptions& options = {});
 
+/// `load_surface`, with the warning `input_changed` if it is named after a file that has since
+/// changed.
+Reconstruction load_current_surface(const std::filesystem::path& path);
+
 /// The surface through a file's grid of heights, with its unit and aperture.
 Reconstruction interpolate_file(const std::filesystem::path& input, const ReadOptions& options = {},
                                 Ends ends = Ends::not_a_knot);

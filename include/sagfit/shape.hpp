@@ -4,6 +4,7 @@
 #include <variant>
 #include <vector>
 
+#include <optional>
 #include "sagfit/surface.hpp"
 
 namespace sagfit {
@@ -12,6 +13,30 @@ namespace sagfit {
 struct Monomial {
   int x_power = 0, y_power = 0;
   double coefficient = 0;
+};
+
+/// The section along y of a shape that is not round.
+struct SectionY {
+  double curvature = 0, conic = 0;
+  /// Sweeps this section round an axis along y, at the radius of x. Otherwise it is a biconic.
+  bool is_toroid = false;
+  /// The coefficients of y^2, y^4 and so on.
+  std::vector<double> even_terms{};
+};
+
+/// Forbes's Q polynomials, from the order 0 on.
+struct ForbesTerms {
+  /// The radius at which they end.
+  double radius = 0;
+  std::vector<double> con{}, bfs{};
+};
+
+/// An X-ray mirror's section along x, which touches z = 0 at x = 0. The source lies `p` away on
+/// the side of -x, and the focus `q` away on the other.
+struct Ellipse {
+  double p = 0, q = 0;
+  /// The grazing angle, in radians.
+  double angle = 0;
 };
 
 /// A sag in closed form: a conic, plus even asphere terms, plus an XY polynomial.
@@ -23,6 +48,11 @@ struct Prescription {
   /// The coefficients of r^4, r^6 and so on.
   std::vector<double> asphere{};
   std::vector<Monomial> terms{};
+  /// With this, the curvature and the conic above are those along x.
+  std::optional<SectionY> along_y{};
+  std::optional<ForbesTerms> forbes{};
+  /// Takes the place of the curvature and the conic. Without `along_y` it is a cylinder.
+  std::optional<Ellipse> ellipse{};
 };
 
 using Shape = std::variant<Prescription, Surface>;

@@ -2,8 +2,10 @@
 
 #include <optional>
 
-#include "analysis/figure/height_map.hpp"
+#include "analysis/bands/ripple.hpp"
+#include "analysis/nominal/alignment.hpp"
 #include "analysis/nominal/reference.hpp"
+#include "analysis/tolerances.hpp"
 
 namespace sagfit::detail {
 
@@ -23,25 +25,33 @@ class Examination {
   FigurePoint departure_at(double x, double y) const {
     return reference_.subtract_from(part_.at(x, y));
   }
-  const std::optional<Surface>& band() const { return band_; }
+  const std::optional<Ripple>& band() const { return band_; }
+  /// With the clear aperture where it was taken.
+  const AnalysisOptions& options() const { return options_; }
+  /// Whether a mirror lies along y.
+  bool is_along_y() const;
   /// As `departure` gives it.
   Reconstruction as_surface() const;
 
  private:
-  std::optional<PlacedNominal> place_nominal(const AnalysisOptions& options);
+  std::optional<PlacedNominal> place_nominal();
+  void describe_alignment(const PlacedNominal& given, const Aligned& aligned);
   Aperture aperture() const;
-  FigureRms rms_over_part(const Surface& surface) const;
-  void check_band(const HeightMap& detail, const BandFigures& band, bool has_nominal);
-  void measure_ripple(const AnalysisOptions& options);
-  void measure_figure(const AnalysisOptions& options);
+  void measure_ripple();
+  void measure_figure();
+  void measure_slopes();
+  void measure_radii();
 
+  AnalysisOptions options_;
   Part part_;
+  ErrorBars bars_;
+  Estimates estimates_;
   Quadric sphere_, conic_;
   Analysis analysis_;
   std::optional<PlacedNominal> nominal_;
   Reference reference_;
   Figure figure_;
-  std::optional<Surface> band_;
+  std::optional<Ripple> band_;
 };
 
 }  // namespace sagfit::detail

@@ -35,7 +35,7 @@ Reconstruction detail::fit_samples(const Slopes& slopes, const FitOptions& optio
                 },
                 [&] { diagnosis = diagnose(chosen, layout.known, circumstances); }});
   // NOLINTNEXTLINE(bugprone-unchecked-optional-access): both tasks have ended
-  Reconstruction result = builder->build(chosen, diagnosis);
+  Reconstruction result = builder->build(chosen, diagnosis, options.keep_residuals);
   FitSummary& summary = result.summary;
   if (std::optional<RobustWeights>& robust = chosen.robust) {
     if (const auto warning = robust->warning(chosen.weighted, model))

@@ -185,6 +185,7 @@ class PiecewiseFit {
     summary.samples = summary.samples_rejected = 0;
     summary.slope_residual_rms = summary.slope_noise = summary.slope_noise_length =
         summary.effective_parameters = summary.height_residual_rms = 0;
+    whole_.kept_residuals.reset();
     summary.uneven_noise.reset();
     summary.base.reset();
     summary.warnings.clear();

@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "fit/residuals/kept_residuals.hpp"
 #include "fit/trust/own_variance.hpp"
 #include "surface/aperture_size.hpp"
 
@@ -23,6 +24,15 @@ void describe_noise(const Model& model, FitSummary& summary) {
   const double sharing = noise->plateau() / (square(summary.slope_noise) * totals.mean_weight());
   summary.slope_noise_length = std::sqrt(std::max(sharing, 1.0) * noise->area() /
                                          (std::numbers::pi * static_cast<double>(totals.samples)));
+}
+
+// Such a fit has smoothed next to nothing away, and its residuals would treble a large file.
+bool holds_all_detail(const FitSummary& summary, double area) {
+  constexpr std::size_t kLarge = 100000;
+  constexpr double kSamplesPerWave = 4;
+  return summary.samples > kLarge &&
+         summary.cutoff_wavelength <
+             kSamplesPerWave * std::sqrt(area / static_cast<double>(summary.samples));
 }
 
 }  // namespace
@@ -91,7 +101,8 @@ std::vector<Warning> diagnose(const ChosenModel& chosen, const KnownHeights& kno
 }
 
 Reconstruction ResultBuilder::build(const ChosenModel& chosen,
-                                    const std::vector<Warning>& diagnosis) const {
+                                    const std::vector<Warning>& diagnosis,
+                                    bool keeps_all_residuals) const {
   const Model& model = chosen.solved.model;
   Reconstruction result = build(model);
   FitSummary& summary = result.summary;
@@ -101,6 +112,13 @@ Reconstruction ResultBuilder::build(const ChosenModel& chosen,
 
   // Residuals are stated for the surface that is returned, and under the weights that were given.
   result.residuals = model.residuals->map;
+  // Weights for heavy tails follow each sample's own noise, and not its spread.
+  const bool has_tails = chosen.uneven_noise && chosen.uneven_noise->tail_degrees > 0;
+  if (keeps_all_residuals || !holds_all_detail(summary, area_))
+    result.kept_residuals =
+        keep_residuals(has_tails ? chosen.given : chosen.weighted, spline_of(result.surface),
+                       chosen.robust ? chosen.robust->factors : std::span<const double>(),
+                       keeps_all_residuals ? SIZE_MAX : kMostKeptResiduals);
   summary.uneven_noise = chosen.uneven_noise;
   if (!tie_.changes_shape() && !chosen.uneven_noise) return result;
   const SampleSet& given = chosen.given.samples;

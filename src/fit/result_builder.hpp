@@ -5,6 +5,7 @@
 
 #include "fit/heights/height_tie.hpp"
 #include "fit/model_choice.hpp"
+
 #include "fit/trust/covariance.hpp"
 #include "fit/trust/diagnosis.hpp"
 
@@ -24,7 +25,8 @@ class ResultBuilder {
   /// Ties the model to the known heights, and fills in all that needs no samples.
   Reconstruction build(const Model& model) const;
   /// The same with the residual map and the diagnosis.
-  Reconstruction build(const ChosenModel& chosen, const std::vector<Warning>& diagnosis) const;
+  Reconstruction build(const ChosenModel& chosen, const std::vector<Warning>& diagnosis,
+                       bool keeps_all_residuals = false) const;
   /// The surface alone.
   Bicubic tied(const Model& model) const { return tie_.apply(model).spline; }
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numbers>
 
 #include "analysis/tolerances.hpp"
+#include "analysis/verdict.hpp"
 #include "io/files/output_file.hpp"
 #include "io/summary_json.hpp"
 #include "sagfit/io/inspection.hpp"
@@ -36,7 +36,8 @@ Json zernike_json(const Analysis& analysis) {
   return {{"scheme", to_string(analysis.scheme)},
           {"centre", {circle.centre.x, circle.centre.y}},
           {"radius", circle.radius},
-          {"terms", terms}};
+          {"terms", terms},
+          {"residual_rms", analysis.zernike_residual_rms}};
 }
 
 using Lines = std::vector<std::pair<std::string, std::string>>;
@@ -45,16 +46,36 @@ void add_alignment(const Alignment& alignment, const std::string& unit, Lines& l
   const auto shown = [&](const char* name, const std::string& text) {
     return std::ranges::count(alignment.undetermined, name) > 0 ? "undetermined" : text;
   };
-  const auto angle = [](double degrees) {
-    return std::abs(degrees) < 1 ? slope_text(degrees * std::numbers::pi / 180)
-                                 : fmt::format("{:.5g} degrees", degrees);
-  };
   const auto& [position, tilt] = alignment.placement;
   lines.emplace_back("decentre",
                      fmt::format("x {}, y {}", shown("x", length_text(position.x, unit)),
                                  shown("y", length_text(position.y, unit))));
-  lines.emplace_back("tilt", fmt::format("about x {}, y {}, z {}", angle(tilt.x), angle(tilt.y),
-                                         shown("tilt_z", angle(tilt.z))));
+  lines.emplace_back("tilt", fmt::format("about x {}, y {}, z {}", angle_text(tilt.x),
+                                         angle_text(tilt.y), shown("tilt_z", angle_text(tilt.z))));
+}
+
+void add_radius(const std::string& suffix, std::optional<double> radius,
+                std::optional<double> error, const std::string& unit, Lines& lines) {
+  if (!radius) return;
+  const std::string fitted = fmt::format("{:.7g} {}", *radius, unit);
+  const double change = error.value_or(kNan);
+  if (std::isnan(change)) lines.emplace_back("fitted radius" + suffix, fitted);
+  if (!std::isnan(change))
+    lines.emplace_back("radius error" + suffix, fmt::format("{}{}, to {}", change > 0 ? "+" : "",
+                                                            length_text(change, unit), fitted));
+}
+
+void write_density(const Spectrum& spectrum, int power, const std::string& unit,
+                   const std::filesystem::path& path) {
+  if (spectrum.frequency.empty())
+    fail("there is no spectrum: it needs more than six samples across the aperture");
+  OutputFile file(path);
+  // A unit that is only a label is the user's text, and stays out of the header.
+  file.write(metres_per_unit(unit) ? fmt::format("frequency [1/{0}],psd [{0}^{1}]\n", unit, power)
+                                   : "frequency,psd\n");
+  for (std::size_t k = 0; k < spectrum.frequency.size(); ++k)
+    file.write_row(std::array{spectrum.frequency[k], spectrum.density[k]});
+  file.commit();
 }
 
 }  // namespace
@@ -71,9 +92,7 @@ std::vector<std::vector<std::string>> piece_rows(const Analysis& analysis) {
     const auto shown = [&](double value) { return is_curved ? fmt::format("{:.6g}", value) : "-"; };
     rows.push_back({std::to_string(rows.size()), shown(vertex.x), shown(vertex.y), shown(radius),
                     length_text(piece.pv, analysis.unit), length_text(piece.rms, analysis.unit),
-                    piece.verdict == Verdict::none   ? "-"
-                    : piece.verdict == Verdict::pass ? "pass"
-                                                     : "FAIL"});
+                    word_for(standing_of(piece))});
   }
   return rows;
 }
@@ -84,6 +103,8 @@ std::string analysis_json(const Analysis& analysis) {
                  {"pv", analysis.pv},
                  {"rms", analysis.rms},
                  {"slope_rms", analysis.slope_rms},
+                 {"tangential_slope_rms", analysis.tangential_slope_rms},
+                 {"sagittal_slope_rms", analysis.sagittal_slope_rms},
                  {"area", analysis.area},
                  {"sphere", best_fit_json(analysis.sphere)},
                  {"conic", best_fit_json(analysis.conic)},
@@ -96,20 +117,33 @@ std::string analysis_json(const Analysis& analysis) {
   }
   if (analysis.fitted_radius) object["fitted_radius"] = *analysis.fitted_radius;
   if (analysis.radius_error) object["radius_error"] = *analysis.radius_error;
+  if (analysis.fitted_radius_y) object["fitted_radius_y"] = *analysis.fitted_radius_y;
+  if (analysis.radius_y_error) object["radius_y_error"] = *analysis.radius_y_error;
+  if (const auto& iso = analysis.iso_10110) {
+    object["iso_10110"] = {{"power", iso->power}, {"irregularity", iso->irregularity},
+                           {"rii", iso->rii},     {"rms_t", iso->rms_t},
+                           {"rms_i", iso->rms_i}, {"rms_a", iso->rms_a}};
+  }
   if (const auto& band = analysis.band) {
     object["band"] = {{"longest", band->longest},
                       {"shortest", band->shortest},
                       {"rms", band->rms},
-                      {"slope_rms", band->slope_rms}};
+                      {"slope_rms", band->slope_rms},
+                      {"rms_error_bar", band->rms_error_bar},
+                      {"slope_rms_error_bar", band->slope_rms_error_bar}};
   }
-  if (analysis.verdict != Verdict::none) object["verdict"] = to_string(analysis.verdict);
+  if (analysis.verdict != Verdict::none) {
+    object["verdict"] = to_string(analysis.verdict);
+    object["undecided"] = analysis.undecided;
+  }
   for (const Check& check : analysis.checks) {
     object["checks"].push_back({{"figure", check.figure},
                                 {"value", check.value},
                                 {"limit", check.limit},
                                 {"error_bar", check.error_bar},
                                 {"passes", check.passes},
-                                {"near_limit", check.is_near_limit}});
+                                {"near_limit", check.is_near_limit},
+                                {"undecided", check.is_undecided}});
   }
   for (const Analysis& piece : analysis.pieces)
     object["pieces"].push_back(Json::parse(analysis_json(piece)));
@@ -121,25 +155,34 @@ Lines analysis_lines(const Analysis& analysis) {
   Lines lines = {{"PV", length(analysis.pv)},
                  {"rms", length(analysis.rms)},
                  {"rms slope", slope_text(analysis.slope_rms)}};
+  if (analysis.is_strip) {
+    lines.emplace_back("tangential slope", slope_text(analysis.tangential_slope_rms) + " rms");
+    lines.emplace_back("sagittal slope", slope_text(analysis.sagittal_slope_rms) + " rms");
+  }
   if (const auto& band = analysis.band) {
     lines.emplace_back("band", fmt::format("{} rms and {} rms, from {} to {}", length(band->rms),
                                            slope_text(band->slope_rms), length(band->longest),
                                            length(band->shortest)));
+    if (!std::isnan(band->rms_error_bar))
+      lines.emplace_back("its error bars", fmt::format("{} and {}", length(band->rms_error_bar),
+                                                       slope_text(band->slope_rms_error_bar)));
   }
-  if (const auto& radius = analysis.fitted_radius) {
-    const double error = analysis.radius_error.value_or(kNan);
-    const std::string fitted = fmt::format("{:.7g} {}", *radius, analysis.unit);
-    if (std::isnan(error)) lines.emplace_back("fitted radius", fitted);
-    if (!std::isnan(error))
-      lines.emplace_back("radius error",
-                         fmt::format("{}{}, to {}", error > 0 ? "+" : "", length(error), fitted));
+  if (const auto& iso = analysis.iso_10110) {
+    lines.emplace_back("ISO 10110-5, PV",
+                       fmt::format("power {}, irregularity {}, rii {}", length(iso->power),
+                                   length(iso->irregularity), length(iso->rii)));
+    lines.emplace_back("ISO 10110-5, rms",
+                       fmt::format("rms_t {}, rms_i {}, rms_a {}", length(iso->rms_t),
+                                   length(iso->rms_i), length(iso->rms_a)));
   }
+  add_radius("", analysis.fitted_radius, analysis.radius_error, analysis.unit, lines);
+  add_radius(", y", analysis.fitted_radius_y, analysis.radius_y_error, analysis.unit, lines);
   if (analysis.alignment) add_alignment(*analysis.alignment, analysis.unit, lines);
   for (const Check& check : analysis.checks) {
     const auto text = [&](double value) { return check_text(check, value, analysis.unit); };
     lines.emplace_back(
         "tolerance " + check.figure,
-        fmt::format("{}: {}{}, against {}{}", check.passes ? "pass" : "FAIL", text(check.value),
+        fmt::format("{}: {}{}, against {}{}", word_for(standing_of(check)), text(check.value),
                     std::isnan(check.error_bar) ? "" : " +- " + text(check.error_bar),
                     text(check.limit),
                     check.is_near_limit ? ", which is within the error bar" : ""));
@@ -168,17 +211,19 @@ Lines best_fit_lines(const Analysis& analysis) {
 }
 
 void write_spectrum(const Analysis& analysis, const std::filesystem::path& path) {
-  const Spectrum& spectrum = analysis.spectrum;
-  if (spectrum.frequency.empty())
-    fail("there is no spectrum: it needs more than six samples across the aperture");
-  OutputFile file(path);
-  // A unit that is only a label is the user's text, and stays out of the header.
-  file.print(fmt::runtime(metres_per_unit(analysis.unit) ? "frequency [1/{0}],psd [{0}^4]\n"
-                                                         : "frequency,psd\n"),
-             analysis.unit);
-  for (std::size_t k = 0; k < spectrum.frequency.size(); ++k)
-    file.write_row(std::array{spectrum.frequency[k], spectrum.density[k]});
-  file.commit();
+  write_density(analysis.spectrum, 4, analysis.unit, path);
+}
+
+void write_spectrum_x(const Analysis& analysis, const std::filesystem::path& path) {
+  write_density(analysis.spectrum_x, 3, analysis.unit, path);
+}
+
+void write_spectrum_y(const Analysis& analysis, const std::filesystem::path& path) {
+  write_density(analysis.spectrum_y, 3, analysis.unit, path);
+}
+
+const char* verdict_word(const Analysis& analysis) {
+  return word_for(standing_of(analysis));
 }
 
 }  // namespace sagfit

@@ -2,7 +2,10 @@
 
 #include <utility>
 
+#include "analysis/verdict.hpp"
+#include "io/flag_text.hpp"
 #include "io/tables/unit_names.hpp"
+#include "support/fail.hpp"
 
 namespace sagfit {
 namespace detail {
@@ -12,8 +15,18 @@ ReadDrawing::ReadDrawing(const Drawing& drawing, const std::string& unit)
   options.remove = drawing.remove.value_or(options.remove);
   if (const auto& diameter = drawing.clear_aperture) {
     const double factor = length_in({1, diameter->unit}, unit);
-    options.clear_aperture = {{factor * drawing.centre.x, factor * drawing.centre.y},
-                              factor * diameter->value / 2};
+    const Vec2 centre{factor * drawing.centre.x, factor * drawing.centre.y};
+    const double width = factor * diameter->value;
+    if (drawing.clear_height)
+      options.clear_rectangle = {centre, {width, length_in(*drawing.clear_height, unit)}};
+    if (!drawing.clear_height) options.clear_aperture = {centre, width / 2};
+  }
+  if (const auto& ellipse = drawing.ellipse) {
+    if (!options.nominal) options.nominal = Prescription{};
+    auto* formula = std::get_if<Prescription>(&*options.nominal);
+    if (formula == nullptr || !drawing.nominal.empty())
+      fail("an ellipse goes with a prescription, and not with a file or a spline");
+    formula->ellipse = ellipse_in(*ellipse, unit);
   }
   if (drawing.obscuration) options.inner_radius = length_in(*drawing.obscuration, unit) / 2;
   if (drawing.nominal.empty()) return;
@@ -29,6 +42,7 @@ ReadDrawing::ReadDrawing(const Drawing& drawing, const std::string& unit)
 
 Analysis ReadDrawing::complete(Analysis analysis) const {
   analysis.warnings.insert(analysis.warnings.begin(), warnings.begin(), warnings.end());
+  heed_warnings(warnings, analysis);
   return analysis;
 }
 

@@ -28,6 +28,9 @@ inline constexpr std::array kFitSwitches = {
     FitSwitch{"even_noise", &FitOptions::even_noise, "--even-noise",
               "Learn no weights: take the noise as even, or as the given weights say",
               SwitchGroup::noise},
+    FitSwitch{"keep_residuals", &FitOptions::keep_residuals, "--keep-residuals",
+              "Save every sample's residual, for a band of a few pixels on a large frame",
+              SwitchGroup::noise},
     FitSwitch{"robust", &FitOptions::robust, "--robust", "Reject outliers",
               SwitchGroup::often_needed},
     FitSwitch{"pieces", &FitOptions::pieces, "--pieces", "Split at creases, and fit each piece",
@@ -39,7 +42,7 @@ template <class Options, class Visit>
 void for_each_fit_option(Options& options, const Visit& visit) {
   // This stops compiling when FitOptions gains a member. Visit it below, or list it as a switch.
   auto& [spans, smoothing, pins, domain, heights, robust, unit, threads, progress, base, nominal,
-         lenslet, even_noise, tiles, pieces, piece_labels] = options;
+         lenslet, even_noise, tiles, pieces, piece_labels, keep_residuals] = options;
   visit("spans", spans);
   visit("smoothing", smoothing);
   visit("pins", pins);

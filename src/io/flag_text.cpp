@@ -4,6 +4,9 @@
 
 #include <cmath>
 
+#include <fmt/ranges.h>
+#include <numbers>
+#include "analysis/judged_figures.hpp"
 #include "io/tables/unit_names.hpp"
 #include "io/text/cells.hpp"
 #include "io/text/strings.hpp"
@@ -52,29 +55,65 @@ Length flag_length(std::string_view text) {
   return flag_signed_length(text);
 }
 
+double flag_angle(std::string_view text, double bare_unit) {
+  const Length given = number_with_unit(text);
+  const SlopeUnit unit = given.unit.empty() ? SlopeUnit{} : required_slope_unit(given.unit);
+  if (!(given.value > 0) || unit.needs_wavelength)
+    fail("it is not a positive angle, such as 3mrad");
+  return given.value * (given.unit.empty() ? bare_unit : unit.factor);
+}
+
+DrawnEllipse flag_ellipse(std::string_view text) {
+  std::vector<std::string_view> cells;
+  split_cells(text, ',', cells);
+  if (cells.size() != 3) fail("give two distances and the grazing angle, such as 40m,0.4m,3mrad");
+  return {flag_length(cells[0]), flag_length(cells[1]), flag_angle(cells[2], 1)};
+}
+
+Ellipse ellipse_in(const DrawnEllipse& drawn, const std::string& unit) {
+  return {length_in(drawn.p, unit), length_in(drawn.q, unit), drawn.angle};
+}
+
+void take_clear_size(std::string_view text, Drawing& drawing) {
+  const std::size_t times = text.find_first_of("xX");
+  drawing.clear_aperture = flag_length(text.substr(0, times));
+  drawing.clear_height.reset();
+  if (times == std::string_view::npos) return;
+  // One unit serves both, as in 200x20mm.
+  Length &width = *drawing.clear_aperture,
+         &height = drawing.clear_height.emplace(flag_length(text.substr(times + 1)));
+  if (width.unit.empty()) width.unit = height.unit;
+  if (height.unit.empty()) height.unit = width.unit;
+}
+
 void take_tolerance(std::string_view figure, std::string_view limit, Tolerances& tolerances) {
-  const std::string name = replace_all(lower_case(trim(figure)), "-", "_");
-  const auto set = [&](auto& member, const auto& value) {
-    if (member) fail("{} has two tolerances", name);
-    member = value;
-  };
-  const auto slope = [&] {
-    const Length given = number_with_unit(limit);
+  std::string name = replace_all(lower_case(trim(figure)), "-", "_");
+  if (is_one_of(name, {"band_rms", "slope_rms", "band_slope_rms", "radius_error"}))
+    name.resize(name.rfind('_'));
+  if (name == "decenter") name = "decentre";
+  const auto known = std::ranges::find(kJudgedFigures, name, &JudgedFigure::name);
+  if (known == kJudgedFigures.end() || name == "radius_y") {
+    std::string names;
+    for (const JudgedFigure& one : std::span(kJudgedFigures).first(kJudgedFigures.size() - 2))
+      names += fmt::format("{}{}", names.empty() ? "" : ", ", one.name);
+    fail("{} is none of {} and radius", excerpt(figure), names);
+  }
+  if (known->is_limited(tolerances)) fail("{} has two tolerances", name);
+  const Length given = number_with_unit(limit);
+  if (known->length != nullptr) {
+    const bool is_relative =
+        known->kind == kRadius ? given.unit == "%" : known->kind != kDecentre && given.unit == "fr";
+    tolerances.*known->length = is_relative && given.value > 0 ? given : flag_length(limit);
+  } else if (known->kind == kTilt) {
+    constexpr double kDegree = std::numbers::pi / 180;
+    tolerances.tilt = flag_angle(limit, kDegree) / kDegree;
+  } else {
     const SlopeUnit unit = given.unit.empty() ? SlopeUnit{} : required_slope_unit(given.unit);
     if (!(given.value > 0) || unit.needs_wavelength)
       fail("it is not a positive slope, such as 50urad");
-    return unit.is_angle ? std::tan(unit.factor * given.value) : unit.factor * given.value;
-  };
-  if (name == "pv") return set(tolerances.pv, flag_length(limit));
-  if (name == "rms") return set(tolerances.rms, flag_length(limit));
-  if (is_one_of(name, {"band", "band_rms"})) return set(tolerances.band_rms, flag_length(limit));
-  if (is_one_of(name, {"slope", "slope_rms"})) return set(tolerances.slope_rms, slope());
-  if (is_one_of(name, {"band_slope", "band_slope_rms"}))
-    return set(tolerances.band_slope_rms, slope());
-  if (!is_one_of(name, {"radius", "radius_error"}))
-    fail("{} is none of pv, rms, slope, band, band_slope and radius", excerpt(figure));
-  const Length given = number_with_unit(limit);
-  set(tolerances.radius, given.unit == "%" && given.value > 0 ? given : flag_length(limit));
+    tolerances.*known->number =
+        unit.is_angle ? std::tan(unit.factor * given.value) : unit.factor * given.value;
+  }
 }
 
 void take_unit(const std::string& text, ReadOptions& options) {
@@ -162,12 +201,27 @@ std::string nominal_flags(const std::filesystem::path& file, const std::optional
   if (!file.empty()) return " --nominal " + shell_word(file.string());
   if (!nominal) return "";
   const auto* shape = std::get_if<Prescription>(&*nominal);
-  if (shape == nullptr || !shape->terms.empty()) return " --nominal NOMINAL";
+  if (shape == nullptr || !shape->terms.empty() ||
+      (shape->along_y && !shape->along_y->even_terms.empty()))
+    return " --nominal NOMINAL";
   std::string flags;
   if (shape->curvature != 0)
     flags += fmt::format(" --radius={} --conic={}", 1 / shape->curvature, shape->conic);
-  for (std::size_t k = 0; k < shape->asphere.size(); ++k)
-    flags += fmt::format("{}{}", k == 0 ? " --asphere=" : ",", shape->asphere[k]);
+  const auto add_list = [&](const char* flag, const std::vector<double>& values) {
+    if (!values.empty()) flags += fmt::format(" {}={}", flag, fmt::join(values, ","));
+  };
+  add_list("--asphere", shape->asphere);
+  if (const auto& y = shape->along_y) {
+    flags += fmt::format("{} --radius-y={} --conic-y={}{}",
+                         shape->curvature == 0 && !shape->ellipse ? " --radius=inf" : "",
+                         1 / y->curvature, y->conic, y->is_toroid ? " --toroid" : "");
+  }
+  if (const auto& forbes = shape->forbes) {
+    add_list("--q-radius", {forbes->radius});
+    add_list("--q-con", forbes->con);
+    add_list("--q-bfs", forbes->bfs);
+  }
+  if (const auto& e = shape->ellipse) add_list("--ellipse", {e->p, e->q, e->angle});
   return flags;
 }
 

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "io/fit_options.hpp"
+#include "sagfit/io/inspection.hpp"
 #include "sagfit/io/read.hpp"
 
 namespace sagfit::detail {
@@ -44,5 +45,13 @@ std::string domain_flag(const Domain& box);
 /// The command that gives the same fit again, with nothing left to choose. For a designed surface,
 /// the source flags hold the whole command from the word "design" on.
 std::string repeat_command(const Reconstruction& result);
+
+/// In radians. A bare number is in `bare_unit`.
+double flag_angle(std::string_view text, double bare_unit);
+/// Such as "40m,0.4m,3mrad".
+DrawnEllipse flag_ellipse(std::string_view text);
+Ellipse ellipse_in(const DrawnEllipse& drawn, const std::string& unit);
+/// A diameter, or a width and a height as in "200x20mm".
+void take_clear_size(std::string_view text, Drawing& drawing);
 
 }  // namespace sagfit::detail

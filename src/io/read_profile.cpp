@@ -5,6 +5,7 @@
 #include "io/formats/formats.hpp"
 #include "io/summary_json.hpp"
 #include "io/tables/quantities.hpp"
+#include "io/tables/unit_names.hpp"
 #include "io/text/line_reader.hpp"
 #include "sagfit/io/read.hpp"
 
@@ -64,6 +65,17 @@ int column_number(ReadOptions& options, const std::string& role, int usual) {
   return std::stoi(text);
 }
 
+std::optional<Ellipse> stated_ellipse(const Json& description, const std::string& unit) {
+  const auto stated = [&](const std::string& key) {
+    return has_number(description, "ELLIPSE_DESIGN_" + key)
+               ? entry(description, "ELLIPSE_DESIGN_" + key)
+               : 0;
+  };
+  if (!(stated("P") > 0 && stated("Q") > 0 && stated("THETA") > 0)) return std::nullopt;
+  return Ellipse{length_in({stated("P"), "m"}, unit), length_in({stated("Q"), "m"}, unit),
+                 stated("THETA")};
+}
+
 ProfileData read_dabam(const fs::path& path, const Json& description, Schema schema,
                        ReadOptions options) {
   const double layout = description.contains("FILE_FORMAT") ? entry(description, "FILE_FORMAT") : 1;
@@ -103,7 +115,8 @@ ProfileData read_dabam(const fs::path& path, const Json& description, Schema sch
                               "read; --columns slope=4 reads the second"});
   }
   table.read_as.format = "DABAM";
-  return {table.take("x"), table.take("slope"), unit, std::move(table.warnings), table.read_as};
+  return {table.take("x"),           table.take("slope"), unit,
+          std::move(table.warnings), table.read_as,       stated_ellipse(description, unit)};
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include "io/text/line_reader.hpp"
 #include "io/text/strings.hpp"
 #include "sagfit/io/read.hpp"
+#include "surface/shape.hpp"
 
 namespace sagfit {
 namespace {
@@ -23,7 +24,8 @@ namespace fs = std::filesystem;
 
 double number_in(const toml::node& node, std::string_view key) {
   const auto value = node.is_number() ? node.value<double>() : std::nullopt;
-  if (!value || std::isnan(*value) || (std::isinf(*value) && key != "radius")) {
+  if (!value || std::isnan(*value) ||
+      (std::isinf(*value) && !is_one_of(key, {"radius", "radius_y"}))) {
     refuse(node, fmt::format("{} must be a finite number", key));
   }
   return *value;
@@ -78,6 +80,20 @@ class Section {
     return get(key)->value_or(false);
   }
 
+  std::vector<double> list(std::string_view key) const {
+    return get(key) != nullptr ? numbers_in(*get(key), key, 0) : std::vector<double>();
+  }
+
+  double curvature(std::string_view key) const {
+    const double radius = number(key).value_or(kInfinity);
+    if (radius == 0) refuse(*get(key), "the radius is 0; leave it out for a flat surface");
+    return 1 / radius;
+  }
+
+  bool has_any(std::initializer_list<std::string_view> keys) const {
+    return std::ranges::any_of(keys, [&](std::string_view key) { return get(key) != nullptr; });
+  }
+
   Vec3 vector(std::string_view key, Vec3 usual) const {
     if (get(key) == nullptr) return usual;
     const std::vector<double> values = numbers_in(*get(key), key, 3);
@@ -127,6 +143,27 @@ std::vector<Monomial> terms_in(const toml::node& node) {
   return terms;
 }
 
+Prescription prescription_in(const Section& section) {
+  Prescription shape{section.curvature("radius"), section.number("conic").value_or(0),
+                     section.list("asphere")};
+  if (const auto* list = section.get("terms")) shape.terms = terms_in(*list);
+  if (section.has_any({"conic_y", "toroid", "terms_y"}) && section.get("radius_y") == nullptr)
+    refuse(section.table(), "conic_y, toroid and terms_y need radius_y, which may be inf");
+  if (section.get("radius_y") != nullptr)
+    shape.along_y = {section.curvature("radius_y"), section.number("conic_y").value_or(0),
+                     section.flag("toroid"), section.list("terms_y")};
+  if (section.has_any({"q_radius", "q_con", "q_bfs"}))
+    shape.forbes = {section.number("q_radius").value_or(0), section.list("q_con"),
+                    section.list("q_bfs")};
+  if (section.get("ellipse") != nullptr) {
+    const Vec3 given = section.vector("ellipse", {});
+    shape.ellipse = {given.x, given.y, given.z};
+  }
+  naming_file(fmt::format("line {}", section.table().source().begin.line),
+              [&] { check_prescription(shape); });
+  return shape;
+}
+
 // An element with only its shape and its aperture.
 Element shaped_element(const Section& section, const fs::path& folder, const std::string& unit) {
   const std::string type =
@@ -137,7 +174,9 @@ Element shaped_element(const Section& section, const fs::path& folder, const std
   }
   const std::string kind = fmt::format("a surface of type {}", type);
   if (type == "plane" || type == "saved")
-    section.forbid({"radius", "conic", "asphere", "terms"}, kind);
+    section.forbid({"radius", "conic", "asphere", "terms", "radius_y", "q_con", "q_bfs", "q_radius",
+                    "conic_y", "toroid", "terms_y", "ellipse"},
+                   kind);
   if (type == "saved") {
     if (section.get("file") == nullptr) refuse(section.table(), "a saved surface needs its file");
     const Reconstruction saved = load_surface(folder / section.text("file", ""));
@@ -148,22 +187,17 @@ Element shaped_element(const Section& section, const fs::path& folder, const std
     return {.shape = saved.surface, .aperture = saved.aperture};
   }
   section.forbid({"file"}, kind);
-  const double radius = section.number("radius").value_or(kInfinity);
-  if (radius == 0)
-    refuse(*section.get("radius"), "the radius is 0; leave it out for a flat surface");
   if (type == "conic" && section.get("radius") == nullptr)
     refuse(section.table(), "a conic needs its radius");
-  Prescription prescription{1 / radius, section.number("conic").value_or(0)};
-  if (const auto* list = section.get("asphere"))
-    prescription.asphere = numbers_in(*list, "asphere", 0);
-  if (const auto* list = section.get("terms")) prescription.terms = terms_in(*list);
-  return {prescription};
+  return {prescription_in(section)};
 }
 
 void add_element(SystemFile& file, const toml::node& node, const fs::path& folder) {
-  const Section section(
-      node, {"name", "type", "position", "z", "tilt", "radius", "conic", "asphere", "terms", "file",
-             "index", "mirror", "semi_diameter", "unknown", "mask"});
+  const Section section(node,
+                        {"name",          "type",     "position", "z",        "tilt",    "radius",
+                         "conic",         "asphere",  "terms",    "file",     "index",   "mirror",
+                         "semi_diameter", "unknown",  "mask",     "radius_y", "conic_y", "toroid",
+                         "terms_y",       "q_radius", "q_con",    "q_bfs",    "ellipse"});
   for (auto [key, mark] : {std::pair{"unknown", &file.unknown}, {"mask", &file.mask}}) {
     if (!section.flag(key)) continue;
     if (mark->has_value()) refuse(node, fmt::format("only one surface can have {} = true", key));

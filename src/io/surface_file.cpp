@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "fit/residuals/kept_residuals.hpp"
 #include "io/files/output_file.hpp"
 #include "io/formats/formats.hpp"
 #include "io/formats/matrix.hpp"
@@ -24,6 +25,7 @@ namespace fs = std::filesystem;
 
 constexpr const char* kFormat = "sagfit-surface";
 constexpr int kVersion = 1;
+constexpr const char* kKept = "/slope_residuals";
 
 Sides raster_shape(size_t size, int columns) {
   const auto width = static_cast<size_t>(std::max(columns, 1));
@@ -39,6 +41,14 @@ Aperture read_aperture(const Hdf5Group& file, const Domain& domain) {
   }
   return {domain, std::move(outline), static_cast<int>(file.array("/aperture/gaps").shape[1]),
           std::move(gaps)};
+}
+
+std::shared_ptr<const KeptResiduals> read_kept_residuals(const Hdf5Group& file) {
+  if (!file.has(kKept)) return nullptr;
+  const std::vector<double> rows = read_shaped(file, kKept, {kAnyLength, KeptResiduals::kColumns});
+  const double width = file.number_attribute(kKept, "bin_width").value_or(kNan);
+  if (!all_finite(rows) || !(width >= 0 && std::isfinite(width))) fail("{} is damaged", kKept);
+  return std::make_shared<KeptResiduals>(KeptResiduals{{rows.begin(), rows.end()}, width});
 }
 
 void check_version(const Hdf5Group& file) {
@@ -72,6 +82,7 @@ Reconstruction read_spline(const Hdf5Group& file) {
   if (FitSummary& fit = result.summary; fit.samples > 0 && fit.cutoff_wavelength == 0)
     fit.cutoff_wavelength = cutoff_wavelength(area_of(result.aperture), fit.effective_parameters);
   result.uncertainty = read_uncertainty(file, basis);
+  result.kept_residuals = read_kept_residuals(file);
   if (file.has("/residuals")) {
     result.residuals.rms = read_shaped(file, "/residuals/rms", {kAnyLength, kAnyLength});
     const Sides shape = file.array("/residuals/rms").shape;
@@ -97,6 +108,10 @@ void write_spline(const Hdf5Group& file, const Reconstruction& result) {
     require_length("the residual map's samples", map.samples.size(), map.rms.size());
     file.write("/residuals/rms", map.rms, raster_shape(map.rms.size(), map.columns));
     file.write("/residuals/samples", map.samples, raster_shape(map.rms.size(), map.columns));
+  }
+  if (const auto& kept = result.kept_residuals; kept && kept->size() > 0) {
+    file.write(kKept, kept->rows, {kept->size(), KeptResiduals::kColumns});
+    file.set_attribute(kKept, "bin_width", kept->bin_width);
   }
   file.set_attribute("/", "summary", summary_json(result.summary));
 }
@@ -166,7 +181,8 @@ void require_unbroken(const fs::path& path) {
 
 }  // namespace
 
-std::string surface_image(const Reconstruction& result, const std::string& job) {
+std::string surface_image(const Reconstruction& result, const std::string& job,
+                          const InputRecord& input) {
   Hdf5File file;
   file.set_attribute("/", "format", kFormat);
   file.set_attribute("/", "version", kVersion);
@@ -174,6 +190,10 @@ std::string surface_image(const Reconstruction& result, const std::string& job) 
   file.set_attribute("/", "source", result.source);
   file.set_attribute("/", "source_flags", result.source_flags);
   if (!job.empty()) file.set_attribute("/", "job", job);
+  if (!input.checksum.empty()) {
+    file.set_attribute("/", "input_path", input.path);
+    file.set_attribute("/", "input_checksum", input.checksum);
+  }
   const Hdf5Group root(file);
   write_spline(root, result);
   if (const Pieces* pieces = pieces_of(result.surface)) write_pieces(root, *pieces);
@@ -195,6 +215,16 @@ std::optional<Reconstruction> finished_job(const fs::path& path, const std::stri
     // An absent or damaged output is simply made again.
   }
   return std::nullopt;
+}
+
+InputRecord saved_input(const fs::path& path) {
+  try {
+    const Hdf5File file(path);
+    return {file.text_attribute("/", "input_path").value_or(""),
+            file.text_attribute("/", "input_checksum").value_or("")};
+  } catch (const Error&) {
+    return {};
+  }
 }
 
 std::optional<std::string> saved_job(const fs::path& path) {

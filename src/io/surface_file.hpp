@@ -8,8 +8,16 @@
 
 namespace sagfit::detail {
 
+/// The input that a surface is named after: its path from the surface's folder, and its checksum.
+struct InputRecord {
+  std::string path{}, checksum{};
+};
+
 /// The bytes of a surface file. `job` tells a later batch which input and options made it.
-std::string surface_image(const Reconstruction& result, const std::string& job = "");
+std::string surface_image(const Reconstruction& result, const std::string& job = "",
+                          const InputRecord& input = {});
+/// Empty if the file has none, or cannot be read.
+InputRecord saved_input(const std::filesystem::path& path);
 
 Reconstruction surface_from_image(std::span<const char> image);
 

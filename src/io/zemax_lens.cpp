@@ -9,6 +9,7 @@
 #include "io/text/cells.hpp"
 #include "io/text/strings.hpp"
 #include "io/text/word_reader.hpp"
+#include "surface/shape.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -17,7 +18,7 @@ struct ZemaxSurface {
   std::string type = "STANDARD";
   double curvature = 0, conic = 0;
   /// By their number from 1.
-  std::map<int, double> parameters{};
+  std::map<int, double> parameters{}, extra_data{};
 
   bool has_sag() const {
     if (is_one_of(type, {"COORDBRK", "PARAXIAL"})) return false;
@@ -26,8 +27,46 @@ struct ZemaxSurface {
            (type != "STANDARD" && (type != "EVENASPH" || std::ranges::any_of(parameters, is_set)));
   }
 
-  // Parameter i multiplies r^(2 i).
+  static double entry(const std::map<int, double>& values, int number) {
+    return values.contains(number) ? values.at(number) : 0;
+  }
+
+  // The surface's own curvature and conic are those along y, and a radius of 0 is flat.
+  Prescription anamorphic() const {
+    constexpr int kLastToroidTerm = 8;
+    const double radius = entry(parameters, 1);
+    SectionY section{curvature, conic, type == "TOROIDAL"};
+    for (int number = 2; section.is_toroid && number <= kLastToroidTerm; ++number)
+      section.even_terms.push_back(entry(parameters, number));
+    while (!section.even_terms.empty() && section.even_terms.back() == 0)
+      section.even_terms.pop_back();
+    if (section.is_toroid && entry(extra_data, 1) != 0)
+      fail("the toroid has Zernike terms, which sagfit does not read");
+    return {.curvature = radius == 0 ? 0 : 1 / radius,
+            .conic = section.is_toroid ? 0 : entry(parameters, 2),
+            .along_y = section};
+  }
+
+  // The extra data are the kind, the count, the radius, and then the terms.
+  Prescription q_type() const {
+    constexpr double kMostTerms = 200;
+    const double kind = entry(extra_data, 1), count = entry(extra_data, 2);
+    if ((kind != 0 && kind != 1) || !(count >= 0 && count <= kMostTerms))
+      fail("the Q-type surface has the kind {} and {} terms", kind, count);
+    ForbesTerms terms{entry(extra_data, 3)};
+    for (int k = 0; k < count; ++k) {
+      if (!extra_data.contains(4 + k)) fail("the Q-type surface lacks its term {}", k);
+      (kind == 0 ? terms.bfs : terms.con).push_back(extra_data.at(4 + k));
+    }
+    return {.curvature = curvature,
+            .conic = conic,
+            .forbes = count > 0 ? std::optional(terms) : std::nullopt};
+  }
+
+  // Of an even asphere, parameter i multiplies r^(2 i).
   Prescription prescription() const {
+    if (is_one_of(type, {"BICONICX", "TOROIDAL"})) return anamorphic();
+    if (type == "QED_TYPE") return q_type();
     constexpr int kEvenTerms = 8;
     Prescription shape{curvature, conic};
     for (const auto& [number, value] : parameters) {
@@ -72,6 +111,7 @@ struct ZemaxLens {
       if (cells[0] == "CURV") surface->curvature = value(1);
       if (cells[0] == "CONI") surface->conic = value(1);
       if (cells[0] == "PARM") surface->parameters[index()] = value(2);
+      if (cells[0] == "XDAT") surface->extra_data[index()] = value(2);
     }
     if (!is_one_of(unit, {"mm", "cm", "in", "m"}))
       fail("the Zemax unit {} is not known", excerpt(unit));
@@ -103,10 +143,14 @@ Shape read_zemax_surface(InputFile& file, std::optional<int> number, const std::
   const int chosen = number ? *number : lens.only_curved();
   const auto found = lens.surfaces.find(chosen);
   if (found == lens.surfaces.end()) fail("the lens has no surface {}", chosen);
-  if (!is_one_of(found->second.type, {"STANDARD", "EVENASPH"}))
-    fail("surface {} is of the type {}, and sagfit reads only STANDARD and EVENASPH", chosen,
-         excerpt(found->second.type));
-  return convert_unit(found->second.prescription(), lens.unit, unit);
+  if (!is_one_of(found->second.type, {"STANDARD", "EVENASPH", "BICONICX", "TOROIDAL", "QED_TYPE"}))
+    fail(
+        "surface {} is of the type {}, and sagfit reads only STANDARD, EVENASPH, BICONICX, "
+        "TOROIDAL and QED_TYPE",
+        chosen, excerpt(found->second.type));
+  const Prescription shape = found->second.prescription();
+  check_prescription(shape);
+  return convert_unit(shape, lens.unit, unit);
 }
 
 }  // namespace sagfit::detail

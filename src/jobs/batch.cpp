@@ -5,11 +5,13 @@
 #include <iterator>
 
 #include "fit/select/fit_size.hpp"
+#include "io/files/file_lock.hpp"
 #include "io/surface_file.hpp"
 #include "jobs/batch_files.hpp"
 #include "jobs/batch_summary.hpp"
 #include "jobs/job_input.hpp"
 #include "jobs/memory_budget.hpp"
+#include "jobs/stale_outputs.hpp"
 #include "sagfit/io/write.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
@@ -43,7 +45,9 @@ class BatchRun {
         judged_(jobs.size()),
         is_done_(jobs.size()) {
     for (const FitJob& job : jobs) results_.push_back({job});
-    if (frames != nullptr) stamp_of_frames_ = stamp_of(jobs.front().input);
+    if (frames == nullptr) return;
+    stamp_of_frames_ = stamp_of(jobs.front().input);
+    record_of_frames_ = record_of(jobs.front());
   }
 
   std::vector<JobResult> run() {
@@ -91,6 +95,8 @@ class BatchRun {
       result.status = JobStatus::failed;
       result.error = explain(error);
       if (!result.error.starts_with(input)) result.error = input + ": " + result.error;
+      if (saved_job(result.job.output).value_or(result.job.stamp) != result.job.stamp)
+        result.error += fmt::format("; {} is from an earlier run", result.job.output.string());
     }
     tell([&] {
       is_done_[index] = true;
@@ -134,11 +140,12 @@ class BatchRun {
     result.status = JobStatus::fitted;
     return run_job(job, settings, system_, true,
                    [&](size_t samples) { claim.resize(job_bytes(samples, settings.fit)); },
-                   {frames_, index});
+                   {frames_, index, record_of_frames_});
   }
 
   const JobInput* frames_;  // if the jobs are its frames
   std::string stamp_of_frames_;
+  InputRecord record_of_frames_;
   const FitSettings& settings_;
   const std::optional<SystemFile>& system_;
   const BatchOptions& options_;
@@ -221,11 +228,16 @@ BatchResult fit_batch(const std::vector<std::filesystem::path>& inputs, const Fi
     for (const fs::path& file : files) run_frames(file, settings, options, has_reports, all);
   }
   batch.results = std::move(all.results);
+  const FileLock turn(options.folder.empty() ? "." : options.folder, FileLock::Kind::exclusive);
+  for (const JobResult& result : batch.results) {
+    if (result.status == JobStatus::failed) mark_report_stale(result.job.output);
+  }
   batch.table = free_name(options.folder, "summary.csv");
-  write_summary_table(batch.results, settings.drawing.has_value(), batch.table);
+  const EarlierOutputs earlier =
+      write_summary_table(batch.results, settings.drawing.has_value(), batch.table);
   if (has_reports) {
     batch.index = free_name(options.folder, "index.html");
-    write_index_page(batch.results, all.judged, batch.index);
+    write_index_page(batch.results, all.judged, earlier, batch.index);
   }
   return batch;
 }

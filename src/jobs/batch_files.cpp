@@ -119,12 +119,24 @@ class Digest {
   void add(const std::vector<Vec3>& points) {
     for (const Vec3 point : points) add_each(point.x, point.y, point.z);
   }
+  void add_file(const fs::path& path) {
+    std::vector<char> block(1 << 18);
+    InputFile file(path);
+    while (const size_t got = file.read(block.data(), block.size()))
+      add(std::string_view(block.data(), got));
+  }
   void add(const Shape& shape) {
     if (const auto* surface = std::get_if<Surface>(&shape))
       return add_each(surface->knots_x(), surface->knots_y(), surface->coefficients());
-    const auto& [curvature, conic, asphere, terms] = std::get<Prescription>(shape);
+    const auto& [curvature, conic, asphere, terms, along_y, forbes, ellipse] =
+        std::get<Prescription>(shape);
     add_each(curvature, conic, asphere);
     for (const Monomial& term : terms) add_each(term.x_power, term.y_power, term.coefficient);
+    if (along_y)
+      add_each("y", along_y->curvature, along_y->conic, along_y->is_toroid ? 1 : 0,
+               along_y->even_terms);
+    if (forbes) add_each("q", forbes->radius, forbes->con, "bfs", forbes->bfs);
+    if (ellipse) add_each("ellipse", ellipse->p, ellipse->q, ellipse->angle);
   }
   template <class Value>
   void add(const std::optional<Value>& given) {
@@ -228,22 +240,29 @@ fs::path free_name(const fs::path& folder, const string& name) {
   return !fs::exists(path) || is_our_output(path) ? path : free_name(folder, "sagfit-" + name);
 }
 
+string checksum_of(const fs::path& path) {
+  std::error_code ignored;
+  if (!fs::is_regular_file(path, ignored)) return "";
+  Digest digest;
+  try {
+    digest.add_file(path);
+  } catch (const Error&) {
+    return "unreadable";
+  }
+  return fmt::format("{:016x}", digest.value());
+}
+
 string full_stamp(const fs::path& input, const FitSettings& settings,
                   std::vector<std::filesystem::path> files) {
   Digest digest;
   digest.add(fmt::format("{} {} {}", SAGFIT_VERSION, settings.measure, source_flags(settings)));
   digest.add(settings.lenslet);
   for_each_fit_option(settings.fit, [&](const char*, const auto& value) { digest.add(value); });
-  std::vector<char> block(1 << 18);
   files.insert(files.begin(), input);
   for (const fs::path& path : files) {
     // A pipe can be read only once, so it never counts as finished.
     if (!fs::is_regular_file(path)) return "";
-    naming_file(path, [&] {
-      InputFile file(path);
-      while (const size_t got = file.read(block.data(), block.size()))
-        digest.add(std::string_view(block.data(), got));
-    });
+    naming_file(path, [&] { digest.add_file(path); });
   }
   return fmt::format("{}:{:016x}", place_stamp(input), digest.value());
 }

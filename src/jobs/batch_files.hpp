@@ -37,4 +37,7 @@ std::filesystem::path free_name(const std::filesystem::path& folder, const std::
 std::string full_stamp(const std::filesystem::path& input, const FitSettings& settings,
                        std::vector<std::filesystem::path> files);
 
+/// Of its bytes. Empty if it is no regular file.
+std::string checksum_of(const std::filesystem::path& path);
+
 }  // namespace sagfit::detail

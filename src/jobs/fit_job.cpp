@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
+#include "fit/residuals/kept_residuals.hpp"
 #include "io/files/output_file.hpp"
 #include "io/flag_text.hpp"
 #include "io/surface_file.hpp"
@@ -10,8 +11,10 @@
 #include "io/tile_list.hpp"
 #include "jobs/batch_files.hpp"
 #include "jobs/job_input.hpp"
+#include "jobs/stale_outputs.hpp"
 #include "sagfit/io.hpp"
 #include "support/fail.hpp"
+#include "support/shown_units.hpp"
 
 namespace sagfit {
 namespace detail {
@@ -28,6 +31,16 @@ void check_outputs(const FitJob& job, const std::vector<std::filesystem::path>& 
     }
     taken.push_back(place);
   }
+}
+
+// Only the fit of a large frame keeps fewer than all.
+bool lacks_residuals_for_band(const Reconstruction& result, const FitSettings& settings) {
+  const std::optional<Band> band =
+      settings.drawing ? settings.drawing->analysis.band : std::nullopt;
+  if (!band || result.summary.height_noise || result.summary.pieces.size() > 1) return false;
+  const double shortest = convert_length(band->shortest, result.unit);
+  return result.kept_residuals ? !result.kept_residuals->holds(shortest)
+                               : result.summary.cutoff_wavelength >= shortest;
 }
 
 }  // namespace
@@ -90,6 +103,10 @@ FinishedJob run_job(FitJob& job, const FitSettings& settings,
   inputs.push_back(job.input);
   check_outputs(job, inputs);
   const Progress& progress = settings.fit.progress;
+  const bool is_chosen = !job.stamp.empty() && !job.output.empty();
+  const InputRecord record = !is_chosen                ? InputRecord{}
+                             : shared.input != nullptr ? shared.record
+                                                       : record_of(job);
   std::optional<JobInput> own;
   if (shared.input == nullptr) {
     if (!settings.read.frames.empty() && !settings.average)
@@ -100,13 +117,14 @@ FinishedJob run_job(FitJob& job, const FitSettings& settings,
   const JobInput& data = own ? *own : *shared.input;
   before_fit(data.samples());
   Reconstruction result = data.solve(settings.fit.threads, progress, job.residuals, shared.frame);
+  if (lacks_residuals_for_band(result, settings))
+    result = data.solve(settings.fit.threads, progress, {}, shared.frame, true);
   result.source_flags = source_flags(settings);
 
   if (progress) progress("writing");
   // A name that the user gave is theirs. The surface then comes last, so that a failed run leaves
   // the earlier one. One that we chose may have been taken by another run meanwhile.
-  const bool is_chosen = !job.stamp.empty() && !job.output.empty();
-  if (is_chosen) write_to_own_name(job, surface_image(result, job.stamp), may_rename);
+  if (is_chosen) write_to_own_name(job, surface_image(result, job.stamp, record), may_rename);
   std::optional<Reported> judged = judge_job(job, settings, result);
   if (!is_chosen && !job.output.empty()) write_file(job.output, surface_image(result, job.stamp));
   return {std::move(result), std::move(judged)};
@@ -116,10 +134,16 @@ FinishedJob run_job(FitJob& job, const FitSettings& settings,
 
 FittedPart fit_part(const FitJob& job, const FitSettings& settings) {
   FitJob own = job;
-  auto [result, judged] =
-      detail::run_job(own, settings, detail::system_of(settings), false, [](std::size_t) {});
-  return {std::move(result),
-          settings.drawing && judged ? std::optional(judged->analysis) : std::nullopt};
+  try {
+    auto [result, judged] =
+        detail::run_job(own, settings, detail::system_of(settings), false, [](std::size_t) {});
+    return {std::move(result),
+            settings.drawing && judged ? std::optional(judged->analysis) : std::nullopt};
+  } catch (const Error&) {
+    if (!job.stamp.empty() && detail::changed_input(job.output))
+      detail::mark_report_stale(job.output);
+    throw;
+  }
 }
 
 Reconstruction fit_file(const FitJob& job, const FitSettings& settings) {

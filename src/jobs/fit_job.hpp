@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/report/report.hpp"
+#include "io/surface_file.hpp"
 #include "sagfit/jobs.hpp"
 
 namespace sagfit::detail {
@@ -32,6 +33,7 @@ class JobInput;
 struct SharedFrame {
   const JobInput* input = nullptr;
   std::size_t frame = 0;
+  InputRecord record{};
 };
 
 /// fit_file, which tells `before_fit` the number of samples.

@@ -3,11 +3,15 @@
 #include <algorithm>
 #include <cctype>
 
+#include <cmath>
+#include <map>
 #include "analysis/tolerances.hpp"
+#include "analysis/verdict.hpp"
 #include "io/export/exporters.hpp"
 #include "io/report/html.hpp"
 #include "io/report/scales.hpp"
 #include "jobs/batch_summary.hpp"
+#include "jobs/stale_outputs.hpp"
 #include "support/fail.hpp"
 
 namespace sagfit::detail {
@@ -27,106 +31,114 @@ std::string link_to(const std::filesystem::path& file) {
 }
 
 // With its folder, since two inputs may have the same name.
-std::string short_name(const JobResult& result) {
-  const std::filesystem::path& input = result.job.input;
+std::string short_name(const std::filesystem::path& input, const std::string& frame) {
   return escape_html((input.parent_path().filename() / input.filename()).string() +
-                     (result.job.frame.empty() ? "" : ", frame " + result.job.frame));
+                     (frame.empty() ? "" : ", frame " + frame));
 }
 
-// The figures of one part, with the names of their checks.
-struct IndexCell {
-  const char *heading, *check;
-  std::string text;
-};
+// Each row is one line that starts with its surface and its standing, so that a later run can keep
+// it.
+std::string row_start(const std::filesystem::path& surface) {
+  return fmt::format(R"(<tr data-surface="{}" )", link_to(surface));
+}
 
-std::vector<IndexCell> index_cells(const Analysis& a) {
-  const auto length = [&](double value) { return length_text(value, a.unit); };
-  std::vector<IndexCell> cells = {{"PV", "pv", length(a.pv)},
-                                  {"Rms", "rms", length(a.rms)},
-                                  {"Rms slope", "slope", slope_text(a.slope_rms)}};
-  if (a.band) cells.push_back({"Band", "band", length(a.band->rms)});
-  if (a.band && std::ranges::count(a.checks, "band_slope", &Check::figure) > 0)
-    cells.push_back({"Band slope", "band_slope", slope_text(a.band->slope_rms)});
-  if (a.radius_error) cells.push_back({"Radius error", "radius", length(*a.radius_error)});
-  return cells;
+std::string checks_cell(const Analysis& analysis) {
+  std::string cell;
+  for (const Check& check : analysis.checks) {
+    const auto text = [&](double value) {
+      return escape_html(with_micro(check_text(check, value, analysis.unit)));
+    };
+    cell += fmt::format(R"(<div class="{}">{} {}{}, limit {}</div>)", style_of(standing_of(check)),
+                        check.figure, text(check.value),
+                        std::isnan(check.error_bar) ? "" : " ± " + text(check.error_bar),
+                        text(check.limit));
+  }
+  return cell;
 }
 
 std::string part_row(const JobResult& result, const Reported& report) {
-  const Analysis& analysis = report.analysis;
-  const std::string codes = warning_codes(result), link = link_to(result.job.report);
-  const bool has_failed = analysis.verdict == Verdict::fail;
-  std::string row = fmt::format(
-      R"(<tr class="{0}"><td><a href="{1}"><img alt="" src="data:image/png;base64,{2}"></a></td><td><a href="{1}">{3}</a></td><td class="{4}">{5}</td>)",
-      has_failed      ? "fail"
-      : codes.empty() ? ""
-                      : "warned",
-      link, base64(report.thumbnail), short_name(result), to_string(analysis.verdict),
-      has_failed                          ? "FAIL"
-      : analysis.verdict == Verdict::pass ? "pass"
-                                          : "none");
-  for (const IndexCell& cell : index_cells(analysis)) {
-    const bool is_out = std::ranges::any_of(analysis.checks, [&](const Check& check) {
-      return check.figure == cell.check && !check.passes;
-    });
-    row += fmt::format(R"(<td class="number{}">{}</td>)", is_out ? " fail" : "",
-                       escape_html(with_micro(cell.text)));
-  }
-  return row + fmt::format("<td>{}</td></tr>\n", escape_html(codes));
+  const Analysis& a = report.analysis;
+  const std::string codes = warning_codes(result);
+  const Standing standing = standing_of(a);
+  const bool is_warned = !codes.empty() && standing != Standing::fail;
+  const auto shown = [](const std::string& text) { return escape_html(with_micro(text)); };
+  return row_start(result.job.output) +
+         fmt::format(
+             R"(data-standing="{0}" class="{1}"><td><a href="{2}"><img alt="" src="data:image/png;base64,{3}"></a></td><td><a href="{2}">{4}</a></td><td class="{5}">{6}</td><td class="number">{7}</td><td class="number">{8}</td><td class="number">{9}</td><td class="checks">{10}</td><td>{11}</td></tr>)",
+             to_string(a.verdict) +
+                 std::string(standing == Standing::undecided ? " undecided" : "") +
+                 (codes.empty() ? "" : " warned"),
+             is_warned                    ? "warned"
+             : standing == Standing::fail ? "fail"
+                                          : "",
+             link_to(result.job.report), base64(report.thumbnail),
+             short_name(result.job.input, result.job.frame), style_of(standing),
+             standing == Standing::none         ? "none"
+             : standing == Standing::close_pass ? "pass, too close to call"
+                                                : word_for(standing),
+             shown(length_text(a.pv, a.unit)), shown(length_text(a.rms, a.unit)),
+             shown(slope_text(a.slope_rms)), checks_cell(a), escape_html(codes));
 }
 
-// The headings, and a row of any tolerances.
-std::string heading_rows(const Analysis& analysis) {
-  std::string headings, limits;
-  for (const IndexCell& cell : index_cells(analysis)) {
-    const auto check = std::ranges::find(analysis.checks, cell.check, &Check::figure);
-    headings += fmt::format(R"(<th class="number">{}</th>)", cell.heading);
-    limits +=
-        fmt::format(R"(<td class="number">{}</td>)",
-                    check == analysis.checks.end()
-                        ? ""
-                        : escape_html(with_micro(check_text(*check, check->limit, analysis.unit))));
-  }
-  return fmt::format("<tr><th></th><th>Input</th><th>Verdict</th>{}<th>Warnings</th></tr>\n",
-                     headings) +
-         (analysis.checks.empty() ? ""
-                                  : fmt::format("<tr class=\"note\"><td></td><td "
-                                                "colspan=\"2\">Tolerance</td>{}<td></td></tr>\n",
-                                                limits));
+std::string bare_row(std::string_view standing, const std::string& name, std::string_view word,
+                     const std::string& text) {
+  const char* style = standing == "none" ? "" : "fail";
+  return fmt::format(
+      R"(<tr data-standing="{0}" class="{1}"><td></td><td>{2}</td><td class="{1}">{3}</td><td colspan="5">{4}</td></tr>)",
+      standing, style, name, word, escape_html(text));
+}
+
+std::string earlier_row(const EarlierOutput& earlier, std::string_view page) {
+  const std::string name = short_name(earlier.input, earlier.frame);
+  if (earlier.surface.empty()) return bare_row("error", name, "ERROR", earlier.error);
+  if (earlier.is_stale)
+    return bare_row("fail undecided", name, "OUT OF DATE",
+                    "The input has changed since it was fitted.");
+  const size_t start = page.find(row_start(earlier.surface));
+  if (start == std::string::npos)
+    return bare_row("none", name, "earlier", "Its figures are in the summary table.");
+  return std::string(page.substr(start, page.find('\n', start) - start));
 }
 
 }  // namespace
 
 void write_index_page(const std::vector<JobResult>& results,
                       const std::vector<std::optional<Reported>>& reports,
-                      const std::filesystem::path& path) {
-  std::string headings, rows;
-  size_t errors = 0, warned = 0, passed = 0, rejected = 0;
+                      const EarlierOutputs& earlier, const std::filesystem::path& path) {
+  std::string rows;
+  std::map<std::string_view, size_t> counts;
+  const auto add = [&](const std::string& row) {
+    rows += row + "\n";
+    const size_t start = std::min(row.find("data-standing="), row.size());
+    const std::string standing = row.substr(start, row.find("class=", start) - start);
+    for (const std::string_view word : {"error", "pass", "fail", "undecided", "warned"})
+      counts[word] += standing.find(word) != std::string::npos ? 1 : 0;
+  };
   for (size_t k = 0; k < results.size(); ++k) {
+    const JobResult& result = results[k];
     const std::optional<Reported>& report = reports[k];
-    if (!report) {
-      ++errors;
-      rows += fmt::format(
-          R"(<tr class="fail"><td></td><td>{}</td><td class="fail">ERROR</td><td colspan="7">{}</td></tr>)",
-          short_name(results[k]), escape_html(results[k].error));
-      continue;
-    }
-    if (headings.empty()) headings = heading_rows(report->analysis);
-    rows += part_row(results[k], *report);
-    warned += warning_codes(results[k]).empty() ? 0 : 1;
-    passed += report->analysis.verdict == Verdict::pass ? 1 : 0;
-    rejected += report->analysis.verdict == Verdict::fail ? 1 : 0;
+    add(report ? part_row(result, *report)
+               : bare_row("error", short_name(result.job.input, result.job.frame), "ERROR",
+                          result.error));
   }
-  const std::string verdicts =
-      passed + rejected > 0
-          ? fmt::format("In tolerance: {}. Out of tolerance: {}. ", passed, rejected)
-          : "";
+  if (!earlier.empty())
+    rows += "<tr><th colspan=\"8\">From earlier runs, as they were judged then</th></tr>\n";
+  const std::string before = earlier_text(path);
+  for (const EarlierOutput& one : earlier) add(earlier_row(one, before));
+  std::string verdicts;
+  if (counts["pass"] + counts["fail"] > 0)
+    verdicts = fmt::format("In tolerance: {}. Out of tolerance: {}. ", counts["pass"],
+                           counts["fail"] - counts["undecided"]);
+  if (counts["undecided"] > 0) verdicts += fmt::format("Undecided: {}. ", counts["undecided"]);
   const std::string body = fmt::format(
-      R"(<div class="verdict {}"><p><strong>{}Inputs: {}.</strong> Failed with an error: {}. With warnings: {}.</p></div><p class="note">{}. The figures and pictures are of each part's departure, as in its report. With a tolerance on PV, the colours of all pictures span that.</p><table class="batch">{}{}</table>)",
-      errors + rejected > 0 ? "fail"
-      : warned > 0          ? "warned"
-      : passed > 0          ? "pass"
-                            : "",
-      verdicts, results.size(), errors, warned, time_stamp("%Y-%m-%d %H:%M UTC"), headings, rows);
+      R"(<div class="verdict {}"><p><strong>{}Inputs: {}.</strong> Failed with an error: {}. With warnings: {}.</p></div><p class="note">{}. The figures and pictures are of each part's departure, as in its report. With a tolerance on PV, the colours of all pictures span that.</p><table class="batch"><tr><th></th><th>Input</th><th>Verdict</th><th class="number">PV</th><th class="number">Rms</th><th class="number">Rms slope</th><th>Tolerances</th><th>Warnings</th></tr>)"
+      "\n{}</table>",
+      counts["error"] + counts["fail"] > 0 ? "fail"
+      : counts["warned"] > 0               ? "warned"
+      : counts["pass"] > 0                 ? "pass"
+                                           : "",
+      verdicts, results.size() + earlier.size(), counts["error"], counts["warned"],
+      time_stamp("%Y-%m-%d %H:%M UTC"), rows);
   write_file(path, html_page("Batch report", body));
 }
 

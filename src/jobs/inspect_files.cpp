@@ -25,7 +25,7 @@ std::vector<fs::path> surfaces_in(const fs::path& folder) {
 
 Inspection inspect_file(const fs::path& input, const Drawing& drawing) {
   try {
-    const Reconstruction whole = load_surface(input);
+    const Reconstruction whole = load_current_surface(input);
     Analysis analysis = naming_file(input, [&] { return inspect_part(whole, drawing); });
     const Reconstruction result = drawing.piece ? piece_of(whole, *drawing.piece) : whole;
     analysis.warnings.insert(analysis.warnings.begin(), result.summary.warnings.begin(),

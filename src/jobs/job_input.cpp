@@ -185,8 +185,10 @@ Reconstruction JobInput::fit_slopes(FitOptions options, std::size_t frame) const
 }
 
 Reconstruction JobInput::solve(int threads, const Progress& progress,
-                               const std::filesystem::path& residuals, std::size_t frame) const {
+                               const std::filesystem::path& residuals, std::size_t frame,
+                               bool keeps_residuals) const {
   FitOptions options = options_;
+  options.keep_residuals |= keeps_residuals;
   options.threads = threads;
   options.progress = progress;
   std::optional<Measurement> measured;

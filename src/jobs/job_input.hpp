@@ -26,7 +26,8 @@ class JobInput {
   /// With the readers' warnings. Writes the residuals if a path is given. Any number of threads may
   /// each fit a frame.
   Reconstruction solve(int threads, const Progress& progress,
-                       const std::filesystem::path& residuals, std::size_t frame = 0) const;
+                       const std::filesystem::path& residuals, std::size_t frame = 0,
+                       bool keeps_residuals = false) const;
 
  private:
   void read_main_file(const FitSettings& settings);

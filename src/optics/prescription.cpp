@@ -104,7 +104,8 @@ std::optional<Hit> march(const Prescription& shape, const Ray& ray, double near,
 
 // High powers run wild outside the aperture that they were made for.
 bool is_tame(const Prescription& shape) {
-  return shape.asphere.empty() &&
+  return shape.asphere.empty() && !shape.forbes &&
+         (!shape.along_y || shape.along_y->even_terms.size() <= 1) &&
          std::all_of(shape.terms.begin(), shape.terms.end(),
                      [](const Monomial& term) { return term.x_power + term.y_power <= 2; });
 }
@@ -146,7 +147,7 @@ std::optional<Hit> intersect(const Prescription& shape, const Ray& ray, double s
     return hit && hit->distance >= earliest ? hit : std::nullopt;
   };
   auto hit = from(on_conic);
-  if (shape.asphere.empty() && shape.terms.empty()) return hit;
+  if (shape.asphere.empty() && shape.terms.empty() && is_conic_with_powers(shape)) return hit;
   // The added terms may bring the surface into a ray that misses the conic.
   if (!hit) hit = from(-p.z / d.z);
   if (hit) {

@@ -10,6 +10,9 @@
 #include "linalg/cholesky/band_cholesky.hpp"
 #include "linalg/dense/dense.hpp"
 #include "linalg/dense/smoothing_search.hpp"
+#include "profile/mirror_ellipse.hpp"
+#include "profile/scan_outliers.hpp"
+#include "sagfit/units.hpp"
 #include "support/fail.hpp"
 
 namespace sagfit {
@@ -259,6 +262,44 @@ double rms_about_mean(std::vector<double> values) {
   return std::sqrt(dot(values, values) / count);
 }
 
+Scan without(const Scan& scan, const std::vector<ScanOutlier>& outliers) {
+  std::vector<double> slopes = scan.slope;
+  for (const ScanOutlier& outlier : outliers) slopes[outlier.index] = kNan;
+  return sorted_scan(scan.x, slopes);
+}
+
+void warn_of_outliers(const Scan& scan, const std::vector<ScanOutlier>& outliers,
+                      Profile& profile) {
+  constexpr double kMatters = 0.1;  // of the variance, which is 5 % of the slope error
+  double squares = 0;
+  for (const ScanOutlier& outlier : outliers) squares += square(outlier.miss);
+  if (!(squares > kMatters * square(profile.slope_error_rms) * static_cast<double>(scan.x.size())))
+    return;
+  const ScanOutlier worst = *std::ranges::max_element(
+      outliers, {}, [](const ScanOutlier& one) { return std::abs(one.miss); });
+  profile.warnings.push_back(
+      {"outliers",
+       fmt::format("{} of the slopes stand far from their neighbours, the worst by {} at x = "
+                   "{:.6g}; --robust leaves them out",
+                   outliers.size(), slope_text(std::abs(worst.miss)), scan.x[worst.index])});
+}
+
+MirrorEllipse best_ellipse(const Scan& scan, const Ellipse& wanted, Profile& profile) {
+  constexpr double kAlike = 0.1;  // of the curvature: makers and mounts are far closer
+  const MirrorEllipse given = MirrorEllipse::as_given(wanted, scan.x, scan.slope);
+  const MirrorEllipse best = given.refitted(scan.x, scan.slope);
+  profile.ellipse = best.ellipse;
+  profile.given_ellipse_slope_rms = given.rms_miss(scan.x, scan.slope);
+  if (*profile.given_ellipse_slope_rms > kAlike * rms_about_mean(scan.slope)) {
+    profile.warnings.push_back(
+        {"wrong_nominal", fmt::format("the given ellipse leaves {} rms; the errors are about the "
+                                      "best one, with p = {:.6g}, q = {:.6g} and an angle of {}",
+                                      slope_text(*profile.given_ellipse_slope_rms), best.ellipse.p,
+                                      best.ellipse.q, slope_text(best.ellipse.angle))});
+  }
+  return best;
+}
+
 }  // namespace
 
 Profile fit_profile(std::span<const double> x, std::span<const double> dzdx,
@@ -267,7 +308,10 @@ Profile fit_profile(std::span<const double> x, std::span<const double> dzdx,
   if (!(smoothing >= 0 && smoothing <= kMostSmoothing)) {
     fail("the smoothing is {}; it must lie between 0 and {:g}", smoothing, kMostSmoothing);
   }
-  const Scan scan = sorted_scan(x, dzdx);
+  const Scan all = sorted_scan(x, dzdx);
+  const std::vector<ScanOutlier> outliers = find_scan_outliers(all.x, all.slope);
+  Scan scan = all;
+  if (options.robust) scan = without(all, outliers);
   std::vector<Warning> warnings;
   const Scan bridged = with_holes_bridged(scan, warnings);
   SlopeSpline spline(bridged);
@@ -286,18 +330,23 @@ Profile fit_profile(std::span<const double> x, std::span<const double> dzdx,
           {"search_ran_out", "the search for the smoothing did not settle; give one yourself"});
     }
   }
-  const BestCircle circle(scan, std::midpoint(scan.x.front(), scan.x.back()));
+  const BestCircle circle(scan, std::midpoint(all.x.front(), all.x.back()));
   Profile profile{
       .curve = spline.integral(circle.centre), .smoothing = smoothing, .warnings = warnings};
   profile.z = profile.curve.evaluate(x);
   profile.dzdx = profile.curve.evaluate(x, 1);
-  for (size_t i = 0; i < x.size(); ++i) {
-    profile.height_error.push_back(profile.z[i] - circle.height(x[i]));
-    profile.slope_error.push_back(profile.dzdx[i] - circle.slope(x[i]));
-  }
+  const auto take_out = [&](const auto& form) {
+    for (size_t i = 0; i < x.size(); ++i) {
+      profile.height_error.push_back(profile.z[i] - form.height(x[i]));
+      profile.slope_error.push_back(profile.dzdx[i] - form.slope(x[i]));
+    }
+  };
+  options.ellipse ? take_out(best_ellipse(scan, *options.ellipse, profile)) : take_out(circle);
   profile.radius = 1 / circle.curvature;
   profile.slope_error_rms = rms_about_mean(profile.slope_error);
   profile.height_error_rms = rms_about_mean(profile.height_error);
+  if (options.robust) profile.samples_rejected = outliers.size();
+  if (!options.robust) warn_of_outliers(all, outliers, profile);
   return profile;
 }
 

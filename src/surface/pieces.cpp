@@ -6,6 +6,8 @@
 
 namespace sagfit::detail {
 
+constexpr std::string_view kOfPiece = "first in piece";
+
 namespace {
 
 constexpr double kReach = 1.5;  // in spacings: the nearest sample may be that far beyond a crease
@@ -135,7 +137,7 @@ void add_warnings_of_piece(std::size_t number, const std::vector<Warning>& own,
                            std::vector<Warning>& all) {
   for (const Warning& warning : own) {
     if (std::ranges::count(all, warning.code, &Warning::code) == 0)
-      all.push_back({warning.code, fmt::format("first in piece {}: {}", number, warning.message)});
+      all.push_back({warning.code, fmt::format("{} {}: {}", kOfPiece, number, warning.message)});
   }
 }
 
@@ -160,6 +162,13 @@ Reconstruction piece_of(const Reconstruction& result, std::size_t number) {
   piece.unit = result.unit;
   piece.source = result.source;
   piece.summary.read_as = result.summary.read_as;
+  // What was said of the input holds for each piece. What was said of joining them does not.
+  for (const Warning& warning : result.summary.warnings) {
+    const std::string& code = warning.code;
+    if (!warning.message.starts_with(detail::kOfPiece) && code != "disconnected" &&
+        code != "step_unseen" && code != "slivers_left_out")
+      piece.summary.warnings.push_back(warning);
+  }
   return piece;
 }
 

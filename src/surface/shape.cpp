@@ -5,6 +5,8 @@
 #include "sagfit/units.hpp"
 #include "support/fail.hpp"
 #include "support/numbers.hpp"
+#include "surface/anamorphic.hpp"
+#include "surface/forbes.hpp"
 #include "surface/pieces.hpp"
 
 namespace sagfit {
@@ -17,9 +19,52 @@ double integer_power(double base, int exponent) {
   return result;
 }
 
+void check_sections(const Prescription& shape) {
+  if (shape.ellipse) {
+    check_ellipse(*shape.ellipse);
+    if (shape.curvature != 0 || shape.conic != 0)
+      fail("an ellipse takes the place of the radius and the conic constant; give one of them");
+  }
+  if (!shape.along_y) return;
+  const SectionY& section = *shape.along_y;
+  if (!std::isfinite(section.curvature + section.conic) || !all_finite(section.even_terms))
+    fail("a curvature, conic constant or term along y is not finite");
+  if (section.is_toroid && (shape.conic != 0 || shape.ellipse))
+    fail("a toroid is a circle along x, so it has no ellipse or conic constant there");
+}
+
+void check_forbes(const ForbesTerms& terms) {
+  if (!(terms.radius > 0 && std::isfinite(terms.radius)))
+    fail("Q terms need the radius at which they end, and it must be positive");
+  if (!all_finite(terms.con) || !all_finite(terms.bfs)) fail("a Q term is not finite");
+}
+
+// The terms that depend on the radius alone, and their derivative by its square.
+Vec2 radial_terms(const Prescription& shape, double r2) {
+  double sum = 0, rate = 0;
+  for (std::size_t k = shape.asphere.size(); k-- > 0;) {
+    sum = sum * r2 + shape.asphere[k];
+    rate = rate * r2 + static_cast<double>(k + 2) * shape.asphere[k];
+  }
+  const Vec2 forbes =
+      shape.forbes ? forbes_sag(*shape.forbes, shape.curvature, shape.conic, r2) : Vec2{};
+  return {sum * r2 * r2 + forbes.x, rate * r2 + forbes.y};
+}
+
+SurfacePoint conic_sag(const Prescription& shape, double x, double y) {
+  const double c = shape.curvature, r2 = x * x + y * y;
+  const double root = std::sqrt(1 - (1 + shape.conic) * c * c * r2);
+  const double shared = c / (root * (1 + root));  // one division serves both
+  return {shared * root * r2, shared * (1 + root) * x, shared * (1 + root) * y};
+}
+
 }  // namespace
 
 void check_prescription(const Prescription& shape) {
+  check_sections(shape);
+  if (shape.forbes) check_forbes(*shape.forbes);
+  if (shape.forbes && is_anamorphic(shape))
+    fail("Q terms go with a round shape, and this one differs along x and y");
   if (!std::isfinite(shape.curvature + shape.conic) || !all_finite(shape.asphere)) {
     fail("a curvature, conic constant or asphere term is not finite");
   }
@@ -34,18 +79,11 @@ void check_prescription(const Prescription& shape) {
 }
 
 SurfacePoint evaluate(const Prescription& shape, double x, double y) {
-  const double c = shape.curvature;
-  const double r2 = x * x + y * y;
-  const double root = std::sqrt(1 - (1 + shape.conic) * c * c * r2);
-  double extra = 0;
-  double extra_slope = 0;  // with respect to r^2
-  for (std::size_t k = shape.asphere.size(); k-- > 0;) {
-    extra = extra * r2 + shape.asphere[k];
-    extra_slope = extra_slope * r2 + static_cast<double>(k + 2) * shape.asphere[k];
-  }
-  const double shared = c / (root * (1 + root));  // one division serves both
-  const double radial = shared * (1 + root) + 2 * extra_slope * r2;
-  SurfacePoint point{shared * root * r2 + extra * r2 * r2, radial * x, radial * y};
+  SurfacePoint point = is_anamorphic(shape) ? anamorphic_sag(shape, x, y) : conic_sag(shape, x, y);
+  const Vec2 radial = radial_terms(shape, x * x + y * y);
+  point.z += radial.x;
+  point.dzdx += 2 * radial.y * x;
+  point.dzdy += 2 * radial.y * y;
   for (const auto& [i, j, coefficient] : shape.terms) {
     const double lower_x = integer_power(x, i - 1);
     const double lower_y = integer_power(y, j - 1);
@@ -92,6 +130,17 @@ Shape convert_unit(const Shape& shape, const std::string& from, const std::strin
     result.asphere[k] /= std::pow(factor, 2 * k + 3);
   for (Monomial& term : result.terms)
     term.coefficient /= std::pow(factor, term.x_power + term.y_power - 1);
+  if (auto& section = result.along_y) {
+    section->curvature /= factor;
+    for (std::size_t k = 0; k < section->even_terms.size(); ++k)
+      section->even_terms[k] /= std::pow(factor, 2 * k + 1);
+  }
+  if (auto& forbes = result.forbes) {
+    forbes->radius *= factor;
+    for (double& amount : forbes->con) amount *= factor;
+    for (double& amount : forbes->bfs) amount *= factor;
+  }
+  if (auto& e = result.ellipse) *e = {factor * e->p, factor * e->q, e->angle};
   return result;
 }
 

@@ -57,5 +57,38 @@ TEST_F(Batch, SeparateRunsAndUsersFilesAreNotOverwritten) {
   EXPECT_EQ(contents(path("out/summary.csv")), "mine");
 }
 
+TEST_F(Batch, TheSummaryAndTheIndexKeepEarlierRuns) {
+  EXPECT_EQ(run("sagfit fit a -o out --report --remove sphere --tolerance pv=1nm"), 3);
+  EXPECT_EQ(run("cd b; sagfit fit . -o ../out --remove sphere --tolerance rms=1mm"), 0) << err();
+  const std::string table = contents(path("out/summary.csv")),
+                    page = contents(path("out/index.html"));
+  EXPECT_THAT(table, testing::AllOf(HasSubstr("a/lens.csv,out/lens.sag.h5,earlier,"),
+                                    HasSubstr(",fail,pv,"), HasSubstr("b_lens.sag.h5,fitted,"),
+                                    HasSubstr(",pv_limit,pv_error_bar")));
+  EXPECT_THAT(page, testing::AllOf(HasSubstr("In tolerance: 1. Out of tolerance: 1"),
+                                   HasSubstr(", limit 1 nm"), HasSubstr(", limit 1 mm")));
+  EXPECT_THAT(contents(path("out/lens.sag.html")), Not(HasSubstr("\xEF\xBF\xBD")));
+  EXPECT_EQ(run("rm out/lens.sag.*; sagfit fit b -o out"), 0);
+  EXPECT_EQ(std::ranges::count(contents(path("out/summary.csv")), '\n'), 2);
+}
+
+TEST_F(Batch, AnOutputWhoseInputHasChangedDoesNotPass) {
+  const std::string drawing = " --remove sphere --tolerance pv=0.5mm";
+  ASSERT_EQ(run("sagfit fit a -o out --report" + drawing + " && sagfit fit a/lens.csv -o mine.h5"),
+            0)
+      << err();
+  EXPECT_THAT(contents(path("out/lens.sag.html")), HasSubstr(">PASS<"));
+  EXPECT_EQ(run("printf 1,2 >> a/lens.csv; sagfit analyze out --json" + drawing), 3);
+  EXPECT_THAT(out(), HasSubstr(R"("undecided":["input_changed"])"));
+  EXPECT_EQ(run("sagfit analyze mine.h5" + drawing), 0);
+  EXPECT_EQ(run("sagfit fit b -o out"), 0);
+  EXPECT_THAT(contents(path("out/summary.csv")),
+              testing::AllOf(HasSubstr(",stale,"), Not(HasSubstr(",pass,"))));
+  EXPECT_EQ(run("sagfit fit a -o out" + drawing), 1);
+  EXPECT_THAT(err(), HasSubstr("is from an earlier run"));
+  EXPECT_THAT(contents(path("out/lens.sag.html")),
+              testing::AllOf(HasSubstr("OUT OF DATE"), Not(HasSubstr(">PASS<"))));
+}
+
 }  // namespace
 }  // namespace sagfit::test

@@ -1,3 +1,4 @@
+#include <array>
 #include "command.hpp"
 #include "io/report/sample_density.hpp"
 #include "sagfit/io.hpp"
@@ -133,6 +134,59 @@ TEST(Coverage, IsEvenOnAnEvenGridAndStillShowsAThinPatch) {
   const Samples more = scattered(freeform, 6000, {-25, 0, -25, 25}, 2);
   for (size_t i = 0; i < more.size(); ++i) uneven.add(freeform, more.x[i], more.y[i]);
   EXPECT_NEAR(density(uneven, 0.25, 0.5) / density(uneven, 0.75, 0.5), 4, 1.5);
+}
+
+TEST_F(Inspecting, ASavedSurfaceHasTheBandOfItsFit) {
+  ASSERT_EQ(with_parts("sagfit fit $P/SN001.csv -o s.h5 --nominal $N --align --band 5,1.2 --json"),
+            0);
+  const double bar = json_number("slope_rms_error_bar");
+  ASSERT_EQ(with_parts("sagfit analyze s.h5 --nominal $N --align --band 5,1.2 --json"), 0);
+  EXPECT_EQ(json_number("slope_rms_error_bar"), bar);
+}
+
+TEST_F(Inspecting, FringesDoNotTurnTheSlopesIntoWaves) {
+  EXPECT_EQ(
+      with_parts(
+          "sagfit fit $P/SN001.csv -o s.h5 --nominal $N --align --on-part --clear-aperture 18x12mm "
+          "--wavelength 546nm --tolerance irregularity=1fr,decentre=0.1mm,tilt=5arcmin"),
+      0)
+      << out() << err();
+  EXPECT_THAT(out(), AllOf(HasSubstr("against 273 nm"), HasSubstr("against 1.454 mrad")));
+}
+
+TEST_F(Inspecting, ACloseCallIsNotPlainGreen) {
+  const std::string report = "sagfit report s.h5 -o s.html --nominal $N --align --remove sphere ";
+  ASSERT_EQ(
+      with_parts("sagfit fit $P/SN001.csv -o s.h5 --nominal $N --align --remove sphere --json"), 0);
+  const std::string limit = "--tolerance pv=" + std::to_string(1.001e6 * json_number("pv")) + "nm";
+  EXPECT_EQ(with_parts(report + limit), 0);
+  EXPECT_THAT(contents(path("s.html")),
+              AllOf(HasSubstr("Too close to call"), Not(HasSubstr("\"verdict pass\""))));
+  EXPECT_EQ(with_parts(report + limit + " --guard-band"), 3);
+  EXPECT_THAT(out(), HasSubstr("UNDECIDED"));
+}
+
+TEST_F(Inspecting, FlagsSystemFilesAndLensFilesGiveTheSameShapes) {
+  ASSERT_EQ(with_parts("sagfit fit $P/SN001.csv -o s.h5"), 0);
+  for (const auto& [flags, keys, lens] : std::vector<std::array<std::string, 3>>{
+           {"--radius 27 --conic -1 --radius-y 25 --conic-y -0.5",
+            "radius = 27\nconic = -1\nradius_y = 25\nconic_y = -0.5",
+            "BICONICX\nCURV 0.04\nCONI -0.5\nPARM 1 27\nPARM 2 -1"},
+           {"--radius 27 --radius-y 25 --toroid", "radius = 27\nradius_y = 25\ntoroid = true",
+            "TOROIDAL\nCURV 0.04\nPARM 1 27"},
+           {"--radius 25 --q-bfs 0.1,0.02 --q-radius 13",
+            "radius = 25\nq_bfs = [0.1, 0.02]\nq_radius = 13",
+            "QED_TYPE\nCURV 0.04\nXDAT 1 0\nXDAT 2 2\nXDAT 3 13\nXDAT 4 0.1\nXDAT 5 0.02"},
+           {"--ellipse 0.3m,80mm,300mrad", "ellipse = [300, 80, 0.3]", ""}}) {
+    ASSERT_EQ(run("sagfit analyze s.h5 --json " + flags), 0) << err();
+    const double pv = json_number("pv");
+    write("n.toml", "[[surface]]\n" + keys);
+    write("n.zmx", "MODE SEQ\nSURF 1\nTYPE " + lens + "\n");
+    for (const std::string file : {"n.toml", lens.empty() ? "n.toml" : "n.zmx"}) {
+      ASSERT_EQ(run("sagfit analyze s.h5 --json --nominal " + file), 0) << err();
+      EXPECT_NEAR(json_number("pv"), pv, 1e-12) << flags << file;
+    }
+  }
 }
 
 }  // namespace

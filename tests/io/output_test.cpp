@@ -172,5 +172,14 @@ TEST_F(Output, NamesStayText) {
   EXPECT_NE(contents(path("s.step")).find(R"(PRODUCT('it''s \\ \X2\00E9\X0\')"), std::string::npos);
 }
 
+// The sample is of a flat with a wave of 2.2 mm and 6 urad rms along x, smoothed away, and 3 urad
+// of noise.
+TEST_F(Output, VersionOneWithResidualsStillHasItsBand) {
+  const Analysis found = inspect(load_surface(SOURCE_DIR "/tests/samples/surface_v1_residuals.h5"),
+                                 {.nominal = Prescription{}, .band = Band{{5}, {1.2}}});
+  EXPECT_LT(found.slope_rms, 1e-6);
+  EXPECT_NEAR(found.band.value_or(BandFigures{}).slope_rms, 0.79 * 6e-6, 4e-7);
+}
+
 }  // namespace
 }  // namespace sagfit::test

@@ -154,8 +154,8 @@ def test_a_zemax_surface_as_the_nominal(tmp_path, encoding):
     system = sagfit.System(sagfit.Source(), [sagfit.Element(sagfit.read_nominal(path))])
     hit = sagfit.trace(system, [[0, 20, -1]], [[0, 0, 1]])
     assert hit.position[0, 2] == pytest.approx(10 * (0.4 + 0.04 + 0.064))
-    path.write_text(lens + "SURF 2\n TYPE TOROIDAL\n CURV 0.1\n", encoding)
+    path.write_text(lens + "SURF 2\n TYPE ODDASPHE\n CURV 0.1\n", encoding)
     with pytest.raises(sagfit.Error, match="1, 2; choose"):
         sagfit.read_nominal(path)
-    with pytest.raises(sagfit.Error, match="TOROIDAL"):
+    with pytest.raises(sagfit.Error, match="ODDASPHE"):
         sagfit.read_nominal(path, surface=2)

@@ -13,6 +13,7 @@ import sagfit
 import scorecard
 import scripted
 import trust
+import verdicts
 from results import print_table
 
 COMPARISONS = [
@@ -36,10 +37,10 @@ COMPARISONS = [
 
 def main() -> None:
     names = [comparison.__name__ for comparison in COMPARISONS]
-    names += ["maps", "accuracy", "trust", "scorecard"]
+    names += ["maps", "accuracy", "trust", "verdicts", "scorecard"]
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
-    parser.add_argument("--seed", type=int, default=0, help="of the scorecard's first case (0)")
+    parser.add_argument("--seed", type=int, default=0, help="of the random cases (0)")
     parser.add_argument(
         "--draws", type=int, default=scorecard.DRAWS, help="the scorecard's cases (%(default)s)"
     )
@@ -64,6 +65,10 @@ def main() -> None:
     if "trust" in parts:
         print_table(trust.COVERAGE_HEADER, trust.coverage_rows())
         print_table(trust.WARNING_HEADER, trust.warning_rows())
+    if "verdicts" in parts:
+        print_table(
+            verdicts.HEADER, verdicts.rows(verdicts.outcomes(verdicts.PARTS, arguments.seed))
+        )
     if "scorecard" in parts:
         scorecard.report(arguments.seed, arguments.draws)
 

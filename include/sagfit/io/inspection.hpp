@@ -14,6 +14,12 @@
 
 namespace sagfit {
 
+/// An Ellipse whose distances may carry a unit.
+struct DrawnEllipse {
+  Length p{}, q{};
+  double angle = 0;
+};
+
 /// What parts are judged against, whatever unit each of them is in. What is set here takes the
 /// place of the same thing in `analysis`.
 struct Drawing {
@@ -28,6 +34,10 @@ struct Drawing {
   Vec2 centre{};
   /// Of a surface in pieces, that one alone, counted from 1.
   std::optional<std::size_t> piece{};
+  /// With this, the clear aperture is a rectangle, and `clear_aperture` is its width.
+  std::optional<Length> clear_height{};
+  /// The nominal's section along x.
+  std::optional<DrawnEllipse> ellipse{};
 };
 
 /// `inspect`, with the warnings of the nominal's reader.
@@ -61,8 +71,15 @@ void write_inspections(std::span<const Inspection> inspections, const std::files
 /// Writes frequency,psd as CSV, with their units.
 void write_spectrum(const Analysis& analysis, const std::filesystem::path& path);
 
+/// The same for the one-sided spectrum along x, or along y.
+void write_spectrum_x(const Analysis& analysis, const std::filesystem::path& path);
+void write_spectrum_y(const Analysis& analysis, const std::filesystem::path& path);
+
 /// One JSON object, with the keys of the command's --json.
 std::string analysis_json(const Analysis& analysis);
+
+/// For people: "-", "pass", "UNDECIDED" or "FAIL".
+const char* verdict_word(const Analysis& analysis);
 
 /// For people: a label and a text for the placement, each figure of the departure and each check.
 std::vector<std::pair<std::string, std::string>> analysis_lines(const Analysis& analysis);

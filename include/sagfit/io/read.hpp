@@ -91,6 +91,8 @@ struct ProfileData {
   std::string unit = "mm";
   std::vector<Warning> warnings{};
   ReadAs read_as{};
+  /// The one that a DABAM description states, in `unit`.
+  std::optional<Ellipse> ellipse{};
 };
 
 /// Reads a slope scan. DABAM's description is used if it lies beside the file.

@@ -89,7 +89,7 @@ int form_degree(const Part& part, double longest) {
 }
 
 Surface band_of(const Part& part, HeightMap detail, double longest, double shortest, int degree) {
-  remove_polynomial(detail, part.box(), degree);
+  if (degree > 0) remove_polynomial(detail, part.box(), degree);
   std::vector<double> smooth(detail.z.values.size());
   gaussian_mean(detail, shortest).evaluate_grid(detail.x, detail.y, {.z = smooth});
   for (size_t k = 0; k < smooth.size(); ++k) {
@@ -113,7 +113,14 @@ Spectrum spectrum_of(const Part& part, HeightMap detail) {
   const auto lines = nodes_within(detail.y, box.y_min, box.y_max);
   const size_t left = columns.first, right = columns.second, bottom = lines.first,
                top = lines.second;
-  const size_t nx = quick_length(right - left), ny = quick_length(top - bottom), half = nx / 2 + 1;
+  // The rings need waves as closely spaced across a strip as along it, so it is padded to a square.
+  const auto padded = [&](size_t count, double step) {
+    constexpr double kMostNodes = 8192;
+    return quick_length(
+        std::max(count, static_cast<size_t>(std::min(longer_side(box) / step, kMostNodes))));
+  };
+  const size_t nx = padded(right - left, detail.step().x),
+               ny = padded(top - bottom, detail.step().y), half = nx / 2 + 1;
   const Taper taper(part.points());
   constexpr size_t kLinesPerThread = 64;
   std::vector<Complex> rows = large_vector<Complex>(half * ny);
@@ -170,6 +177,58 @@ Spectrum spectrum_of(const Part& part, HeightMap detail) {
     if (counts[ring] == 0) continue;
     spectrum.frequency.push_back(static_cast<double>(ring) * ring_width);
     spectrum.density.push_back(sums[ring] / counts[ring] * step.x * step.y / window_power);
+  }
+  return spectrum;
+}
+
+Spectrum spectrum_along(Axis axis, const Part& part, const HeightMap& detail) {
+  constexpr size_t kFewestNodes = 8, kMostLines = 256;  // neighbouring lines tell the same
+  const bool is_x = axis == Axis::x;
+  const size_t nodes = is_x ? detail.z.nx : detail.z.ny, lines = detail.z.values.size() / nodes;
+  const double step = is_x ? detail.step().x : detail.step().y;
+  const size_t length = quick_length(nodes);
+  std::vector<double> sums(length / 2 + 1), line;
+  std::vector<Complex> waves;
+  Eigen::FFT<double> fft;
+  double window_power = 0;
+  const auto add_stretch = [&] {
+    const auto count = static_cast<double>(line.size());
+    const auto place = [&](size_t k) { return (static_cast<double>(k) + 0.5) / count - 0.5; };
+    double mean = 0, tilt = 0;
+    for (size_t k = 0; k < line.size(); ++k) {
+      mean += line[k] / count;
+      tilt += 12 * place(k) * line[k] / count;
+    }
+    for (size_t k = 0; k < line.size(); ++k) {
+      const double hann = square(std::cos(std::numbers::pi * place(k)));
+      line[k] = hann * (line[k] - mean - tilt * place(k));
+      window_power += square(hann);
+    }
+    line.resize(length);
+    fft.fwd(waves, line);
+    for (size_t k = 0; k < sums.size(); ++k) sums[k] += std::norm(waves[k]);
+  };
+  for (size_t j = 0; j < lines; j += 1 + lines / kMostLines) {
+    for (size_t i = 0; i <= nodes; ++i) {
+      const double z = i == nodes ? kNan : is_x ? detail.z.at(i, j) : detail.z.at(j, i);
+      if (!std::isnan(z)) line.push_back(z);
+      if (std::isnan(z) && line.size() >= kFewestNodes) add_stretch();
+      if (std::isnan(z)) line.clear();
+    }
+  }
+  // Traces have their samples much closer along them than the mean spacing says.
+  const Surface& surface = part.result().surface;
+  const std::span<const double> knots = is_x ? surface.knots_x() : surface.knots_y();
+  const double span = (knots.back() - knots.front()) / static_cast<double>(knots.size() - 7);
+  const double highest = 0.5 / std::max(step, std::min(span, sample_spacing(part.result())));
+  Spectrum spectrum;
+  for (size_t k = 0; k < sums.size() && window_power > 0; ++k) {
+    const double frequency = static_cast<double>(k) / (static_cast<double>(length) * step);
+    if (frequency > highest) break;
+    if (k == 0) continue;
+    // The window spreads the longest waves to the frequency 0, which a plot cannot show.
+    spectrum.frequency.push_back(frequency);
+    spectrum.density.push_back((2 * sums[k] + (k == 1 ? sums[0] : 0)) * step / window_power);
   }
   return spectrum;
 }

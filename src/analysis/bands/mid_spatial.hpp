@@ -4,6 +4,7 @@
 // form of the lens already gone; each takes out what form is left as a polynomial.
 
 #include "analysis/figure/height_map.hpp"
+#include "fit/samples/samples.hpp"
 
 namespace sagfit::detail {
 
@@ -18,5 +19,8 @@ Surface band_of(const Part& part, HeightMap detail, double longest, double short
 
 /// From three waves across the part, to two samples a wave.
 Spectrum spectrum_of(const Part& part, HeightMap detail);
+
+/// One-sided, and the mean over the lines along an axis, each without its piston and tilt.
+Spectrum spectrum_along(Axis axis, const Part& part, const HeightMap& detail);
 
 }  // namespace sagfit::detail

@@ -48,10 +48,12 @@ Circle circle_on(Vec2 a, Vec2 b, Vec2 c) {
 }  // namespace
 
 Figure thinned(std::span<const FigurePoint> points, size_t most) {
-  size_t stride = points.size() / most + 1;
-  if (stride % 3 == 0) ++stride;  // out of step with the quadrature's threes
+  const size_t stride = points.size() / most + 1;
   Figure some;
-  for (size_t k = 0; k < points.size(); k += stride) some.push_back(points[k]);
+  // An even stride can fall in step with a rectangle's lines, and meet only a few of its rows.
+  std::minstd_rand jitter;
+  for (size_t k = 0; k + stride <= points.size(); k += stride)
+    some.push_back(points[k + jitter() % stride]);
   return some;
 }
 
@@ -158,6 +160,21 @@ Circle enclosing_circle(std::span<const Vec2> points) {
     if (std::abs(*place) < kOffAxis * circle.radius) *place = 0;
   }
   return circle;
+}
+
+double peak_to_valley(std::span<const FigurePoint> points) {
+  const auto [valley, peak] = std::ranges::minmax(points, {}, &FigurePoint::z);
+  return peak.z - valley.z;
+}
+
+Vec2 centroid(std::span<const FigurePoint> points) {
+  double x = 0, y = 0, area = 0;
+  for (const FigurePoint& p : points) {
+    x += p.area * p.x;
+    y += p.area * p.y;
+    area += p.area;
+  }
+  return {x / area, y / area};
 }
 
 }  // namespace sagfit::detail

@@ -61,4 +61,9 @@ std::vector<FigurePoint> sample_aperture(const Aperture& aperture,
 
 Circle enclosing_circle(std::span<const Vec2> points);
 
+/// The highest less the lowest.
+double peak_to_valley(std::span<const FigurePoint> points);
+
+Vec2 centroid(std::span<const FigurePoint> points);
+
 }  // namespace sagfit::detail

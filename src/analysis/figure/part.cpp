@@ -15,7 +15,34 @@ namespace {
 
 using std::size_t;
 
-void check_apertures(const Reconstruction& result, const AnalysisOptions& options) {
+// The outline is cut at each side of the rectangle in turn.
+Aperture within(const Aperture& aperture, const Rectangle& clear) {
+  std::vector<Vec2> outline(aperture.outline().begin(), aperture.outline().end());
+  for (const int side : {0, 1, 2, 3}) {
+    const double angle = (clear.turn + 90 * side) * std::numbers::pi / 180;
+    const auto beyond = [&](Vec2 p) {
+      return (p.x - clear.centre.x) * std::cos(angle) + (p.y - clear.centre.y) * std::sin(angle) -
+             (side % 2 == 0 ? clear.size.x : clear.size.y) / 2;
+    };
+    std::vector<Vec2> cut;
+    for (size_t k = 0; k < outline.size(); ++k) {
+      const Vec2 a = outline[k], b = outline[(k + 1) % outline.size()];
+      if (beyond(a) <= 0) cut.push_back(a);
+      if ((beyond(a) <= 0) == (beyond(b) <= 0)) continue;
+      const double share = beyond(a) / (beyond(a) - beyond(b));
+      cut.push_back({std::lerp(a.x, b.x, share), std::lerp(a.y, b.y, share)});
+    }
+    outline = std::move(cut);
+  }
+  if (outline.size() < 3 || !(polygon_area(outline) > 0))
+    fail("the clear aperture holds none of the measured one");
+  return {aperture.domain(),
+          std::move(outline),
+          aperture.gap_columns(),
+          {aperture.gaps().begin(), aperture.gaps().end()}};
+}
+
+Aperture checked_aperture(const Reconstruction& result, const AnalysisOptions& options) {
   if (result.aperture.domain() != result.surface.domain())
     fail("the aperture belongs to another domain than the surface");
   if (const auto& clear = options.clear_aperture) {
@@ -26,8 +53,14 @@ void check_apertures(const Reconstruction& result, const AnalysisOptions& option
       fail("the obscuration must be smaller than the clear aperture, and not negative");
     }
   } else if (options.inner_radius != 0) {
-    fail("an obscuration needs a clear aperture round it");
+    fail("an obscuration needs a clear aperture round it, and that must be a circle");
   }
+  if (!options.clear_rectangle) return result.aperture;
+  const auto [centre, size, turn] = *options.clear_rectangle;
+  if (options.clear_aperture) fail("give a round clear aperture or a rectangle, and not both");
+  if (!(size.x > 0 && size.y > 0 && std::isfinite(centre.x + centre.y + size.x + size.y + turn)))
+    fail("the clear aperture must be finite, with a positive size");
+  return within(result.aperture, *options.clear_rectangle);
 }
 
 }  // namespace
@@ -47,15 +80,17 @@ double rim_gap(const Reconstruction& result) {
 
 Part::Part(const Reconstruction& result, const AnalysisOptions& options)
     : result_(result),
-      has_clear_aperture_(options.clear_aperture.has_value()),
+      measured_(checked_aperture(result, options)),
+      is_round_(options.clear_aperture.has_value()),
       inner_radius_(options.inner_radius),
-      circle_(options.clear_aperture.value_or(enclosing_circle(result.aperture.outline()))) {
-  check_apertures(result, options);
+      circle_(options.clear_aperture.value_or(enclosing_circle(measured_.outline()))) {
+  if (is_round_) clear_area_ = std::numbers::pi * (square(circle_.radius) - square(inner_radius_));
+  if (const auto& clear = options.clear_rectangle) clear_area_ = clear->size.x * clear->size.y;
   const size_t knots = std::max(result.surface.knots_x().size(), result.surface.knots_y().size());
   constexpr size_t kFewestLines = 240;  // integrate the highest Zernike order
   constexpr size_t kMostLines = 1200;   // a million points, which take about a second
   constexpr size_t kFewPoints = 2000;   // give an rms to a few per cent
-  points_ = sample_aperture(result.aperture, options.clear_aperture, options.inner_radius,
+  points_ = sample_aperture(measured_, options.clear_aperture, options.inner_radius,
                             std::clamp<size_t>(2 * knots, kFewestLines, kMostLines));
   box_ = {kInfinity, -kInfinity, kInfinity, -kInfinity};
   for_each_stretch(std::span(points_), 0, [&](std::span<FigurePoint> some, int&) {
@@ -75,14 +110,13 @@ Part::Part(const Reconstruction& result, const AnalysisOptions& options)
 }
 
 double Part::covered_share() const {
-  if (!has_clear_aperture_) return 1;
-  return area_ / std::numbers::pi / (square(circle_.radius) - square(inner_radius_));
+  return has_clear_aperture() ? area_ / clear_area_ : 1;
 }
 
 bool Part::contains(double x, double y) const {
   const double r2 = square(x - circle_.centre.x) + square(y - circle_.centre.y);
   const bool is_clear = r2 <= square(circle_.radius) && r2 >= square(inner_radius_);
-  return (is_clear || !has_clear_aperture_) && result_.aperture.contains(x, y);
+  return (is_clear || !is_round_) && measured_.contains(x, y);
 }
 
 FigurePoint Part::at(double x, double y) const {

@@ -22,10 +22,12 @@ class Part {
   const Figure& points() const { return points_; }
   const Figure& few_points() const { return few_; }
   double area() const { return area_; }
-  /// The clear aperture, or else the smallest circle round the measured one.
+  /// A round clear aperture, or else the smallest circle round the measured one.
   const Circle& circle() const { return circle_; }
   const Domain& box() const { return box_; }
-  bool has_clear_aperture() const { return has_clear_aperture_; }
+  bool has_clear_aperture() const { return clear_area_ > 0; }
+  /// What was measured, within any clear rectangle.
+  const Aperture& measured() const { return measured_; }
   /// The share of the clear aperture that the data cover; 1 if there is none.
   double covered_share() const;
 
@@ -36,8 +38,9 @@ class Part {
 
  private:
   const Reconstruction& result_;
-  bool has_clear_aperture_;
-  double inner_radius_;
+  Aperture measured_;
+  bool is_round_;
+  double inner_radius_, clear_area_ = 0;
   Circle circle_;
   Domain box_;
   Figure points_, few_;

@@ -5,8 +5,10 @@
 #include <cmath>
 #include <complex>
 
+#include <numbers>
 #include "linalg/dense/dense.hpp"
 #include "support/fail.hpp"
+#include "support/numbers.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -73,19 +75,45 @@ void ZernikeSet::evaluate(double x, double y, std::span<double> values) const {
   }
 }
 
-std::vector<ZernikeTerm> fit_zernike(const ZernikeSet& set, const Figure& figure,
-                                     const Circle& circle, std::vector<Warning>& warnings) {
+void round_terms(double r2, std::span<double> values) {
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const auto n = static_cast<double>(k);
+    values[k] =
+        k == 0
+            ? 1
+            : ((2 * n - 1) * (2 * r2 - 1) * values[k - 1] - (k > 1 ? (n - 1) * values[k - 2] : 0)) /
+                  n;
+  }
+}
+
+// The samples of a round lens make a polygon, on which its higher round terms pass for others. So
+// those are fitted too, and not listed. On the whole circle they change nothing.
+ZernikeFit fit_zernike(const ZernikeSet& set, const Figure& figure, const Part& part,
+                       std::vector<Warning>& warnings) {
+  constexpr std::size_t kRoundTerms = 9;  // up to the order 16
+  constexpr double kRound = 0.9;          // of the circle: a hexagon fills less
   std::vector<ZernikeTerm> terms = set.terms();
-  if (terms.empty()) return terms;
+  if (terms.empty()) return {terms, rms_of(figure).height};
+  const Circle& circle = part.circle();
+  const double area = rms_of(figure).area;
+  const bool is_round = !part.has_clear_aperture() && part.measured().gaps().empty() &&
+                        area > kRound * std::numbers::pi * square(circle.radius);
+  const auto listed = static_cast<std::size_t>(std::ranges::count(terms, 0, &ZernikeTerm::m));
+  const std::size_t unlisted = is_round ? kRoundTerms - std::min(listed, kRoundTerms) : 0;
   LeastSquares problem =
-      regress_on(figure, terms.size(), [&](const FigurePoint& p, LeastSquares& rows) {
-        std::array<double, ZernikeSet::kMostTerms> values;
-        set.evaluate((p.x - circle.centre.x) / circle.radius,
-                     (p.y - circle.centre.y) / circle.radius, values);
+      regress_on(figure, terms.size() + unlisted, [&](const FigurePoint& p, LeastSquares& rows) {
+        const double u = (p.x - circle.centre.x) / circle.radius,
+                     v = (p.y - circle.centre.y) / circle.radius;
+        std::array<double, ZernikeSet::kMostTerms + kRoundTerms> values;
+        std::array<double, kRoundTerms> round;
+        set.evaluate(u, v, values);
+        round_terms(u * u + v * v, round);
+        std::ranges::copy(std::span(round).last(unlisted), &values[terms.size()]);
         rows.add(values, p.z, p.area);
       });
-  const std::vector<double> coefficients = problem.solve();
+  std::vector<double> coefficients = problem.solve();
   for (std::size_t k = 0; k < terms.size(); ++k) terms[k].coefficient = coefficients[k];
+  std::ranges::fill(std::span(coefficients).last(unlisted), 0.0);
   // A term may be this many times the error in the data.
   constexpr double kWorstCondition = 100;
   if (!(problem.condition() < kWorstCondition)) {
@@ -93,7 +121,7 @@ std::vector<ZernikeTerm> fit_zernike(const ZernikeSet& set, const Figure& figure
                         "the aperture fills too little of the circle to tell these Zernike "
                         "terms apart; use fewer terms, or a clear aperture inside the data"});
   }
-  return terms;
+  return {terms, std::sqrt(problem.residual_sum(coefficients) / area)};
 }
 
 }  // namespace sagfit::detail

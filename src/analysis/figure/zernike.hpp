@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "analysis/figure/aperture_sampling.hpp"
+#include "analysis/figure/part.hpp"
 
 namespace sagfit::detail {
 
@@ -25,8 +25,16 @@ class ZernikeSet {
   int order_ = 0;
 };
 
-/// The least-squares terms of some heights on a circle. May add `zernike_ill_conditioned`.
-std::vector<ZernikeTerm> fit_zernike(const ZernikeSet& set, const Figure& figure,
-                                     const Circle& circle, std::vector<Warning>& warnings);
+struct ZernikeFit {
+  std::vector<ZernikeTerm> terms;
+  double residual_rms = 0;
+};
+
+/// The least-squares terms of some heights on the part's circle. May add `zernike_ill_conditioned`.
+ZernikeFit fit_zernike(const ZernikeSet& set, const Figure& figure, const Part& part,
+                       std::vector<Warning>& warnings);
+
+/// Legendre's polynomials in 2 r^2 - 1, which are the round terms that are 1 at the rim.
+void round_terms(double r2, std::span<double> values);
 
 }  // namespace sagfit::detail

@@ -17,7 +17,7 @@ using Points = std::span<const FigurePoint>;
 
 // The amount of a freedom that moves the rim by about the aperture's radius.
 double natural_unit(Freedom freedom, double size) {
-  return freedom <= kShiftZ ? size : freedom == kCurvature ? 1 / size : 1;
+  return freedom <= kShiftZ ? size : freedom >= kCurvature ? 1 / size : 1;
 }
 
 // Calls visit(rates of `free` in their natural units, point, all rates) for each point that the
@@ -69,7 +69,7 @@ Freedoms determined(Points points, const PlacedNominal& nominal, Freedoms fixed,
 // barely shows would run far off to make up for a turn.
 PlacedNominal fit_in_stages(Points points, PlacedNominal nominal, const Freedoms& free,
                             double size) {
-  Freedoms stage = kPistonTiltAndRadius;
+  Freedoms stage = nominal.pose_and_radii();
   nominal = fit_motion(points, fit_motion(points, nominal, {kShiftZ}, size), stage, size);
   if (has(free, kTiltZ)) {
     stage.push_back(kTiltZ);
@@ -78,19 +78,28 @@ PlacedNominal fit_in_stages(Points points, PlacedNominal nominal, const Freedoms
   return stage.size() < free.size() ? fit_motion(points, nominal, free, size) : nominal;
 }
 
-// A freeform may lie in its mount at any angle. Of angles that fit alike, the least turn wins.
+// A part may lie in its mount at any angle: a freeform turned about its own axis, or a segment
+// about its middle. Of angles that fit alike, the least turn wins.
 PlacedNominal best_of_turns(Points points, const PlacedNominal& start, const Freedoms& free,
                             double size) {
   constexpr double kClearlyBetter = 0.5;
   constexpr double kRounding = 1e-10;  // of the size: exact fits are all alike
   PlacedNominal best = fit_in_stages(points, start, free, size);
-  if (!has(free, kTiltZ)) return best;
-  for (const int eighths : {1, -1, 2, -2, 3, -3, 4}) {
-    Motion turn{};
-    turn[kTiltZ] = eighths * std::numbers::pi / 4;
-    const PlacedNominal other = fit_in_stages(points, start.moved(turn), free, size);
-    if (rms_left(points, other) + kRounding * size < kClearlyBetter * rms_left(points, best))
-      best = other;
+  const Vec3 origin = start.placement().position;
+  const Vec2 middle = centroid(points);
+  std::vector<Vec2> axes;
+  if (has(free, kTiltZ)) axes.push_back({origin.x, origin.y});
+  constexpr double kOffAxis = 0.25;  // of the size: a search makes up for less by itself
+  if ((has(free, kShiftX) || has(free, kShiftY) || has(free, kTiltZ)) &&
+      std::hypot(middle.x - origin.x, middle.y - origin.y) > kOffAxis * size)
+    axes.push_back(middle);
+  for (const Vec2 axis : axes) {
+    for (const int eighths : {1, -1, 2, -2, 3, -3, 4}) {
+      const PlacedNominal other = fit_in_stages(
+          points, start.turned_about(axis, 45 * eighths, !has(free, kTiltZ)), free, size);
+      if (rms_left(points, other) + kRounding * size < kClearlyBetter * rms_left(points, best))
+        best = other;
+    }
   }
   return best;
 }
@@ -156,9 +165,9 @@ Aligned align(Points points, const PlacedNominal& start, Removal removal, double
   const Figure few = thinned(points, kSearchPoints);
   const Freedoms all = {kShiftX, kShiftY, kTiltZ};
   const Freedoms possible = determined(few, fit_in_stages(few, start, {}, size),
-                                       kPistonTiltAndRadius, all, kSymmetric * size, size);
+                                       start.pose_and_radii(), all, kSymmetric * size, size);
   PlacedNominal found = best_of_turns(few, start, possible, size);
-  Freedoms free = determined(few, found, kPistonTiltAndRadius, all,
+  Freedoms free = determined(few, found, start.pose_and_radii(), all,
                              rms_left(few, found) + kSymmetric * size, size);
   if (free != possible) found = best_of_turns(few, start, free, size);
   found = fit_motion(few, fit_motion(points, found, free, size).unbent(), kPistonAndTilt, size);
@@ -178,6 +187,10 @@ Aligned align(Points points, const PlacedNominal& start, Removal removal, double
   for (const auto& [freedom, name] :
        {std::pair{kShiftX, "x"}, {kShiftY, "y"}, {kTiltZ, "tilt_z"}}) {
     if (!has(free, freedom)) aligned.undetermined.emplace_back(name);
+  }
+  aligned.free = kPistonAndTilt;
+  for (const Freedom freedom : all) {
+    if (has(free, freedom)) aligned.free.push_back(freedom);
   }
   return aligned;
 }

@@ -8,11 +8,8 @@
 
 namespace sagfit::detail {
 
-using Freedoms = std::vector<Freedom>;
-
-/// What any part fixes, and with the radius.
+/// What any part fixes.
 inline const Freedoms kPistonAndTilt = {kShiftZ, kTiltX, kTiltY};
-inline const Freedoms kPistonTiltAndRadius = {kShiftZ, kTiltX, kTiltY, kCurvature};
 
 /// The least squares in the nominal's own z, by Gauss and Newton. `size` is the aperture's radius.
 /// Points that the nominal does not reach are left out.
@@ -27,6 +24,8 @@ struct Aligned {
   PlacedNominal nominal;
   /// As in Alignment.
   std::vector<std::string> undetermined;
+  /// What was fitted, beyond the radii.
+  Freedoms free{};
 };
 
 /// The rigid-body fit, for a departure that will then have `removal` taken out.

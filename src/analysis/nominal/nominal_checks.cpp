@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include <numbers>
 #include "analysis/nominal/alignment.hpp"
 #include "analysis/nominal/reference.hpp"
 #include "support/fail.hpp"
@@ -64,7 +65,7 @@ std::optional<std::string> nominal_mistake(const Part& part, const PlacedNominal
       }
     }
   }
-  const double given = nominal.given_curvature();
+  const double given = nominal.mean_curvature();
   const bool is_conic = analysis.conic.residual_rms < kFits * analysis.sphere.residual_rms;
   const double radius = (is_conic ? analysis.conic : analysis.sphere).radius;
   constexpr double kLens = 1e-3;  // of the aperture's radius: no error of a flat has such an rms
@@ -73,7 +74,12 @@ std::optional<std::string> nominal_mistake(const Part& part, const PlacedNominal
   if (is_flat_for_a_lens)
     return fmt::format("the nominal is flat, and the part's best-fit radius is {:+.5g} {}", radius,
                        part.unit());
-  if (given == 0) return cause.empty() ? std::nullopt : std::optional(cause);
+  if (given == 0 || nominal.given_curvature(kCurvature) != given) {
+    constexpr double kUnlike = 0.5;  // of the sag
+    if (given != 0 && cause.empty() && as_given > kUnlike * sag)
+      return "the nominal is far from the part; are its radii along x and y swapped?";
+    return cause.empty() ? std::nullopt : std::optional(cause);
+  }
   if (cause.empty() && std::abs(1 / radius - given) <= kFarOff * std::abs(given))
     return std::nullopt;
   return fmt::format(
@@ -105,6 +111,48 @@ std::optional<Warning> placement_warning(const Part& part, const PlacedNominal& 
                   "rms; give --align",
                   length(position.x), length(position.y), tilt.x, tilt.y, tilt.z,
                   100 * after / before)};
+}
+
+std::optional<Warning> alignment_warning(const Part& part, const PlacedNominal& given,
+                                         const PlacedNominal& found) {
+  constexpr double kUnexplained = 0.5;  // of what a sphere leaves of the nominal
+  constexpr double kAspheric = 2e-5;  // of the aperture's radius: a sphere's own error may be less
+  constexpr double kLooseMount = 0.04;  // of the aperture's radius
+  constexpr double kLooseTilt = 2;      // degrees
+  const Circle& circle = part.circle();
+  const auto length = [&](double value) { return length_text(value, part.unit()); };
+  const Reference refitted(part.few_points(), found, Removal::sphere, circle);
+  Figure nominal = refitted.subtract_from(part.few_points());
+  const double left = rms_of(nominal).height;
+  for (FigurePoint& p : nominal) p.z = part.at(p.x, p.y).z - p.z;
+  if (left > kUnexplained * kAspheric * circle.radius) {
+    const double aspheric = rms_after(nominal, std::nullopt, Removal::sphere, circle);
+    if (aspheric > kAspheric * circle.radius && left > kUnexplained * aspheric) {
+      return Warning{
+          "no_placement_found",
+          fmt::format("the best placement leaves {} rms, and the nominal is only {} from a sphere; "
+                      "this is another part, a very bad one, or far from where its drawing puts it",
+                      length(left), length(aspheric))};
+    }
+  }
+  const double shift = decentre_between(given, found), tilt = tilt_between(given, found);
+  if (shift <= kLooseMount * circle.radius && tilt <= kLooseTilt) return std::nullopt;
+  return Warning{
+      "moved_far",
+      fmt::format("the alignment moved the nominal by {} and tilted it by {:.3g} degrees, which is "
+                  "more than most mounts allow and may hide form error; give tolerances on "
+                  "decentre and tilt",
+                  length(shift), tilt)};
+}
+
+double decentre_between(const PlacedNominal& a, const PlacedNominal& b) {
+  const Vec3 shift = a.placement().position - b.placement().position;
+  return std::hypot(shift.x, shift.y);
+}
+
+double tilt_between(const PlacedNominal& a, const PlacedNominal& b) {
+  const Vec3 axis = a.pose().direction_to_own(b.pose().direction_to_system({0, 0, 1}));
+  return std::atan2(std::hypot(axis.x, axis.y), axis.z) * 180 / std::numbers::pi;
 }
 
 }  // namespace sagfit::detail

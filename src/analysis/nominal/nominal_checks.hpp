@@ -17,4 +17,12 @@ std::optional<std::string> nominal_mistake(const Part& part, const PlacedNominal
 std::optional<Warning> placement_warning(const Part& part, const PlacedNominal& nominal,
                                          Removal removal);
 
+/// `no_placement_found` or `moved_far`.
+std::optional<Warning> alignment_warning(const Part& part, const PlacedNominal& given,
+                                         const PlacedNominal& found);
+
+/// Between their origins, across z; and between their own z axes, in degrees.
+double decentre_between(const PlacedNominal& a, const PlacedNominal& b);
+double tilt_between(const PlacedNominal& a, const PlacedNominal& b);
+
 }  // namespace sagfit::detail

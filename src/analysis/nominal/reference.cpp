@@ -17,7 +17,7 @@ Reference::Reference(const Figure& points, std::optional<PlacedNominal> nominal,
     : nominal_(std::move(nominal)), circle_(circle) {
   if (removal == Removal::none) return;
   if (removal == Removal::sphere && nominal_) {
-    nominal_ = fit_motion(points, *nominal_, kPistonTiltAndRadius, circle.radius);
+    nominal_ = fit_motion(points, *nominal_, nominal_->pose_and_radii(), circle.radius);
   } else if (removal == Removal::sphere) {
     sphere_ = sphere != nullptr ? *sphere : Quadric::fit(points, true);
   } else {

@@ -5,6 +5,7 @@
 
 #include "linalg/dense/dense.hpp"
 #include "support/numbers.hpp"
+#include "surface/shape.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -201,8 +202,8 @@ BaseShape BaseRegression::posed(BaseForm form, Pose pose) const {
   const double q_high = furthest_squared(setting_->outline, shape.vertex);
   if (form.has_nominal) {
     shape.nominal_rest = setting_->nominal;
-    if (auto* rest =
-            shape.nominal_rest ? std::get_if<Prescription>(&*shape.nominal_rest) : nullptr) {
+    if (auto* rest = shape.nominal_rest ? std::get_if<Prescription>(&*shape.nominal_rest) : nullptr;
+        rest != nullptr && is_conic_with_powers(*rest)) {
       RadialProfile& conic =
           shape.radial.emplace((1 + rest->conic) * square(rest->curvature), 0, q_high);
       conic.set_amounts({conic.conic_amount(std::exchange(rest->curvature, 0))});

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "analysis/figure/part.hpp"
+#include "analysis/nominal/aperture_on_part.hpp"
 #include "io/drawing.hpp"
 #include "io/export/exporters.hpp"
 #include "io/text/strings.hpp"
@@ -95,7 +96,7 @@ std::vector<Warning> export_part(const Reconstruction& whole, const Drawing& dra
   using namespace detail;
   const Writer write = writer_for(path);
   const ReadDrawing read(drawing, result.unit);
-  const AnalysisOptions& asked = read.options;
+  const AnalysisOptions asked = with_aperture_on_part(result, read.options);
   Exported part{result.surface,
                 result,
                 options,
@@ -104,6 +105,9 @@ std::vector<Warning> export_part(const Reconstruction& whole, const Drawing& dra
                 asked.nominal || asked.align || asked.band || drawing.remove ||
                     asked.remove != Removal::piston};
   if (write == &write_step) require_one_piece(result.surface, "a STEP face is one smooth spline");
+  if (asked.clear_rectangle && write == &write_step)
+    fail("a STEP face is trimmed to a circle only; for a rectangle, fit with that --domain");
+  if (asked.clear_rectangle) part.known = Part(result, asked).measured();
   if (options.thickness && (write != &write_step || !asked.clear_aperture))
     fail("a thickness makes a solid, which needs a STEP file and a clear aperture");
   if (options.thickness && part.is_departure)

@@ -149,6 +149,12 @@ void Hdf5File::write(const std::string& path, std::span<const double> values,
   write_array(path, H5T_NATIVE_DOUBLE, values.data(), shape);
 }
 
+void Hdf5File::write(const std::string& path, std::span<const float> values,
+                     std::vector<size_t> shape) {
+  if (shape.empty()) shape = {values.size()};
+  write_array(path, H5T_NATIVE_FLOAT, values.data(), shape);
+}
+
 void Hdf5File::write(const std::string& path, std::span<const std::uint8_t> values,
                      std::vector<size_t> shape) {
   if (shape.empty()) shape = {values.size()};

@@ -84,6 +84,8 @@ class Hdf5File {
   /// Groups are made as needed, and the data get a checksum.
   void write(const std::string& path, std::span<const double> values,
              std::vector<std::size_t> shape = {});
+  void write(const std::string& path, std::span<const float> values,
+             std::vector<std::size_t> shape);
   void write(const std::string& path, std::span<const std::uint8_t> values,
              std::vector<std::size_t> shape);
   void set_attribute(const std::string& path, const char* name, const std::string& text);

@@ -21,6 +21,7 @@ h2 { font-size: 1.15em; margin: 1.6em 0 .5em; border-bottom: 1px solid #ccd; bre
 .word { font-size: 1.6em; margin-right: .4em; letter-spacing: .04em; }
 .pass .word, td.pass { color: #0b7a5c; font-weight: 700; }
 .fail .word, td.fail { color: #b3261e; font-weight: 700; }
+.warned .word, td.warned { color: #9a5200; font-weight: 700; }
 tr.fail { background: #fdecea; }
 tr.warned { background: #fff4e3; }
 .lead { margin-top: 1.2em; align-items: start; }
@@ -32,6 +33,9 @@ tr.warned { background: #fff4e3; }
 .batch td { vertical-align: middle; }
 .batch td:nth-child(2) { overflow-wrap: anywhere; min-width: 9em; }
 .batch img { display: block; max-width: 64px; max-height: 64px; }
+.checks div { white-space: nowrap; }
+.checks .fail { color: #b3261e; font-weight: 700; }
+.checks .warned { color: #9a5200; font-weight: 700; }
 .bar { width: 240px; vertical-align: middle; }
 .bar div { height: .7em; background: #2566a8; }
 svg .band { fill: #fff4e3; }

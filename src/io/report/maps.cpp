@@ -71,7 +71,8 @@ Map diverging(Map map, double reach = 0) {
 
 size_t cells_along(double length, const Domain& domain, size_t side) {
   const double share = length / std::max(domain.width(), domain.height());
-  return std::max<size_t>(8, static_cast<size_t>(std::lround(share * static_cast<double>(side))));
+  return std::max<size_t>(std::max<size_t>(8, side / 8),
+                          static_cast<size_t>(std::lround(share * static_cast<double>(side))));
 }
 
 }  // namespace
@@ -158,11 +159,11 @@ std::optional<Map> Figures::band() const {
   const auto& figures = examined_.analysis().band;
   const auto& ripple = examined_.band();
   if (!figures || !ripple) return std::nullopt;
-  const std::string title =
-      fmt::format("Band from {} to {}", length_text(figures->longest, result_.unit),
-                  length_text(figures->shortest, result_.unit));
+  const std::string title = fmt::format(
+      "Band from {} to {}{}", length_text(figures->longest, result_.unit),
+      length_text(figures->shortest, result_.unit), ripple->restored ? ", with its noise" : "");
   const ScalarField height =
-      where_analysed([&](double x, double y) { return ripple->height(x, y); });
+      where_analysed([&](double x, double y) { return ripple->height_in_data(x, y); });
   return diverging(as_lengths(sample(with_micro(title), height), result_.unit));
 }
 

@@ -1,9 +1,8 @@
 #include "io/report/report.hpp"
 
-#include <fmt/ranges.h>
-
 #include <initializer_list>
 
+#include <utility>
 #include "analysis/piece_analysis.hpp"
 #include "analysis/tolerances.hpp"
 #include "io/drawing.hpp"
@@ -45,16 +44,17 @@ class ReportPage {
     const bool is_whole = analysis.pieces.empty(), has_nominal = is_whole && read_.options.nominal;
     if (name.empty()) name = std::filesystem::path(result_.source).filename().string();
     std::string lead, departure, zernike, measurement;
-    run_together(0,
-                 {[&] { measurement = measurement_section(has_nominal); },
-                  [&] { departure = is_whole ? departure_section(has_nominal) : pieces_section(); },
-                  [&] { zernike = is_whole ? zernike_section(examined_) : ""; },
-                  [&] { lead = maps({has_nominal ? figures_.departure() : figures_.sag()}); }});
+    run_together(
+        0, {[&] { measurement = measurement_section(has_nominal); },
+            [&] { departure = is_whole ? departure_section(has_nominal) : pieces_section(); },
+            [&] { zernike = is_whole && !analysis.is_strip ? zernike_section(examined_) : ""; },
+            [&] { lead = maps({has_nominal ? figures_.departure() : figures_.sag()}); }});
     const std::string body =
         verdict_banner(analysis,
                        reference_of(read_.options) + (is_whole ? "" : ", in the worst piece,")) +
         warnings_banner(warnings(), result_.summary.samples > 0) + "<div class=\"figures lead\">" +
-        lead + "<div>" + drawing_table(name, drawing, read_.options, analysis) +
+        lead + "<div>" +
+        drawing_table(name, drawing, is_whole ? examined_.options() : read_.options, analysis) +
         (is_whole ? figures_table(examined_) : "") + "</div></div>\n" + departure + zernike +
         measurement + tiles_section(result_) + provenance();
     return html_page(name.empty() ? "Surface report" : "Surface report: " + name, body);
@@ -63,7 +63,7 @@ class ReportPage {
  private:
   std::vector<Warning> warnings() const {
     std::vector<Warning> all = result_.summary.warnings;
-    for (const Warning& warning : read_.complete(analysis_).warnings) {
+    for (const Warning& warning : analysis_.warnings) {
       // The table of terms has its own caution, and a fit may have read the same nominal.
       const bool is_known = std::ranges::count(all, warning.message, &Warning::message) > 0;
       if (!is_known && warning.code != "zernike_ill_conditioned") all.push_back(warning);
@@ -96,7 +96,7 @@ class ReportPage {
            sections(figures_.departure_sections()) +
            maps({has_nominal ? std::nullopt : std::optional(figures_.departure()), figures_.slope(),
                  figures_.curvature(), figures_.band()}) +
-           spectrum_figure(examined_.analysis()) + "</div>\n";
+           spectrum_figure(examined_.analysis(), examined_.is_along_y()) + "</div>\n";
   }
 
   std::string measurement_section(bool has_nominal) const {
@@ -117,9 +117,11 @@ class ReportPage {
   std::string provenance() const {
     std::string html;
     if (const std::vector<std::string> lines = read_as_lines(result_.summary.read_as);
-        !lines.empty())
-      html += "<section><h2>How the file was read</h2><pre>" +
-              escape_html(fmt::format("{}", fmt::join(lines, "\n"))) + "</pre></section>";
+        !lines.empty()) {
+      html += "<section><h2>How the file was read</h2><pre>";
+      for (const std::string& line : lines) html += escape_html(line) + "\n";
+      html += "</pre></section>";
+    }
     if (result_.summary.samples > 0)
       html += "<section><h2>To repeat the fit</h2><pre>" + escape_html(repeat_command(result_)) +
               "</pre></section>\n";
@@ -163,6 +165,7 @@ Reported write_part_report(const Reconstruction& whole, const Drawing& drawing,
   const Examination examined(result, of_whole);
   Analysis analysis = examined.analysis();
   add_pieces(result, asked, analysis);
+  analysis = read.complete(std::move(analysis));
   if (extension == ".png") {
     const Map map = chosen_map(Figures(examined, reference_of(asked), kPictureCells), options.map);
     file.write(labelled_picture(map, result.surface.domain(), result.unit));
@@ -170,8 +173,7 @@ Reported write_part_report(const Reconstruction& whole, const Drawing& drawing,
     file.write(ReportPage(examined, analysis, read).html(drawing, options.name));
   }
   file.commit();
-  return {read.complete(analysis),
-          bare_picture(Figures(examined, "", kThumbnailCells).thumbnail())};
+  return {analysis, bare_picture(Figures(examined, "", kThumbnailCells).thumbnail())};
 }
 
 }  // namespace detail

@@ -5,8 +5,10 @@
 #include <cmath>
 #include <utility>
 
+#include <fmt/ranges.h>
 #include "analysis/figure/zernike.hpp"
 #include "analysis/tolerances.hpp"
+#include "analysis/verdict.hpp"
 #include "io/export/exporters.hpp"
 #include "io/report/html.hpp"
 #include "support/fail.hpp"
@@ -45,6 +47,15 @@ std::string_view headline_of(const std::string& code) {
            {"slivers_left_out", "Some pieces are too small to fit"},
            {"step_unseen", "Pieces may be joined across a step"},
            {"piece_not_judged", "A piece could not be judged"},
+           {"too_noisy", "The noise is too large for this limit"},
+           {"smoothed_away", "The smoothing may hide an error"},
+           {"no_error_bar", "A figure has no error bar"},
+           {"aperture_too_small", "The clear aperture holds few samples"},
+           {"aperture_not_placed", "The clear aperture could not follow the part"},
+           {"decentre_undetermined", "The decentre cannot be told"},
+           {"moved_far", "The alignment moved the part far"},
+           {"no_placement_found", "The nominal fits nowhere"},
+           {"input_changed", "The measurement file has changed"},
            {"too_steep", "The surface is nearly vertical"},
        }) {
     if (code == known) return words;
@@ -58,17 +69,6 @@ std::string_view aberration_name(const ZernikeTerm& term) {
                                                         "trefoil", "tetrafoil"};
   return term.n == 2 && term.m == 0 ? "power"
                                     : kByOrder.at(static_cast<std::size_t>(std::abs(term.m)));
-}
-
-std::string_view figure_name(const Check& check) {
-  for (const auto& [figure, words] : {std::pair{"pv", "Peak to valley"},
-                                      {"rms", "Rms"},
-                                      {"slope", "Rms slope"},
-                                      {"band", "Rms in the band"},
-                                      {"band_slope", "Rms slope in the band"}}) {
-    if (check.figure == figure) return words;
-  }
-  return "Radius error";
 }
 
 std::string shown(const std::string& figure) {
@@ -88,6 +88,20 @@ std::string prescription_text(const Shape& nominal, const std::string& unit) {
   std::string text = shape->curvature == 0 ? "flat"
                                            : fmt::format("radius {:.9g} {}, conic {:.9g}",
                                                          1 / shape->curvature, unit, shape->conic);
+  if (const auto& e = shape->ellipse)
+    text = fmt::format("ellipse with p {:.9g} and q {:.9g} {}, at {}", e->p, e->q, unit,
+                       slope_text(e->angle));
+  if (const auto& y = shape->along_y) {
+    text += fmt::format(" along x; radius {:.9g} {}, conic {:.9g} along y{}", 1 / y->curvature,
+                        unit, y->conic, y->is_toroid ? ", as a toroid" : "");
+    for (std::size_t k = 0; k < y->even_terms.size(); ++k)
+      text += fmt::format(", Y{} {}", 2 * k + 2, y->even_terms[k]);
+  }
+  if (const auto& q = shape->forbes) {
+    if (!q->con.empty()) text += fmt::format(", Q-con {}", fmt::join(q->con, " "));
+    if (!q->bfs.empty()) text += fmt::format(", Q-bfs {}", fmt::join(q->bfs, " "));
+    text += fmt::format(" out to {} {}", q->radius, unit);
+  }
   for (std::size_t k = 0; k < shape->asphere.size(); ++k)
     text += fmt::format(", A{} {}", 2 * k + 4, shape->asphere[k]);
   for (const Monomial& term : shape->terms)
@@ -97,6 +111,9 @@ std::string prescription_text(const Shape& nominal, const std::string& unit) {
 
 std::string aperture_text(const AnalysisOptions& options, const Analysis& analysis) {
   const auto [centre, radius] = analysis.zernike_circle;
+  if (const auto& clear = options.clear_rectangle)
+    return fmt::format("{:.6g} by {:.6g} {} round ({:.6g}, {:.6g})", clear->size.x, clear->size.y,
+                       analysis.unit, clear->centre.x, clear->centre.y);
   if (!options.clear_aperture)
     return fmt::format("all that was measured, within {:.4g} {}", 2 * radius, analysis.unit);
   return fmt::format(
@@ -133,16 +150,26 @@ std::string verdict_banner(const Analysis& analysis, const std::string& referenc
   for (const Check& check : analysis.checks) {
     const auto text = [&](double value) { return shown(check_text(check, value, analysis.unit)); };
     rows += fmt::format(
-        R"(<tr><td>{0}</td><td class="number">{1}</td><td class="number">{2}</td><td class="number">{3}</td><td class="{4}">{4}{5}</td></tr>)",
-        figure_name(check), text(check.value), text(check.error_bar), text(check.limit),
-        check.passes ? "pass" : "fail",
+        R"(<tr><td>{0}</td><td class="number">{1}</td><td class="number">{2}</td><td class="number">{3}</td><td class="{4}">{5}{6}</td></tr>)",
+        figure_of(check).words, text(check.value), text(check.error_bar), text(check.limit),
+        style_of(standing_of(check)),
+        check.is_undecided ? "undecided"
+        : check.passes     ? "pass"
+                           : "fail",
         check.is_near_limit ? ", within the error bar of the limit" : "");
   }
+  const Standing standing = standing_of(analysis);
+  const std::string reason =
+      standing == Standing::close_pass ? "<strong>Too close to call.</strong> "
+      : standing == Standing::undecided
+          ? "The part does not pass, for the warnings below: " +
+                escape_html(fmt::format("{}. ", fmt::join(analysis.undecided, ", ")))
+          : "";
   return fmt::format(
       R"(<div class="verdict {}"><p><strong class="word">{}</strong> {}</p><table><tr><th>Figure</th><th class="number">Measured</th><th class="number">Error bar</th><th class="number">Tolerance</th><th>Result</th></tr>{}</table></div>)"
       "\n",
-      to_string(analysis.verdict), analysis.verdict == Verdict::pass ? "PASS" : "FAIL", departure,
-      rows);
+      style_of(standing), analysis.verdict == Verdict::pass ? "PASS" : word_for(standing),
+      reason + departure, rows);
 }
 
 std::string warnings_banner(const std::vector<Warning>& warnings, bool is_fit) {
@@ -185,8 +212,8 @@ std::string figures_table(const Examination& examined) {
   const Analysis& analysis = examined.analysis();
   Facts departure = analysis_lines(analysis);
   departure.resize(departure.size() - analysis.checks.size());  // the banner has those
-  const auto [valley, peak] = std::ranges::minmax(examined.part().points(), {}, &FigurePoint::z);
-  Facts surface = {{"sag, PV", length_text(peak.z - valley.z, analysis.unit)}};
+  Facts surface = {
+      {"sag, PV", length_text(peak_to_valley(examined.part().points()), analysis.unit)}};
   for (const auto& line : best_fit_lines(analysis)) surface.push_back(line);
   for (Facts* facts : {&departure, &surface}) {
     for (auto& fact : *facts) fact.second = with_micro(fact.second);
@@ -199,8 +226,8 @@ std::string zernike_section(const Examination& examined) {
   const Circle& circle = examined.part().circle();
   const std::string& unit = examined.part().unit();
   std::vector<Warning> cautions;
-  const std::vector<ZernikeTerm> terms =
-      fit_zernike({ZernikeScheme::noll, kTerms}, examined.figure(), circle, cautions);
+  const auto [terms, left] =
+      fit_zernike({ZernikeScheme::noll, kTerms}, examined.figure(), examined.part(), cautions);
   double largest = 0;
   for (const ZernikeTerm& term : terms) largest = std::max(largest, std::abs(term.coefficient));
   const ShownUnit scale = shown_length_unit(unit, largest);
@@ -217,9 +244,10 @@ std::string zernike_section(const Examination& examined) {
         decimals, 50 + std::min(share, 0.0), std::abs(share));
   }
   return fmt::format(
-      R"(<section><h2>Zernike terms of the departure</h2><p class="note">In Noll's order with unit rms, on the circle of radius {:.6g} {} round ({:.4g}, {:.4g}). m &gt; 0 is a cosine.{}</p><table><tr><th class="number">Term</th><th class="number">n</th><th class="number">m</th><th>Name</th><th class="number">Coefficient ({})</th><th></th></tr>{}</table></section>)"
+      R"(<section><h2>Zernike terms of the departure, with {} removed</h2><p class="note">They leave {} rms. In Noll's order with unit rms, on the circle of radius {:.6g} {} round ({:.4g}, {:.4g}). m &gt; 0 is a cosine.{}</p><table><tr><th class="number">Term</th><th class="number">n</th><th class="number">m</th><th>Name</th><th class="number">Coefficient ({})</th><th></th></tr>{}</table></section>)"
       "\n",
-      circle.radius, escape_html(unit), circle.centre.x, circle.centre.y,
+      removed_text(examined.options()), shown(length_text(left, unit)), circle.radius,
+      escape_html(unit), circle.centre.x, circle.centre.y,
       cautions.empty() ? "" : " Take care: " + escape_html(cautions[0].message) + ".",
       shown(scale.name), rows);
 }

@@ -100,8 +100,10 @@ std::string figure(const std::string& title, double height, const std::string& s
 
 std::string map_figure(const Map& map, const Domain& domain, const std::string& unit) {
   const double scale = kSide / std::max(domain.width(), domain.height());
-  const double width = scale * domain.width();
-  const Frame plot{kLeft + (kSide - width) / 2, 10, width, scale * domain.height()};
+  constexpr double kLeastSide = 90;  // a strip is stretched to this, so that its width can be seen
+  const double width = std::max(scale * domain.width(), kLeastSide);
+  const Frame plot{kLeft + (kSide - width) / 2, 10, width,
+                   std::max(scale * domain.height(), kLeastSide)};
   const Frame bar{kLeft, plot.top + plot.height + 46, kSide, 11};
   const std::string axes = fmt::format(R"([["x",{},{},{}],["y",{},{},{}]])", domain.x_min,
                                        domain.x_max, map.nx, domain.y_min, domain.y_max, map.ny);
@@ -136,9 +138,12 @@ std::string section_figure(const Section& section, const std::string& unit) {
                     plot.outline(hover_data(section.values, axes, unit, section.unit)));
 }
 
-std::string spectrum_figure(const Analysis& analysis) {
+std::string spectrum_figure(const Analysis& analysis, bool is_along_y) {
   constexpr double kMostDecades = 10;  // below that lies only what the fit smoothed away
-  const Spectrum& spectrum = analysis.spectrum;
+  const bool is_strip = analysis.is_strip;
+  const Spectrum& spectrum = !is_strip    ? analysis.spectrum
+                             : is_along_y ? analysis.spectrum_y
+                                          : analysis.spectrum_x;
   if (spectrum.frequency.size() < 2 || !(std::ranges::max(spectrum.density) > 0)) return "";
   const auto metres = metres_per_unit(analysis.unit);
   const double to_nm = metres ? 2 * std::log10(*metres / 1e-9) : 0;
@@ -166,11 +171,12 @@ std::string spectrum_figure(const Analysis& analysis) {
                         plot.top + plot.height * depth);
   }
   return figure(
-      "Power spectral density", kSide + 56,
+      is_strip ? "Power spectral density along the length" : "Power spectral density", kSide + 56,
       svg + fmt::format(R"(<path class="curve" d="{}"/>)", path) +
           plot.x_axis(logarithmic_ticks(start, end), "frequency (1/" + analysis.unit + ")") +
           plot.y_axis(logarithmic_ticks(low, high),
-                      (metres ? "nm² " + analysis.unit + "²" : analysis.unit + "⁴")) +
+                      metres ? "nm² " + analysis.unit + (is_strip ? "" : "²")
+                             : analysis.unit + (is_strip ? "³" : "⁴")) +
           plot.outline());
 }
 

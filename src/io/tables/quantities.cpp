@@ -220,8 +220,10 @@ void settle_slopes(Table& table, const Roles& roles, const ReadOptions& options,
     double factor = unit.factor * options.slope_scale.value_or(1);
     if (unit.needs_wavelength) {
       if (!options.wavelength)
-        fail("{} is in {}; give the wavelength with --wavelength, as in 632.8nm", role,
-             excerpt(name));
+        fail(
+            "{} is in {}; give the wavelength with --wavelength, as in 632.8nm, and beside a limit "
+            "in fringes, --slope-unit too",
+            role, excerpt(name));
       const double metres =
           length_in({small_length("--wavelength", *options.wavelength, length), length}, "m");
       factor *= metres;

@@ -1,3 +1,4 @@
+#include <array>
 #include "bindings.hpp"
 
 namespace sagfit::python {
@@ -30,9 +31,11 @@ void bind_curve_class(nb::module_& module) {
       });
 }
 
-nb::dict profile_of(const Input& x, const Input& dzdx, std::optional<double> smoothing) {
-  const Profile profile =
-      without_gil([&] { return fit_profile(view(x), view(dzdx), {smoothing}); });
+nb::dict profile_of(const Input& x, const Input& dzdx, std::optional<double> smoothing,
+                    std::optional<std::array<double, 3>> ellipse, bool robust) {
+  ProfileOptions options{.smoothing = smoothing, .robust = robust};
+  if (ellipse) options.ellipse = {(*ellipse)[0], (*ellipse)[1], (*ellipse)[2]};
+  const Profile profile = without_gil([&] { return fit_profile(view(x), view(dzdx), options); });
   nb::dict result;
   result["curve"] = profile.curve;
   result["z"] = to_numpy(profile.z);
@@ -43,6 +46,10 @@ nb::dict profile_of(const Input& x, const Input& dzdx, std::optional<double> smo
   result["slope_error_rms"] = profile.slope_error_rms;
   result["height_error_rms"] = profile.height_error_rms;
   result["smoothing"] = profile.smoothing;
+  if (const auto& best = profile.ellipse)
+    result["ellipse"] = nb::make_tuple(best->p, best->q, best->angle);
+  result["given_ellipse_slope_rms"] = profile.given_ellipse_slope_rms;
+  result["samples_rejected"] = profile.samples_rejected;
   result["warnings"] = to_list(profile.warnings);
   return result;
 }
@@ -68,7 +75,8 @@ void bind_curves(nb::module_& module) {
     return nb::make_tuple(result.curve, to_numpy(result.parameters), to_numpy(result.errors),
                           result.converged);
   });
-  module.def("fit_profile", profile_of, nb::arg(), nb::arg(), nb::arg().none());
+  module.def("fit_profile", profile_of, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(),
+             nb::arg());
 }
 
 }  // namespace sagfit::python

@@ -72,8 +72,11 @@ void bind_readers(nb::module_& module) {
   module.def("read_profile", [](const Path& path, const nb::dict& given) {
     const ReadOptions options = read_options(given);
     const ProfileData d = without_gil([&] { return read_profile(path, options); });
-    return nb::make_tuple(nb::make_tuple(to_numpy(d.x), to_numpy(d.dzdx)), d.unit,
-                          to_list(d.warnings), read_as_tuple(d.read_as));
+    return nb::make_tuple(
+        nb::make_tuple(to_numpy(d.x), to_numpy(d.dzdx)), d.unit, to_list(d.warnings),
+        read_as_tuple(d.read_as),
+        d.ellipse ? nb::object(nb::make_tuple(d.ellipse->p, d.ellipse->q, d.ellipse->angle))
+                  : nb::none());
   });
   module.def("read_system", [](const Path& path) {
     const SystemFile file = without_gil([&] { return read_system(path); });
@@ -162,7 +165,7 @@ void bind_files(nb::module_& module) {
                return nb::make_tuple(to_numpy(std::move(table["dzdx"])),
                                      to_numpy(std::move(table["dzdy"])), to_list(table.warnings));
              });
-  module.def("load", load_surface, WithoutGil());
+  module.def("load", load_current_surface, WithoutGil());
   module.def("save", save_surface, WithoutGil());
   module.def("to_image", [](const Reconstruction& result) {
     const std::string image = without_gil([&] { return detail::surface_image(result); });

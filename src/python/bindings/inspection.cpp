@@ -59,9 +59,20 @@ Drawing drawing_in(const nb::dict& given) {
                   item<std::optional<Path>>(given, "nominal_file").value_or(""),
                   item<std::optional<int>>(given, "nominal_surface"),
                   std::nullopt,
-                  length_item(given, "clear_aperture"),
+                  std::nullopt,
                   length_item(given, "obscuration"),
                   {centre[0], centre[1]}};
+  if (const auto size = item<std::optional<std::string>>(given, "clear_aperture")) {
+    const bool is_rectangle = size->find_first_of("xX") != std::string::npos;
+    if (is_rectangle)
+      detail::naming_file(std::string("clear_aperture"),
+                          [&] { detail::take_clear_size(*size, drawing); });
+    if (!is_rectangle) drawing.clear_aperture = length_item(given, "clear_aperture");
+  }
+  drawing.analysis.on_part = item<bool>(given, "on_part");
+  drawing.analysis.guard_band = item<bool>(given, "guard_band");
+  drawing.analysis.iso_10110 = item<bool>(given, "iso_10110");
+  drawing.analysis.wavelength = length_item(given, "wavelength");
   if (!given["nominal"].is_none()) drawing.analysis.nominal = shape_in(given["nominal"]);
   drawing.analysis.nominal_aperture = item<std::optional<Aperture>>(given, "nominal_aperture");
   if (!given["remove"].is_none())
@@ -79,8 +90,10 @@ Drawing drawing_in(const nb::dict& given) {
 
 nb::object analysis_as_tuple(const std::optional<Analysis>& analysis) {
   if (!analysis) return nb::none();
-  return nb::make_tuple(analysis_json(*analysis), to_numpy(analysis->spectrum.frequency),
-                        to_numpy(analysis->spectrum.density), to_list(analysis->warnings));
+  nb::list spectra;
+  for (const Spectrum* one : {&analysis->spectrum, &analysis->spectrum_x, &analysis->spectrum_y})
+    spectra.append(nb::make_tuple(to_numpy(one->frequency), to_numpy(one->density)));
+  return nb::make_tuple(analysis_json(*analysis), spectra, to_list(analysis->warnings));
 }
 
 void bind_inspection(nb::module_& module) {

@@ -3,6 +3,7 @@
 
 #include "bindings.hpp"
 #include "support/parallel.hpp"
+#include "surface/shape.hpp"
 
 namespace sagfit::python {
 namespace {
@@ -145,6 +146,19 @@ Shape shape_in(nb::handle shape) {
     result.terms.push_back(
         {nb::cast<int>(term[0]), nb::cast<int>(term[1]), nb::cast<double>(term[2])});
   }
+  using List = std::vector<double>;
+  const SectionY section{0, field<double>(shape, "conic_y"), field<bool>(shape, "toroid"),
+                         field<List>(shape, "terms_y")};
+  if (const auto radius = field<std::optional<double>>(shape, "radius_y")) {
+    result.along_y.emplace(section).curvature = 1 / *radius;
+  } else if (section.conic != 0 || section.is_toroid || !section.even_terms.empty()) {
+    throw Error("conic_y, toroid and terms_y need radius_y, which may be inf");
+  }
+  const ForbesTerms forbes{field<double>(shape, "q_radius"), field<List>(shape, "q_con"),
+                           field<List>(shape, "q_bfs")};
+  if (!forbes.con.empty() || !forbes.bfs.empty()) result.forbes = forbes;
+  if (const auto given = field<std::optional<std::array<double, 3>>>(shape, "ellipse"))
+    result.ellipse = {(*given)[0], (*given)[1], (*given)[2]};
   return result;
 }
 
@@ -168,7 +182,16 @@ nb::object shape_as_object(const Shape& shape) {
   nb::list terms;
   for (const Monomial& term : p.terms)
     terms.append(nb::make_tuple(term.x_power, term.y_power, term.coefficient));
-  return nb::make_tuple(1 / p.curvature, p.conic, p.asphere, terms);
+  if (detail::is_conic_with_powers(p))
+    return nb::make_tuple(1 / p.curvature, p.conic, p.asphere, terms);
+  const SectionY y = p.along_y.value_or(SectionY{});
+  const ForbesTerms q = p.forbes.value_or(ForbesTerms{});
+  return nb::make_tuple(
+      1 / p.curvature, p.conic, p.asphere, terms,
+      p.along_y ? std::optional(1 / y.curvature) : std::nullopt, y.conic, y.is_toroid, y.even_terms,
+      q.radius, q.con, q.bfs,
+      p.ellipse ? nb::object(nb::make_tuple(p.ellipse->p, p.ellipse->q, p.ellipse->angle))
+                : nb::none());
 }
 
 DesignOptions design_options(const nb::dict& settings) {

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from . import _core
-from ._arrays import NOTHING, Array
+from ._arrays import Array
 from ._drawing import Drawing, Length, Nominal, Path, Removal, drawing_options
 from ._errors import FitWarning, warn
 from ._reconstruction import Reconstruction
@@ -53,10 +53,21 @@ class Band(NamedTuple):
 
 
 class Spectrum(NamedTuple):
-    """The power spectral density in two dimensions, averaged round rings."""
+    """A power spectral density: in two dimensions and averaged round rings, or along an axis."""
 
     frequency: Array
     density: Array
+
+
+class Iso10110(NamedTuple):
+    """Three PV figures and three rms ones. `rii` is the rotationally invariant irregularity."""
+
+    power: float
+    irregularity: float
+    rii: float
+    rms_t: float
+    rms_i: float
+    rms_a: float
 
 
 class Check(NamedTuple):
@@ -108,12 +119,28 @@ class Analysis:
     verdict: Literal["pass", "fail"] | None = None
     warnings: Sequence[FitWarning] = field(default=(), compare=False)
     pieces: tuple[Analysis, ...] = ()
+    # The codes of what kept a figure from being judged.
+    undecided: tuple[str, ...] = ()
+    fitted_radius_y: float | None = None
+    radius_y_error: float | None = None
+    iso_10110: Iso10110 | None = None
+    tangential_slope_rms: float = math.nan
+    sagittal_slope_rms: float = math.nan
+    # Of the band's rms and of its rms slope.
+    band_error_bars: tuple[float, float] | None = field(default=None, compare=False)
+    spectrum_x: Spectrum | None = field(default=None, compare=False)
+    spectrum_y: Spectrum | None = field(default=None, compare=False)
+    zernike_residual_rms: float = math.nan
 
     @classmethod
     def _of(cls, native: _core._Analysis) -> Analysis:
-        text, frequency, density, warnings = native
+        text, spectra, warnings = native
+        rings, along_x, along_y = [Spectrum(*s) if s[0].size else None for s in spectra] or [
+            None
+        ] * 3
         found = json.loads(text)
         series = found["zernike"]
+        band = _values(found.get("band", {}))
         return cls(
             found["pv"],
             found["rms"],
@@ -127,15 +154,22 @@ class Analysis:
             Alignment(*_values(found["alignment"])) if "alignment" in found else None,
             (found["fitted_radius"] or math.inf) if "fitted_radius" in found else None,
             _plain(found["radius_error"]) if "radius_error" in found else None,
-            Band(*_values(found["band"])) if "band" in found else None,
-            Spectrum(frequency, density) if frequency.size else None,
-            tuple(Check(*_values(check)) for check in found.get("checks", ())),
+            Band(*band[:4]) if band else None,
+            rings,
+            tuple(Check(*_values(check)[:6]) for check in found.get("checks", ())),
             found.get("verdict"),
             [FitWarning(*warning) for warning in warnings],
-            tuple(
-                cls._of((json.dumps(piece), NOTHING, NOTHING, []))
-                for piece in found.get("pieces", ())
-            ),
+            tuple(cls._of((json.dumps(piece), [], [])) for piece in found.get("pieces", ())),
+            tuple(found.get("undecided", ())),
+            _plain(found["fitted_radius_y"]) if "fitted_radius_y" in found else None,
+            _plain(found["radius_y_error"]) if "radius_y_error" in found else None,
+            Iso10110(*_values(found["iso_10110"])) if "iso_10110" in found else None,
+            _plain(found["tangential_slope_rms"]),
+            _plain(found["sagittal_slope_rms"]),
+            (band[4], band[5]) if band else None,
+            along_x,
+            along_y,
+            _plain(series["residual_rms"]),
         )
 
 
@@ -166,12 +200,18 @@ def analyze(
     band: tuple[Length, Length] | None = None,
     spectrum: bool = False,
     tolerances: Mapping[str, Length] | None = None,
+    on_part: bool = False,
+    guard_band: bool = False,
+    iso_10110: bool = False,
+    wavelength: str | None = None,
 ) -> Analysis:
     """Over the measured aperture, within any clear aperture and obscuration (both diameters).
 
     The nominal is a shape, a result, a file, or an `Element` that places one. `align` fits its
     pose, and `remove="sphere"` its radius. `band` is the longest and the shortest wavelength.
-    `tolerances` are on pv, rms, slope, band, band_slope and radius, as in `{"pv": "500nm"}`.
+    `tolerances` are those of the command, as in `{"pv": "500nm"}`; a limit in fringes, such as
+    "0.5fr", needs the `wavelength`. A clear aperture such as "200x20" is a rectangle, and `on_part`
+    moves it with the aligned part. With `guard_band`, a figure near its limit is undecided.
     """
     part = _wrapped(result)
     options = drawing_options(
@@ -188,9 +228,13 @@ def analyze(
         zernike=zernike,
         terms=terms,
         spectrum=spectrum,
+        on_part=on_part,
+        guard_band=guard_band,
+        iso_10110=iso_10110,
+        wavelength=wavelength,
     )
     found = _core.analyze(part, options)
-    warn(found[3])
+    warn(found[2])
     return Analysis._of(found)
 
 
@@ -211,7 +255,7 @@ def inspect_files(
     options = drawing_options(terms=15, **drawing) | {"summary": summary}
     inspections = []
     for path, found, error in _core.inspect_files(paths, options):
-        own = [(code, f"{path}: {message}") for code, message in found[3]] if found else []
+        own = [(code, f"{path}: {message}") for code, message in found[2]] if found else []
         warn(own if found else [("job_failed", error)])
         inspections.append(Inspection(path, Analysis._of(found) if found else None, error or None))
     return inspections

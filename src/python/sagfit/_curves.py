@@ -104,7 +104,7 @@ def iterate_quadratic(
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Heights at the input's positions. The errors are what the best circle leaves."""
+    """Heights at the input's positions. The errors are what the best circle or ellipse leaves."""
 
     curve: Curve
     z: Array
@@ -115,10 +115,24 @@ class Profile:
     slope_error_rms: float
     height_error_rms: float
     smoothing: float
+    ellipse: tuple[float, float, float] | None = None
+    given_ellipse_slope_rms: float | None = None
+    samples_rejected: int = 0
 
 
-def fit_profile(x: ArrayLike, dzdx: ArrayLike, *, smoothing: float | None = 0.0) -> Profile:
-    """Integrates a slope scan. With `smoothing=None` it is chosen from the data."""
-    fields = _core.fit_profile(flat(x), flat_as("dzdx", dzdx, np.shape(x)), smoothing)
+def fit_profile(
+    x: ArrayLike,
+    dzdx: ArrayLike,
+    *,
+    smoothing: float | None = 0.0,
+    ellipse: tuple[float, float, float] | None = None,
+    robust: bool = False,
+) -> Profile:
+    """Integrates a slope scan. With `smoothing=None` it is chosen from the data.
+
+    `ellipse` is (p, q, grazing angle in radians); its angle and shorter distance are refitted.
+    """
+    slopes = flat_as("dzdx", dzdx, np.shape(x))
+    fields = _core.fit_profile(flat(x), slopes, smoothing, ellipse, bool(robust))
     warn(fields.pop("warnings"))
     return Profile(Curve._of(fields.pop("curve")), **fields)

@@ -34,6 +34,10 @@ class Drawing(TypedDict, total=False):
     obscuration: Length
     band: tuple[Length, Length] | None
     tolerances: Mapping[str, Length] | None
+    on_part: bool
+    guard_band: bool
+    iso_10110: bool
+    wavelength: str | None
 
 
 def text_of(length: Length | None) -> str | None:
@@ -73,11 +77,17 @@ def drawing_options(
     zernike: str = "noll",
     terms: int = 0,
     spectrum: bool = False,
+    on_part: bool = False,
+    guard_band: bool = False,
+    iso_10110: bool = False,
+    wavelength: str | None = None,
 ) -> dict[str, Any]:
     element = _as_element(nominal, unit)
     placed = element or Element()
     if not isinstance(clear_aperture, str | None) and np.ndim(clear_aperture) > 0:
-        raise Error("clear_aperture is a diameter; give its centre as centre=(x, y)")
+        raise Error(
+            "clear_aperture is a diameter, or text such as '200x20'; give its centre as centre=(x, y)"
+        )
     longest, shortest = (None, None) if band is None else band
     return {
         "nominal": element and element.shape,
@@ -96,4 +106,8 @@ def drawing_options(
         "scheme": zernike,
         "terms": terms,
         "spectrum": bool(spectrum),
+        "on_part": bool(on_part),
+        "guard_band": bool(guard_band),
+        "iso_10110": bool(iso_10110),
+        "wavelength": text_of(wavelength),
     }

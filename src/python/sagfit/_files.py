@@ -46,6 +46,8 @@ class ProfileData:
     dzdx: Array
     unit: str
     read_as: ReadAs | None = None
+    # The (p, q, angle) that a DABAM description states.
+    ellipse: tuple[float, float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -208,9 +210,9 @@ def read_profile(
         slope_scale=slope_scale,
         angles=angles,
     )
-    (x, dzdx), unit, warnings, how = _core.read_profile(path, options)
+    (x, dzdx), unit, warnings, how, ellipse = _core.read_profile(path, options)
     warn(warnings)
-    return ProfileData(x, dzdx, unit, read_as_of(how))
+    return ProfileData(x, dzdx, unit, read_as_of(how), ellipse)
 
 
 def read_system(path: Path) -> SystemFile:

@@ -58,6 +58,7 @@ def fit_options(
     tiles: ArrayLike | None = None,
     pieces: bool = False,
     piece_labels: ArrayLike | None = None,
+    keep_residuals: bool = False,
 ) -> dict[str, Any]:
     if not isinstance(nominal, Prescription | Surface | None):
         raise TypeError("the nominal must be a Prescription or a Surface")
@@ -78,6 +79,7 @@ def fit_options(
         "even_noise": bool(even_noise),
         "tiles": None if tiles is None else labels("tiles", tiles),
         "pieces": bool(pieces),
+        "keep_residuals": bool(keep_residuals),
         "piece_labels": None if piece_labels is None else labels("piece_labels", piece_labels),
     }
 
@@ -132,6 +134,7 @@ def fit(
     tiles: ArrayLike | None = None,
     pieces: bool = False,
     piece_labels: ArrayLike | None = None,
+    keep_residuals: bool = False,
 ) -> Reconstruction:
     """Fits a bicubic spline to slopes.
 
@@ -145,6 +148,7 @@ def fit(
     part of the aperture is worse or the tails are heavy; with `even_noise`, none are learnt.
     `tiles` labels each sample, and samples with one label have two tilts of their own. `pieces`
     splits the surface at its creases and fits each piece; `piece_labels` names them instead.
+    `keep_residuals` keeps each one even on a large frame, for the finest bands of `analyze`.
     """
     warn_of_units(unit, (x, y), (dzdx, dzdy))
     slopes, shape = _slopes(x, y, dzdx, dzdy, w, wx, wy)
@@ -162,7 +166,7 @@ def fit(
         lenslet,
         even_noise,
     )
-    options["pieces"] = bool(pieces)
+    options |= {"pieces": bool(pieces), "keep_residuals": bool(keep_residuals)}
     for name, given in (("tiles", tiles), ("piece_labels", piece_labels)):
         if given is not None:
             options[name] = labels(name, laid_out_like(dzdx, name, given), shape)

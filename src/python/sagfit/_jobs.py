@@ -64,7 +64,14 @@ def _settings(
     chosen = {name: options.pop(name, None) for name in ("nominal_surface", "system")}
     is_text = isinstance(fitting.get("lenslet"), str)
     chosen["lenslet_text"] = fitting.pop("lenslet") if is_text else None
-    judged = {name: options.pop(name) for name in Drawing.__annotations__ if name in options}
+    # The wavelength is the reader's too.
+    own = Drawing.__annotations__.keys() - {"wavelength"}
+    judged = {name: options.pop(name) for name in own if name in options}
+    if judged:
+        judged["wavelength"] = options.get("wavelength")
+    has_fringes = any("fr" in str(limit) for limit in (judged.get("tolerances") or {}).values())
+    if has_fringes and not options.get("slope_unit"):
+        options.pop("wavelength", None)  # it would make plain slopes waves
     chosen["drawing"] = drawing_options(terms=15, **judged) if judged else None
     chosen |= {name: bool(options.pop(name, False)) for name in ("measure", "average")}
     return fit_options(**fitting) | read_options(**options) | files | chosen
@@ -126,7 +133,7 @@ def fit_batch(
             warn([("job_failed", error)])
             results.append(JobResult(path, status, error, frame=frame or None))
             continue
-        warnings += judged[3] if judged else []
+        warnings += judged[2] if judged else []
         warn((code, f"{path}: {message}") for code, message in warnings)
         kept = [FitWarning(*warning) for warning in warnings]
         summary, analysis = Summary._of(figures), Analysis._of(judged) if judged else None

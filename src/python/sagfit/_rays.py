@@ -17,12 +17,24 @@ from ._surface import Surface
 
 @dataclass(frozen=True)
 class Prescription:
-    """A conic, plus terms in r^4, r^6 and so on, plus (x power, y power, coefficient) terms."""
+    """A conic, plus terms in r^4, r^6 and so on, plus (x power, y power, coefficient) terms.
+
+    With `radius_y` it is a biconic or a `toroid`, and `terms_y` are in y^2, y^4 and so on. Forbes's
+    `q_con` and `q_bfs` end at `q_radius`. An `ellipse` along x is (p, q, grazing angle in radians).
+    """
 
     radius: float = math.inf
     conic: float = 0.0
     asphere: Sequence[float] = ()
     terms: Sequence[tuple[int, int, float]] = ()
+    radius_y: float | None = None
+    conic_y: float = 0.0
+    toroid: bool = False
+    terms_y: Sequence[float] = ()
+    q_radius: float = 0.0
+    q_con: Sequence[float] = ()
+    q_bfs: Sequence[float] = ()
+    ellipse: tuple[float, float, float] | None = None
 
 
 def shape_of(found: _core.Surface | tuple[Any, ...]) -> Prescription | Surface:
