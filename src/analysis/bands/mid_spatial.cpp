@@ -78,6 +78,19 @@ std::pair<size_t, size_t> nodes_within(const std::vector<double>& axis, double l
           std::ranges::upper_bound(axis, high) - axis.begin()};
 }
 
+double span_width(std::span<const double> knots) {
+  return (knots.back() - knots.front()) / static_cast<double>(knots.size() - 7);
+}
+
+// Above this, the spectrum of a fit holds only the knots' echoes of its longer waves.
+double highest_on_spans(const Part& part, double span) {
+  constexpr double kOfKnots = 0.75;  // an echo below it has under a hundredth of its wave's power
+  constexpr double kFewestWaves = 8;
+  return part.result().summary.samples == 0
+             ? kInfinity
+             : std::max(kOfKnots / span, kFewestWaves / longer_side(part.box()));
+}
+
 }  // namespace
 
 // A polynomial of degree n has waves down to pi D / n on a diameter D.
@@ -157,7 +170,10 @@ Spectrum spectrum_of(const Part& part, HeightMap detail) {
 
   const Vec2 step = detail.step();
   const double ring_width = 1 / longer_side(box);
-  const double highest = 0.5 / std::max({sample_spacing(part.result()), step.x, step.y});
+  const Surface& surface = part.result().surface;
+  const double highest = std::min(0.5 / std::max({sample_spacing(part.result()), step.x, step.y}),
+                                  highest_on_spans(part, std::min(span_width(surface.knots_x()),
+                                                                  span_width(surface.knots_y()))));
   std::vector<double> sums(static_cast<size_t>(highest / ring_width) + 1), counts(sums.size());
   const Vec2 per_wave{1 / (static_cast<double>(nx) * step.x * ring_width),
                       1 / (static_cast<double>(ny) * step.y * ring_width)};
@@ -218,9 +234,10 @@ Spectrum spectrum_along(Axis axis, const Part& part, const HeightMap& detail) {
   }
   // Traces have their samples much closer along them than the mean spacing says.
   const Surface& surface = part.result().surface;
-  const std::span<const double> knots = is_x ? surface.knots_x() : surface.knots_y();
-  const double span = (knots.back() - knots.front()) / static_cast<double>(knots.size() - 7);
-  const double highest = 0.5 / std::max(step, std::min(span, sample_spacing(part.result())));
+  const double span = span_width(is_x ? surface.knots_x() : surface.knots_y());
+  const double highest =
+      std::min(0.5 / std::max(step, std::min(span, sample_spacing(part.result()))),
+               highest_on_spans(part, span));
   Spectrum spectrum;
   for (size_t k = 0; k < sums.size() && window_power > 0; ++k) {
     const double frequency = static_cast<double>(k) / (static_cast<double>(length) * step);
