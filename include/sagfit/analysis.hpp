@@ -173,7 +173,8 @@ struct Analysis {
   /// Where the nominal has a radius along y, those above are along x.
   std::optional<double> fitted_radius_y{}, radius_y_error{};
   std::optional<Iso10110> iso_10110{};
-  /// The rms slopes along a mirror and across it. It lies along x unless it is a strip along y.
+  /// The rms slopes along a mirror and across it. It lies along x unless it was measured half as
+  /// long again along y.
   double tangential_slope_rms = 0, sagittal_slope_rms = 0;
   /// Whether the part is over three times as long as it is wide.
   bool is_strip = false;

@@ -211,7 +211,10 @@ void Examination::measure_figure() {
 }
 
 bool Examination::is_along_y() const {
-  return analysis_.is_strip && part_.box().height() > part_.box().width();
+  const auto* formula = options_.nominal ? std::get_if<Prescription>(&*options_.nominal) : nullptr;
+  const Domain whole = bounding_box(part_.result().aperture.outline());
+  constexpr double kLonger = 1.5;  // a round or a square part lies along x
+  return (formula == nullptr || !formula->ellipse) && whole.height() > kLonger * whole.width();
 }
 
 void Examination::measure_slopes() {

@@ -21,15 +21,20 @@ double limit_on(const JudgedFigure& figure, const AnalysisOptions& options, cons
 }
 
 // What is wrong with one check, whatever the other warnings say.
-std::vector<Warning> doubts_about(const Check& check, const Estimate& found, const Part& part) {
+std::vector<Warning> doubts_about(const Check& check, const Estimate& found, const Part& part,
+                                  const Tolerances& given) {
   // Of the aperture's radius, or as a slope. No drawing allows that, but pv=500 in mm does.
   constexpr double kAbsurd = 0.05;
-  constexpr double kBlind = 2;  // times the limit: good and bad parts then read alike
+
   const auto text = [&](double value) { return check_text(check, value, part.unit()); };
   const JudgedFigure& figure = figure_of(check);
   std::vector<Warning> doubts;
-  if ((figure.kind & (kRadius | kDecentre | kTilt)) == 0 &&
-      check.limit > kAbsurd * (figure.number != nullptr ? 1 : part.circle().radius)) {
+  const bool is_loose =
+      figure.kind == kDecentre
+          ? given.decentre && given.decentre->unit.empty() && check.limit > part.circle().radius
+          : (figure.kind & (kRadius | kTilt)) == 0 &&
+                check.limit > kAbsurd * (figure.number != nullptr ? 1 : part.circle().radius);
+  if (is_loose) {
     doubts.push_back(
         {"loose_tolerance", fmt::format("the limit on {} is {}; was its unit left out?",
                                         check.figure, text(check.limit))});
@@ -112,7 +117,7 @@ void judge(const Part& part, const AnalysisOptions& options, const Estimates& es
       analysis.warnings.push_back(warning);
       if (is_undecided) leave_undecided(check, warning.code, analysis);
     };
-    for (const Warning& doubt : doubts_about(check, found, part))
+    for (const Warning& doubt : doubts_about(check, found, part, options.tolerances))
       warn(doubt, check.passes || check.is_undecided);
     const auto text = [&](double value) { return check_text(check, value, part.unit()); };
     if (check.is_near_limit) {

@@ -227,6 +227,14 @@ InputRecord saved_input(const fs::path& path) {
   }
 }
 
+std::optional<FitSummary> saved_summary(const fs::path& path) {
+  try {
+    return summary_from_json(Hdf5File(path).text_attribute("/", "summary").value_or(""));
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
 std::optional<std::string> saved_job(const fs::path& path) {
   try {
     const Hdf5File file(path);

@@ -25,6 +25,8 @@ Reconstruction surface_from_image(std::span<const char> image);
 std::optional<Reconstruction> finished_job(const std::filesystem::path& path,
                                            const std::string& job);
 
+/// Nothing if it cannot be read.
+std::optional<FitSummary> saved_summary(const std::filesystem::path& path);
 /// The job of a surface file, which may be empty; nothing if it is no surface file.
 std::optional<std::string> saved_job(const std::filesystem::path& path);
 

@@ -93,7 +93,7 @@ std::string earlier_row(const EarlierOutput& earlier, std::string_view page) {
   if (earlier.surface.empty()) return bare_row("error", name, "ERROR", earlier.error);
   if (earlier.is_stale)
     return bare_row("fail undecided", name, "OUT OF DATE",
-                    "The input has changed since it was fitted.");
+                    "The input or its surface has changed since it was judged.");
   const size_t start = page.find(row_start(earlier.surface));
   if (start == std::string::npos)
     return bare_row("none", name, "earlier", "Its figures are in the summary table.");

@@ -6,7 +6,9 @@
 #include <set>
 #include <utility>
 
+#include <cmath>
 #include "analysis/judged_figures.hpp"
+#include "io/text/cells.hpp"
 #include "jobs/batch_summary.hpp"
 #include "jobs/named_table.hpp"
 #include "jobs/stale_outputs.hpp"
@@ -104,6 +106,15 @@ void add_result(const JobResult& result, NamedTable& table) {
   if (result.analysis) set_analysis(*result.analysis, table);
 }
 
+// A fit outside any batch may have written over it.
+bool was_replaced(const std::filesystem::path& surface, const std::string& listed_residual) {
+  constexpr double kRounded = 0.005;  // a spreadsheet saves the three digits that it shows
+  const std::optional<FitSummary> saved = saved_summary(surface);
+  const double listed = parse_number(listed_residual).value_or(Number{kNan, 0}).value;
+  return !saved || saved_job(surface) == "" ||
+         std::abs(saved->slope_residual_rms - listed) > kRounded * listed;
+}
+
 // An earlier run may have been made from another folder, so a surface's name says whose a row is.
 class EarlierRows {
  public:
@@ -126,7 +137,8 @@ class EarlierRows {
       return std::nullopt;
     EarlierOutput earlier{name, row["input"], row["frame"], row["error"]};
     if (name.empty()) return earlier;
-    earlier.is_stale = row["status"] == "stale" || changed_input(folder_ / name);
+    earlier.is_stale = row["status"] == "stale" || changed_input(folder_ / name) ||
+                       was_replaced(folder_ / name, row["slope_residual_rms"]);
     row["status"] = earlier.is_stale ? "stale" : "earlier";
     if (!earlier.is_stale) return earlier;
     mark_report_stale(folder_ / name);

@@ -43,11 +43,10 @@ double MirrorEllipse::rms_miss(std::span<const double> x, std::span<const double
   return std::sqrt(dot(misses, misses) / count);
 }
 
-MirrorEllipse MirrorEllipse::as_given(const Ellipse& given, std::span<const double> x,
-                                      std::span<const double> slopes) {
+MirrorEllipse MirrorEllipse::as_given(const Ellipse& given, double middle,
+                                      std::span<const double> x, std::span<const double> slopes) {
   check_ellipse(given);
-  const double middle = std::midpoint(x.front(), x.back()),
-               up = slopes.back() < slopes.front() ? -1 : 1;
+  const double up = slopes.back() < slopes.front() ? -1 : 1;
   const MirrorEllipse forward{given, middle, up},
       backward{{given.q, given.p, given.angle}, middle, up};
   const double miss = forward.rms_miss(x, slopes);

@@ -15,7 +15,7 @@ struct MirrorEllipse {
   double slope(double x) const;
 
   /// The given one, whichever way round and up it suits the slopes best.
-  static MirrorEllipse as_given(const Ellipse& given, std::span<const double> x,
+  static MirrorEllipse as_given(const Ellipse& given, double middle, std::span<const double> x,
                                 std::span<const double> slopes);
   /// With the angle and the shorter distance refitted. A scan hardly shows the longer one.
   MirrorEllipse refitted(std::span<const double> x, std::span<const double> slopes) const;

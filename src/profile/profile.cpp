@@ -284,9 +284,10 @@ void warn_of_outliers(const Scan& scan, const std::vector<ScanOutlier>& outliers
                    outliers.size(), slope_text(std::abs(worst.miss)), scan.x[worst.index])});
 }
 
-MirrorEllipse best_ellipse(const Scan& scan, const Ellipse& wanted, Profile& profile) {
+MirrorEllipse best_ellipse(const Scan& scan, const Ellipse& wanted, double centre,
+                           Profile& profile) {
   constexpr double kAlike = 0.1;  // of the curvature: makers and mounts are far closer
-  const MirrorEllipse given = MirrorEllipse::as_given(wanted, scan.x, scan.slope);
+  const MirrorEllipse given = MirrorEllipse::as_given(wanted, centre, scan.x, scan.slope);
   const MirrorEllipse best = given.refitted(scan.x, scan.slope);
   profile.ellipse = best.ellipse;
   profile.given_ellipse_slope_rms = given.rms_miss(scan.x, scan.slope);
@@ -341,7 +342,8 @@ Profile fit_profile(std::span<const double> x, std::span<const double> dzdx,
       profile.slope_error.push_back(profile.dzdx[i] - form.slope(x[i]));
     }
   };
-  options.ellipse ? take_out(best_ellipse(scan, *options.ellipse, profile)) : take_out(circle);
+  options.ellipse ? take_out(best_ellipse(scan, *options.ellipse, circle.centre, profile))
+                  : take_out(circle);
   profile.radius = 1 / circle.curvature;
   profile.slope_error_rms = rms_about_mean(profile.slope_error);
   profile.height_error_rms = rms_about_mean(profile.height_error);

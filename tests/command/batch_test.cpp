@@ -68,6 +68,8 @@ TEST_F(Batch, TheSummaryAndTheIndexKeepEarlierRuns) {
   EXPECT_THAT(page, testing::AllOf(HasSubstr("In tolerance: 1. Out of tolerance: 1"),
                                    HasSubstr(", limit 1 nm"), HasSubstr(", limit 1 mm")));
   EXPECT_THAT(contents(path("out/lens.sag.html")), Not(HasSubstr("\xEF\xBF\xBD")));
+  EXPECT_EQ(run("sagfit fit b/lens.csv -o out/lens.sag.h5; sagfit fit b -o out"), 0);
+  EXPECT_THAT(contents(path("out/summary.csv")), HasSubstr("out/lens.sag.h5,stale,"));
   EXPECT_EQ(run("rm out/lens.sag.*; sagfit fit b -o out"), 0);
   EXPECT_EQ(std::ranges::count(contents(path("out/summary.csv")), '\n'), 2);
 }

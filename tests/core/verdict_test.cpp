@@ -196,8 +196,8 @@ TEST(Verdict, ARectangleHasItsOwnFiguresAtAnyTurn) {
   const Analysis turned = inspect(tilted, {.clear_rectangle = Rectangle{{}, {20, 4}, 90}});
   EXPECT_NEAR(turned.pv, 4e-4, 1e-9);
   EXPECT_TRUE(turned.is_strip);
-  EXPECT_NEAR(turned.sagittal_slope_rms, 1e-4, 1e-12);
-  EXPECT_NEAR(turned.tangential_slope_rms, 0, 1e-12);
+  EXPECT_NEAR(turned.tangential_slope_rms, 1e-4, 1e-12);
+  EXPECT_NEAR(turned.sagittal_slope_rms, 0, 1e-12);
   EXPECT_ERROR(inspect(tilted, {.clear_rectangle = Rectangle{{40, 0}, {20, 4}}}), "holds none");
 }
 
@@ -252,6 +252,36 @@ TEST(Verdict, TheSpectraOfAStripHoldItsVariance) {
   const Spectrum& along = found.spectrum_x;
   EXPECT_NEAR(along.frequency[std::ranges::max_element(along.density) - along.density.begin()],
               0.05, 0.003);
+}
+
+TEST(Verdict, LowWeightsHideNoRipple) {
+  const Truth wave = wave_in_band(6e-5, 2.2);
+  const Truth on_one_side = [&](Complex x, Complex y) { return wave(x, y) / (1.0 + std::exp(-x)); };
+  const Samples exact = measured(on_one_side, 0), loud = exact.noisy(1e-4, 2);
+  Samples samples = exact.noisy(1e-6);
+  Values weights(samples.size(), 1);
+  for (size_t i = 0; i < samples.size(); ++i) {
+    if (samples.x[i] < 0) continue;
+    samples.dzdx[i] = loud.dzdx[i];
+    samples.dzdy[i] = loud.dzdy[i];
+    weights[i] = 1e-4;
+  }
+  const Reconstruction part =
+      fit({samples.x, samples.y, samples.dzdx, samples.dzdy, weights, weights});
+  const Check check = inspect(part, band_limit(2e-5)).checks.at(0);
+  EXPECT_NEAR(check.value, 6e-5 * std::sqrt(0.45), check.error_bar);
+  EXPECT_FALSE(check.passes);
+  EXPECT_EQ(inspect(part, {.nominal = kAsphere, .tolerances = {.slope_rms = 3e-5}}).verdict,
+            Verdict::fail);
+}
+
+TEST(Verdict, LinesThatAreFarApartResolveNoFineBand) {
+  const Truth lens = [](Complex x, Complex y) { return conic(x, y, 26, -0.8); };
+  const Reconstruction part = fit(on_grid(lens, 200, 21, kPartBox, 12.501).noisy(1e-6).view());
+  EXPECT_THAT(inspect(part, band_limit(1e-5, 5, 1.2)).undecided, ElementsAre("band_not_resolved"));
+  EXPECT_THAT(inspect(part, band_limit(1e-5, 8, 3)).undecided, IsEmpty());
+  EXPECT_THAT(inspect(part, band_limit(1e-5, 8000, 3000)).undecided,
+              ElementsAre("band_not_resolved"));
 }
 
 }  // namespace

@@ -41,6 +41,25 @@ SampleCopy residuals_within(const Part& part, const KeptResiduals& kept, double 
   return inside;
 }
 
+// A smoothing takes most where the weights are low. So they only say which of some neighbours is
+// better.
+SampleCopy evenly_weighted(SampleCopy samples, const Domain& domain, Spans spans) {
+  constexpr size_t kSpansPerBin = 3;
+  const size_t columns = 1 + spans.x / kSpansPerBin, rows = 1 + spans.y / kSpansPerBin;
+  const Binning across(domain.x_min, domain.x_max, columns), up(domain.y_min, domain.y_max, rows);
+  const auto bin_of = [&](size_t k) {
+    return up.bin(samples.y[k]) * columns + across.bin(samples.x[k]);
+  };
+  for (std::vector<double>* weights : {&samples.wx, &samples.wy}) {
+    std::vector<double> largest(columns * rows);
+    for (size_t k = 0; k < samples.size(); ++k)
+      largest[bin_of(k)] = std::max(largest[bin_of(k)], (*weights)[k]);
+    for (size_t k = 0; k < samples.size(); ++k)
+      (*weights)[k] /= (*weights)[k] > 0 ? largest[bin_of(k)] : 1;
+  }
+  return samples;
+}
+
 // With values 0 within the part, and two nodes to a span.
 HeightMap grid_for(const Part& part, const Surface& surface) {
   constexpr size_t kFewestSteps = 64;  // the part's outline then shows
@@ -157,7 +176,10 @@ Unsmoothed::Unsmoothed(const Part& part, SampleCopy residuals, const FitOptions&
     : part_(&part),
       lenslet_(options.lenslet),
       noise_(std::move(residuals)),
-      plan_(noise_.view(), options),
+      plan_(evenly_weighted(noise_, options.domain.value_or(Domain{}),
+                            options.spans.value_or(Spans{}))
+                .view(),
+            options),
       correction_(fit(noise_)),
       noise_squares_(take_from(noise_, correction_)),
       grid_(grid_for(part, correction_)) {
@@ -182,6 +204,33 @@ double Unsmoothed::take_from(SampleCopy& slopes, const Surface& surface) const {
                       squares += r.squares();
                     });
   return squares;
+}
+
+bool Unsmoothed::follows(double wavelength) const {
+  constexpr size_t kDirections = 4;   // and then rings
+  constexpr double kMostLost = 0.03;  // of the power: random points lose under a hundredth
+  std::array<double, kDirections + 1> lost{};
+  const Vec2 centre = part_->circle().centre;
+  for_each_task(lost.size(), 0, [&](size_t n) {
+    const auto slope = [&](double x, double y) {
+      const double u = x - centre.x, v = y - centre.y;
+      const double turn = n < kDirections ? std::numbers::pi * static_cast<double>(n) / kDirections
+                                          : std::atan2(v, u);
+      const double size =
+          std::numbers::sqrt2 *
+          std::sin(2 * std::numbers::pi * (u * std::cos(turn) + v * std::sin(turn)) / wavelength);
+      return Vec2{size * std::cos(turn), size * std::sin(turn)};
+    };
+    SampleCopy wave = noise_;
+    for (size_t k = 0; k < wave.size(); ++k) {
+      wave.dzdx[k] = slope(wave.x[k], wave.y[k]).x;
+      wave.dzdy[k] = slope(wave.x[k], wave.y[k]).y;
+    }
+    Figure misses = points_;
+    for (FigurePoint& p : misses) p = {p.x, p.y, p.area, 0, -slope(p.x, p.y).x, -slope(p.x, p.y).y};
+    lost[n] = detail::powers_of(with_added(std::move(misses), fit(wave)))[1];
+  });
+  return std::ranges::max(lost) < kMostLost;
 }
 
 HeightMap Unsmoothed::map_of(const Surface& surface) const {

@@ -11,6 +11,9 @@
 
 namespace sagfit::detail {
 
+/// With a noise floor of this many times the limit, good and bad parts read alike.
+inline constexpr double kBlind = 2;
+
 /// A figure, and what is known of its error.
 struct Estimate {
   double value = 0, error_bar = 0;
@@ -43,6 +46,8 @@ class Unsmoothed {
 
   /// What the fitted surface lacks, with the noise.
   const Surface& correction() const { return correction_; }
+  /// Whether the samples show a wave of this length in any direction, as lines far apart do not.
+  bool follows(double wavelength) const;
   /// A map of the part that is fine enough for that, or for the noise.
   HeightMap map_of(const Surface& surface) const;
   Powers powers_of(const Surface& surface) const;
