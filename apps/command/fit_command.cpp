@@ -49,6 +49,13 @@ string job_json(const JobResult& result) {
   return to_line(object);
 }
 
+std::vector<Length> lengths_in(const string& text, std::size_t least, std::size_t most) {
+  std::vector<Length> lengths = detail::flag_lengths(text);
+  if (lengths.size() < least) throw UsageError("too few numbers");
+  if (lengths.size() > most) throw UsageError("too many numbers");
+  return lengths;
+}
+
 bool is_folder(const string& name) {
   std::error_code ignored;
   return fs::is_directory(name, ignored);
@@ -170,7 +177,7 @@ class FitCommand : public Command {
     }
     if (system_.empty() != settings_.read.interface.has_value())
       throw UsageError("give SYSTEM.toml and then the spots; or rays with --mirror or --index");
-    if (system_.empty() && settings_.fit.pins.empty() && heights_.empty())
+    if (system_.empty() && settings_.pins.empty() && heights_.empty())
       throw UsageError(
           "rays leave the surface's distance open; give a point of it with --pin X,Y,Z");
     settings_.system = system_;
@@ -184,9 +191,10 @@ class FitCommand : public Command {
     if (!settings_.measure) declare_pitch(flags, settings_.read);
     declare_columns(flags, settings_.read);
     declare_switches(flags, detail::SwitchGroup::often_needed, options);
-    const auto take_pin = [&options](const string& text) {
-      const std::vector<double> v = parse_numbers(text, 2, 3);
-      options.pins.push_back({v[0], v[1], v.size() == 3 ? v[2] : 0});
+    const auto take_pin = [this](const string& text) {
+      std::vector<Length> pin = lengths_in(text, 2, 3);
+      pin.resize(3);
+      settings_.pins.insert(settings_.pins.end(), pin.begin(), pin.end());
     };
     flags.option("--pin", "X,Y[,Z]", "An exact height; may be repeated (0 at the centre)", take_pin,
                  Flags::Use::repeated);
@@ -236,11 +244,12 @@ class FitCommand : public Command {
     declare_model(flags, options);
     declare_switches(flags, detail::SwitchGroup::noise, options);
     flags.option("--domain", "XMIN,XMAX,YMIN,YMAX",
-                 "Samples outside are skipped (the bounding box)", [&options](const string& text) {
-                   const std::vector<double> v = parse_numbers(text, 4, 4);
-                   if (v[0] >= v[1] || v[2] >= v[3])
-                     throw UsageError("each minimum must be below its maximum");
-                   options.domain = {v[0], v[1], v[2], v[3]};
+                 "Samples outside are skipped (the bounding box)", [this](const string& text) {
+                   const std::vector<Length>& v = settings_.domain = lengths_in(text, 4, 4);
+                   for (const std::size_t k : {0, 2}) {
+                     if (v[k].unit == v[k + 1].unit && v[k].value >= v[k + 1].value)
+                       throw UsageError("each minimum must be below its maximum");
+                   }
                  });
     flags.path("--heights", "Measured x, y, z and optional sigma, fitted too", heights_);
     flags.path("--residuals", "Write each sample's residual and robust weight, as CSV", residuals_);

@@ -42,12 +42,7 @@ void declare_no_data(Flags& flags, ReadOptions& options) {
 
 void declare_pitch(Flags& flags, ReadOptions& options) {
   flags.option("--pitch", "DX[,DY]", "Pixel size of a grid without coordinates",
-               [&options](const string& text) {
-                 const std::vector<double> steps = parse_numbers(text, 1, 2);
-                 if (steps.front() <= 0 || steps.back() <= 0)
-                   throw UsageError("it must be positive, and --flip-y makes y descend");
-                 options.pitch = {steps.front(), steps.back()};
-               });
+               [&options](const string& text) { take_pitch(text, options); });
 }
 
 void declare_pixels(Flags& flags, ReadOptions& options) {

@@ -35,6 +35,8 @@ struct FitSettings {
   std::optional<Drawing> drawing{};
   /// With `read.frames`, gives their mean. Otherwise only a batch takes frames, and fits each.
   bool average = false;
+  /// In place of those in `fit`: x, y and z of each pin, and the domain's four bounds.
+  std::vector<Length> pins{}, domain{};
 };
 
 /// One input and where its results go. An empty path is not written.

@@ -24,6 +24,9 @@ constexpr unsigned kBands = kBandHeight | kBandSlope;
 constexpr auto kUndermining = std::to_array<Undermining>({
     // The file may have been misread, or is no longer the one that was fitted.
     {"zero_filled"},
+    {"fill_value"},
+    {"mostly_skipped"},
+    {"sign_not_applied"},
     {"implausible_slopes"},
     {"unit_unclear"},
     {"angles_as_slopes"},

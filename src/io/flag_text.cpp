@@ -116,6 +116,26 @@ void take_tolerance(std::string_view figure, std::string_view limit, Tolerances&
   }
 }
 
+std::vector<Length> flag_lengths(std::string_view text) {
+  std::vector<std::string_view> cells;
+  split_cells(text, ',', cells);
+  std::vector<Length> lengths;
+  for (const std::string_view cell : cells) {
+    if (std::isnan(number_with_unit(cell).value)) fail("{} is not a finite number", excerpt(cell));
+    lengths.push_back(flag_signed_length(cell));
+  }
+  return lengths;
+}
+
+void take_pitch(std::string_view text, ReadOptions& options) {
+  const std::vector<Length> steps = flag_lengths(text);
+  if (steps.empty() || steps.size() > 2) fail("too {} numbers", steps.empty() ? "few" : "many");
+  if (steps.front().value <= 0 || steps.back().value <= 0)
+    fail("it must be positive, and --flip-y makes y descend");
+  options.pitch_unit = steps.back().unit.empty() ? steps.front().unit : steps.back().unit;
+  options.pitch = {length_in(steps.front(), options.pitch_unit), steps.back().value};
+}
+
 void take_unit(const std::string& text, ReadOptions& options) {
   options.unit = required_length_unit(text);
 }
@@ -159,7 +179,9 @@ std::string flags_of(const ReadOptions& options) {
   std::string flags;
   if (options.unit) flags += " --unit " + shell_word(*options.unit);
   if (options.slope_unit) flags += " --slope-unit " + shell_word(*options.slope_unit);
-  if (options.pitch) flags += fmt::format(" --pitch {},{}", options.pitch->x, options.pitch->y);
+  if (options.pitch)
+    flags += fmt::format(" --pitch {0}{2},{1}{2}", options.pitch->x, options.pitch->y,
+                         options.pitch_unit);
   for (const auto& [role, name] : options.columns) {
     flags += " --columns " + shell_word(fmt::format("{}={}", role, name));
   }

@@ -54,4 +54,9 @@ Ellipse ellipse_in(const DrawnEllipse& drawn, const std::string& unit);
 /// A diameter, or a width and a height as in "200x20mm".
 void take_clear_size(std::string_view text, Drawing& drawing);
 
+/// Between commas, each with or without a unit.
+std::vector<Length> flag_lengths(std::string_view text);
+/// One or two steps, which share a unit unless both have one.
+void take_pitch(std::string_view text, ReadOptions& options);
+
 }  // namespace sagfit::detail

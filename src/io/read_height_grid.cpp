@@ -4,6 +4,7 @@
 
 #include "fit/fill_holes.hpp"
 #include "io/formats/formats.hpp"
+#include "io/tables/lost_data.hpp"
 #include "io/tables/quantities.hpp"
 #include "sagfit/io/read.hpp"
 #include "support/numbers.hpp"
@@ -79,11 +80,11 @@ void check_for_zero_fill(const HeightGrid& grid, Table& table) {
   const bool is_border_alone = zeros <= 2 * (nx + grid.y.size());
   if (!are_corners_zero || kPointsPerZero * zeros < count || zeros == count || is_border_alone)
     return;
-  table.warnings.push_back(
-      {"zero_filled",
-       fmt::format("{} heights are exactly 0, corners included, and were taken as data; "
-                   "if 0 means no data, give --no-data 0",
-                   zeros)});
+  name_the_fill({"zero_filled",
+                 fmt::format("{} heights are exactly 0, corners included, and were taken as data; "
+                             "if 0 means no data, give --no-data 0",
+                             zeros)},
+                table.warnings);
 }
 
 // A hole may lack its position too, in a format that stores both for each point.

@@ -97,10 +97,10 @@ NominalData read_nominal_data(const std::filesystem::path& path, const std::stri
                               std::optional<int> surface) {
   const NominalKind kind = naming_file(path, [&] { return kind_of(path); });
   if (kind == NominalKind::zemax) {
-    return {naming_file(path, [&] {
+    return naming_file(path, [&] {
       InputFile file(path);
       return read_zemax_surface(file, surface, unit);
-    })};
+    });
   }
   if (surface)
     fail("{}: it is no Zemax lens, so it has no surface {} to choose", path.string(), *surface);

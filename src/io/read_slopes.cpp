@@ -5,6 +5,7 @@
 #include "io/formats/matrix.hpp"
 #include "io/reference.hpp"
 #include "io/spots.hpp"
+#include "io/tables/lost_data.hpp"
 #include "io/tables/quantities.hpp"
 #include "io/tables/unit_names.hpp"
 #include "io/tables/weights.hpp"
@@ -93,11 +94,12 @@ void check_fill_values(const SlopeData& data, std::vector<Warning>& warnings) {
   }
   constexpr size_t kSamplesPerSteep = 50;  // fewer steep ones are outliers, which the fit names
   if (kSamplesPerSteep * steep > count) {
-    warnings.push_back(
+    name_the_fill(
         {"implausible_slopes",
          fmt::format("{} of {} samples are steeper than 87 degrees, such as {}; give --slope-unit "
                      "if the slopes have a unit, or --no-data if that marks no data",
-                     steep, count, example)});
+                     steep, count, example)},
+        warnings);
   }
   constexpr size_t kSamplesPerZero = 20;  // the corners round a disc are a fifth of a map
   if (kSamplesPerZero * zeros < count || zeros == count) return;
@@ -109,10 +111,11 @@ void check_fill_values(const SlopeData& data, std::vector<Warning>& warnings) {
     }
     if (!is_zero(corner)) return;
   }
-  warnings.push_back(
+  name_the_fill(
       {"zero_filled", fmt::format("both slopes are exactly 0 in {} samples, corners included, and "
                                   "were fitted as flat; if 0 means no data, give --no-data 0",
-                                  zeros)});
+                                  zeros)},
+      warnings);
 }
 
 // Lenslets are often numbered p and q.

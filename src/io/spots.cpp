@@ -100,6 +100,24 @@ void require_own_lenslets(Table& table) {
          fmt::format("the spots lie about {:.2g} pitches from their references; check that the "
                      "rows of both are in one order, and the pixel size",
                      shift / pitch)});
+    return;
+  }
+  // From one lenslet to the next, a shift cannot change by most of a pitch: the spots would cross.
+  constexpr double kNext = 1.5, kCrossing = 0.6;
+  constexpr std::ptrdiff_t kFewestRows = 3;  // fewer are outliers
+  const auto apart = [&](const char* a, const char* b, size_t row) {
+    return std::hypot(table[a][row] - table[a][row - 1], table[b][row] - table[b][row - 1]) / pitch;
+  };
+  const auto far =
+      std::ranges::count_if(sizes, [&](double size) { return size > kCrossing * pitch; });
+  for (size_t row = 1; row < table.rows() && far >= kFewestRows; ++row) {
+    if (!(apart("x", "y", row) < kNext && apart("dzdx", "dzdy", row) > kCrossing)) continue;
+    table.warnings.push_back(
+        {"implausible_slopes",
+         fmt::format("from {} on, {} spots lie about a pitch or more from their references; "
+                     "check that both lists have the same lenslets in the same order",
+                     table.place(row), far)});
+    return;
   }
 }
 

@@ -20,6 +20,8 @@ struct ZemaxSurface {
   /// By their number from 1.
   std::map<int, double> parameters{}, extra_data{};
 
+  bool is_moved = false;
+
   bool has_sag() const {
     if (is_one_of(type, {"COORDBRK", "PARAXIAL"})) return false;
     const auto is_set = [](const auto& entry) { return entry.second != 0; };
@@ -111,6 +113,9 @@ struct ZemaxLens {
       if (cells[0] == "CURV") surface->curvature = value(1);
       if (cells[0] == "CONI") surface->conic = value(1);
       if (cells[0] == "PARM") surface->parameters[index()] = value(2);
+      // Three flags, and then the surface's own two decentres and three tilts.
+      for (std::size_t k = 4; cells[0] == "SCBD" && cells[1] == "1" && k < cells.size(); ++k)
+        surface->is_moved |= value(k) != 0;
       if (cells[0] == "XDAT") surface->extra_data[index()] = value(2);
     }
     if (!is_one_of(unit, {"mm", "cm", "in", "m"}))
@@ -138,7 +143,8 @@ bool is_zemax_lens(const InputFile& file) {
          starts_with_text(file, "MODE NSC");
 }
 
-Shape read_zemax_surface(InputFile& file, std::optional<int> number, const std::string& unit) {
+NominalData read_zemax_surface(InputFile& file, std::optional<int> number,
+                               const std::string& unit) {
   const ZemaxLens lens(file);
   const int chosen = number ? *number : lens.only_curved();
   const auto found = lens.surfaces.find(chosen);
@@ -150,7 +156,15 @@ Shape read_zemax_surface(InputFile& file, std::optional<int> number, const std::
         chosen, excerpt(found->second.type));
   const Prescription shape = found->second.prescription();
   check_prescription(shape);
-  return convert_unit(shape, lens.unit, unit);
+  NominalData data{convert_unit(shape, lens.unit, unit)};
+  if (found->second.is_moved) {
+    data.warnings.push_back(
+        {"rotation_not_applied",
+         fmt::format("surface {} has a tilt or a decentre of its own, and the nominal is on the "
+                     "axis; give --align, or a system file that places it",
+                     chosen)});
+  }
+  return data;
 }
 
 }  // namespace sagfit::detail

@@ -257,6 +257,8 @@ string full_stamp(const fs::path& input, const FitSettings& settings,
   Digest digest;
   digest.add(fmt::format("{} {} {}", SAGFIT_VERSION, settings.measure, source_flags(settings)));
   digest.add(settings.lenslet);
+  for (const Length& length : settings.pins) digest.add(length);
+  for (const Length& length : settings.domain) digest.add(length);
   for_each_fit_option(settings.fit, [&](const char*, const auto& value) { digest.add(value); });
   files.insert(files.begin(), input);
   for (const fs::path& path : files) {

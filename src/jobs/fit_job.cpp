@@ -63,6 +63,9 @@ std::string source_flags(const FitSettings& settings) {
   std::string flags = flags_of(settings.read);
   if (!settings.system.empty()) flags += " --system " + shell_word(settings.system.string());
   if (settings.measure && settings.fit.domain) flags += domain_flag(*settings.fit.domain);
+  for (std::size_t k = 0; settings.measure && k < settings.domain.size(); ++k)
+    flags += fmt::format("{}{}{}", k == 0 ? " --domain=" : ",", settings.domain[k].value,
+                         settings.domain[k].unit);
   if (!settings.heights.empty()) flags += " --heights " + shell_word(settings.heights.string());
   if (settings.average) flags += " --average";
   if (settings.nominal_surface)

@@ -27,6 +27,17 @@ std::string likely_column(const std::vector<std::string>& unread) {
   return ". That column may be " + excerpt(unread.front());
 }
 
+void take_lengths(const FitSettings& settings, FitOptions& options) {
+  const std::vector<Length>&pins = settings.pins, &box = settings.domain;
+  if (pins.size() % 3 != 0 || (!box.empty() && box.size() != 4))
+    fail("a pin has three lengths, and a domain four");
+  const auto own = [&](const Length& length) { return length_in(length, options.unit); };
+  if (!pins.empty()) options.pins.clear();
+  for (std::size_t k = 0; k < pins.size(); k += 3)
+    options.pins.push_back({own(pins[k]), own(pins[k + 1]), own(pins[k + 2])});
+  if (!box.empty()) options.domain = {own(box[0]), own(box[1]), own(box[2]), own(box[3])};
+}
+
 }  // namespace
 
 std::optional<SystemFile> system_of(const FitSettings& settings) {
@@ -60,6 +71,7 @@ JobInput::JobInput(std::filesystem::path input, const FitSettings& settings,
       fail("{}: a file of labels is for a grid of slopes", input_.string());
     options_.piece_labels = labels;
   }
+  take_lengths(settings, options_);
   if (settings.lenslet) options_.lenslet = length_in(*settings.lenslet, options_.unit);
   if (!settings.heights.empty()) {
     heights_ = read_heights(settings.heights, options_.unit);

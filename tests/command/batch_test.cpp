@@ -92,5 +92,14 @@ TEST_F(Batch, AnOutputWhoseInputHasChangedDoesNotPass) {
               testing::AllOf(HasSubstr("OUT OF DATE"), Not(HasSubstr(">PASS<"))));
 }
 
+TEST_F(Batch, PinsAndDomainsMayCarryUnits) {
+  ASSERT_EQ(run("sagfit fit a -o out --pin 1000um,2,50um --domain=-0.5cm,5,-4,0.4cm"), 0) << err();
+  const Surface surface = load_surface(path("out/lens.sag.h5")).surface;
+  EXPECT_NEAR(surface.height(1, 2), 0.05, 1e-12);
+  EXPECT_NEAR(surface.domain().width() * surface.domain().height(), 80, 1e-12);
+  ASSERT_EQ(run("sagfit fit a -o out --pin 1000um,2,50nm --domain=-0.5cm,5,-4,0.4cm"), 0);
+  EXPECT_THAT(out(), HasSubstr("1 fitted"));
+}
+
 }  // namespace
 }  // namespace sagfit::test

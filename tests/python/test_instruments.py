@@ -159,3 +159,33 @@ def test_a_zemax_surface_as_the_nominal(tmp_path, encoding):
         sagfit.read_nominal(path)
     with pytest.raises(sagfit.Error, match="ODDASPHE"):
         sagfit.read_nominal(path, surface=2)
+
+
+def test_an_older_sdf_marks_bad_points_with_its_highest_value(tmp_path):
+    values = np.arange(25)
+    values[12] = 32767
+    head = "aBCR-1.0\nNumPoints = 5\nNumProfiles = 5\nXscale = 1e-3\nYscale = 1e-3\nZscale = 1e-6\n"
+    (tmp_path / "a.sdf").write_text(f"{head}DataType = 5\n*\n{' '.join(map(str, values))}\n*\n")
+    assert sagfit.read_height_grid(tmp_path / "a.sdf").z[2, 2] == pytest.approx(0.012, abs=1e-4)
+
+
+def test_a_short_xyz_header_with_a_scaled_no_data_count_and_a_sign(tmp_path):
+    lines = ["Zygo XYZ Data File - Format 1", "0", "0", "0 0 5 5", *3 * ['" "']]
+    lines += ["0 0.5 6e-07 0 1 0 0.001 0", "0", "0", "1 0 0 0 0 0 0 1", "0", "0", "#"]
+    invalid = 2147483640 * 0.5 * 0.6 / 32768
+    lines += [f"{k % 5} {k // 5} {invalid if k == 12 else k % 5:.3f}" for k in range(25)]
+    (tmp_path / "a.xyz").write_text("\n".join([*lines, "#", ""]))
+    with pytest.warns(sagfit.FitWarning, match="sign_not_applied"):
+        grid = sagfit.read_height_grid(tmp_path / "a.xyz")
+    assert grid.z[2, 2] == pytest.approx(0.002, abs=1e-4)
+
+
+def test_what_zemax_files_hold_beyond_heights_is_named(tmp_path):
+    x = np.tile(np.arange(8.0), 8)
+    table = np.c_[1e-3 * np.sin(2 * x), 2e-3 * np.cos(2 * x), 0 * x, 0 * x]
+    np.savetxt(tmp_path / "a.dat", table, header="8 8 1 1 0 0 0", comments="")
+    with pytest.warns(sagfit.FitWarning, match="derivatives_not_used"):
+        sagfit.read_height_grid(tmp_path / "a.dat")
+    (tmp_path / "a.zmx").write_text("MODE SEQ\nSURF 1\n CURV 0.1\n SCBD 1 0 0 0 0.2 0 0 0\n")
+    with pytest.warns(sagfit.FitWarning, match="rotation_not_applied"):
+        sagfit.read_nominal(tmp_path / "a.zmx")

@@ -52,6 +52,8 @@ struct ReadOptions {
   /// The column that names the pieces of a surface, or for a grid a file of labels: a picture or a
   /// matrix, which is 0 where there are no data.
   std::string piece_labels{};
+  /// That of `pitch`, if it is not the unit of the data.
+  std::string pitch_unit{};
 };
 
 struct SlopeData {

@@ -35,9 +35,22 @@ InputFile::InputFile(const std::filesystem::path& path) : path_(path) {
   };
   read_head();
   if (!head_.starts_with("\x1F\x8B")) return;
-  source_ = inflated([packed = std::make_shared<InputFile>(*this)](char* target, size_t count) {
-    return packed->read(target, count);
-  });
+  const auto taken = std::make_shared<size_t>();
+  const ByteSource unpacked =
+      inflated([packed = std::make_shared<InputFile>(*this), taken](char* target, size_t count) {
+        const size_t got = packed->read(target, count);
+        *taken += got;
+        return got;
+      });
+  source_ = [unpacked, taken, given = std::make_shared<size_t>()](char* target, size_t count) {
+    const size_t got = unpacked(target, count);
+    if ((*given += got) > kLargestAtAnyPacking && *given > kTightestPacking * *taken)
+      fail(
+          "it unpacks to over {} MiB and {} times its size, which no measurement does; unpack it "
+          "first",
+          kLargestAtAnyPacking >> 20, kTightestPacking);
+    return got;
+  };
   is_gzipped_ = true;
   size_.reset();
   read_head();

@@ -21,6 +21,10 @@ inline constexpr std::size_t kLargestDocument = 64 << 20;
 /// The most rows, at about a hundred characters each.
 inline constexpr std::size_t kLargestUnpacked = std::size_t{32} << 30;
 
+/// Measured numbers pack to a tenth at best. A file that does far better is read for a few seconds
+/// only.
+inline constexpr std::size_t kTightestPacking = 50, kLargestAtAnyPacking = 128 << 20;
+
 inline void check_document_size(std::size_t bytes) {
   if (bytes > kLargestDocument)
     fail("it is larger than {} MiB, the limit for this format", kLargestDocument >> 20);

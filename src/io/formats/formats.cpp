@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "io/formats/matrix.hpp"
+#include "io/tables/lost_data.hpp"
 #include "io/tables/quantities.hpp"
 #include "io/text/strings.hpp"
 #include "support/parallel.hpp"
@@ -166,6 +167,7 @@ Table load_table(const std::filesystem::path& path, const Schema& schema,
     table.note("y is negated");
   }
   refuse_infinities(table);
+  warn_of_lost_data(table);
   return table;
 }
 

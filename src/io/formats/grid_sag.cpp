@@ -4,11 +4,14 @@
 #include <cmath>
 #include <optional>
 
+#include <algorithm>
 #include "io/files/limits.hpp"
 #include "io/formats/formats.hpp"
+#include "io/tables/unit_names.hpp"
 #include "io/text/cells.hpp"
 #include "io/text/line_reader.hpp"
 #include "io/text/strings.hpp"
+#include "support/numbers.hpp"
 
 namespace sagfit::detail {
 namespace {
@@ -70,6 +73,27 @@ bool is_grid_sag(const InputFile& file) {
   }
 }
 
+// How far a bicubic with the given slopes lies from one through the heights alone, in rms. `stride`
+// leads to the next point along the slopes' axis, which has `count` of them.
+double departure_by_slopes(Table& table, const std::vector<double>& slopes, size_t stride,
+                           size_t count, double step) {
+  constexpr double kOfHermite = 0.1;  // the rms height that a slope of 1 adds over a step of 1
+  const std::vector<double>&z = table["z"], &mask = table["mask"];
+  double squares = 0, points = 0;
+  for (size_t k = 0; k < slopes.size(); ++k) {
+    const size_t place = k / stride % count;
+    if (place < 2 || place + 2 >= count ||
+        mask[k] * mask[k - 2 * stride] * mask[k + 2 * stride] == 0)
+      continue;
+    const double rise =
+        (8 * (z[k + stride] - z[k - stride]) - (z[k + 2 * stride] - z[k - 2 * stride])) / 12;
+    squares += square(std::abs(rise) - std::abs(step * slopes[k]));
+    ++points;
+  }
+  if (largest_size(slopes) == 0) return 0;
+  return points > 0 ? kOfHermite * std::sqrt(squares / points) : kInfinity;
+}
+
 Table read_grid_sag(InputFile& file, const Request& request) {
   require_roles(request, {"x", "y", "z"}, "a Zemax grid sag file of heights");
   NumberLines lines(file);
@@ -88,6 +112,7 @@ Table read_grid_sag(InputFile& file, const Request& request) {
   Table table{.columns = {{"z", {.source = "the first number of each line"}},
                           {"mask", {.source = "the no-data flag"}}}};
   size_t width = 0;
+  std::vector<double> dzdx, dzdy;
   for (std::vector<double> row; lines.next(row); width = row.size()) {
     if (table["z"].size() == nx * ny) {
       fail("line {}: there are more than the {} x {} points of the header", lines.number(), nx, ny);
@@ -99,10 +124,24 @@ Table read_grid_sag(InputFile& file, const Request& request) {
            width);
     }
     table["z"].push_back(row[0]);
+    if (row.size() >= 3) {
+      dzdx.push_back(row[1]);
+      dzdy.push_back(row[2]);
+    }
     table["mask"].push_back(row.size() == 5 && row[4] != 0 ? 0 : 1);
   }
   if (table["z"].size() != nx * ny) {
     fail("it is cut short: it has {} of its {} x {} points", table["z"].size(), nx, ny);
+  }
+  const double missed = std::hypot(departure_by_slopes(table, dzdx, 1, nx, header[2]),
+                                   departure_by_slopes(table, dzdy, nx, ny, header[3]));
+  if (const char* unit = kUnits[static_cast<size_t>(header[4])];
+      missed > length_in({1, "nm"}, unit)) {
+    table.warnings.push_back(
+        {"derivatives_not_used",
+         fmt::format("the surface is made from the heights alone; between the points, Zemax's from "
+                     "the file's derivatives may differ by {}",
+                     std::isinf(missed) ? "much" : length_text(missed, unit) + " rms")});
   }
   table.set_own_pitch(nx, ny, {std::abs(header[2]), -std::abs(header[3])},
                       has_unit ? kUnits[static_cast<size_t>(header[4])] : "");

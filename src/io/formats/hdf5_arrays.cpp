@@ -6,6 +6,8 @@
 #include <cmath>
 #include <iterator>
 
+#include <optional>
+#include <set>
 #include "io/formats/named_arrays.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "io/tables/role_names.hpp"
@@ -33,6 +35,21 @@ class Hdf5Store : public ArrayStore {
       const bool is_numeric = is_one_of(kind, {"", "double", "single", "logical"}) ||
                               kind.find("int") != std::string::npos;
       if (!is_numeric) array.problem = fmt::format("it is of MATLAB's class {}", excerpt(kind));
+    }
+    find_groups("");
+    for (const std::string& group : groups_) {
+      if (group.empty() || file_.numbers_attribute(group, "MATLAB_sparse").empty()) continue;
+      std::erase_if(arrays_, [&](const Hdf5Array& array) { return group_of(array.path) == group; });
+      arrays_.push_back({group, "", {}, "it is sparse; save a full array"});
+    }
+  }
+
+  void refuse_fixed_frames() const {
+    for (const std::string& group : groups_) {
+      if (!group.empty() && file_.text_attribute(group, "pandas_type") == "frame")
+        fail(
+            "it is a data frame in pandas' fixed HDF5 format; save it with to_csv, or with to_hdf "
+            "and format='table', data_columns=True");
     }
   }
 
@@ -67,8 +84,17 @@ class Hdf5Store : public ArrayStore {
     if (found.dimensions.empty()) found.dimensions = named_axes(array);
     if (!array.member.empty()) return found;
     for (const std::string& name : file_.attribute_names(array.path)) {
-      if (is_one_of(name_key(name), {"unit", "units"}))
-        found.unit = file_.text_attribute(array.path, name.c_str()).value_or(found.unit);
+      const std::optional<std::string> text = file_.text_attribute(array.path, name.c_str());
+      if (!text) continue;
+      if (is_one_of(name_key(name), {"unit", "units"})) {
+        found.unit = *text;
+      } else if (is_one_of(name_key(name), {"unitstring", "unitname", "unitlabel", "einheit"}) &&
+                 is_known_unit(*text)) {
+        if (found.unit.empty()) found.unit = *text;
+      } else {
+        found.remarks.push_back(
+            {fmt::format("{}: {}", name, *text), "an attribute of " + excerpt(array.path), true});
+      }
     }
     const std::string title = file_.text_attribute(array.path, "long_name").value_or("");
     const Field field = describe_field(title, title);
@@ -78,33 +104,62 @@ class Hdf5Store : public ArrayStore {
     return found;
   }
 
-  std::vector<Remark> remarks(const std::string& group) const override {
-    const std::string place = group.empty() ? "/" : group;
-    std::vector<Remark> found;
+  const std::vector<StoredText>& texts() const override {
+    if (texts_) return *texts_;
+    std::vector<StoredText>& found = texts_.emplace();
     for (const Hdf5Array& array : arrays_) {
-      if (!array.member.empty() || array.path != fmt::format("{}/{}", group, array.name()) ||
-          !may_be_statement(array.name()))
-        continue;
+      if (!array.member.empty()) continue;
+      const std::string place = "the dataset " + excerpt(array.path);
       const bool is_number =
           array.problem.empty() &&
           std::ranges::all_of(array.shape, [](size_t side) { return side == 1; });
-      const std::string text = is_number ? fmt::format("{}", file_.read(array).at(0))
-                                         : file_.text(array.path).value_or("unreadable");
-      found.push_back(
-          {fmt::format("{}: {}", array.name(), text), "the dataset " + excerpt(array.path)});
+      if (is_number && is_telling_number(array.name())) {
+        const std::string unit =
+            may_be_statement(array.name()) ? "" : facts(&array - arrays_.data()).unit;
+        found.push_back({unit.empty() ? array.path : array.path + "_" + unit,
+                         fmt::format("{}", file_.read(array).at(0)), place, true});
+      } else if (const auto text = array.problem.empty() ? std::nullopt : text_in(array);
+                 text || may_be_statement(array.name())) {
+        found.push_back({array.path, text.value_or("unreadable"), place});
+      }
     }
-    for (const std::string& name : file_.attribute_names(place)) {
-      if (!may_be_statement(name)) continue;
-      std::vector<std::string> values = file_.texts_attribute(place, name.c_str());
-      for (const double number : file_.numbers_attribute(place, name.c_str()))
-        values.push_back(fmt::format("{}", number));
-      found.push_back({fmt::format("{}: {}", name, fmt::join(values, ", ")),
-                       "an attribute of " + excerpt(place)});
-    }
+    for (const std::string& group : groups_) add_attributes(group, found);
     return found;
   }
 
  private:
+  void find_groups(const std::string& group) {
+    constexpr size_t kMostGroups = 1000;  // links may run in a circle
+    groups_.push_back(group);
+    for (const std::string& name : file_.members(group.empty() ? "/" : group)) {
+      const std::string path = fmt::format("{}/{}", group, name);
+      if (groups_.size() < kMostGroups && !name.starts_with('#') && file_.is_own_group(path))
+        find_groups(path);
+    }
+  }
+
+  std::optional<std::string> text_in(const Hdf5Array& array) const {
+    try {
+      return file_.text(array.path);
+    } catch (const Error&) {
+      return std::nullopt;  // its problem is told if it is needed
+    }
+  }
+
+  void add_attributes(const std::string& group, std::vector<StoredText>& found) const {
+    const std::string place = group.empty() ? "/" : group;
+    for (const std::string& name : file_.attribute_names(place)) {
+      std::vector<std::string> values = file_.texts_attribute(place, name.c_str());
+      const bool is_number = values.empty();
+      if (is_number && !is_telling_number(name)) continue;
+      for (const double number : file_.numbers_attribute(place, name.c_str()))
+        values.push_back(fmt::format("{}", number));
+      found.push_back({fmt::format("{}/{}", group, replace_all(name, "/", " ")),
+                       fmt::format("{}", fmt::join(values, ", ")),
+                       "an attribute of " + excerpt(place), is_number});
+    }
+  }
+
   std::string matlab_class(const Hdf5Array& array) const {
     return file_.text_attribute(array.path, "MATLAB_class").value_or("");
   }
@@ -159,13 +214,22 @@ class Hdf5Store : public ArrayStore {
 
   const Hdf5File& file_;
   std::vector<Hdf5Array> arrays_;
+  std::vector<std::string> groups_;
+  mutable std::optional<std::vector<StoredText>> texts_;
 };
 
 Table read_hdf5(InputFile& input, const Request& request) {
   const Hdf5File file(input.plain_path("HDF5"));
   if (file.text_attribute("/", "format") == "sagfit-surface")
     fail("it is a surface that sagfit saved, where a file of {} is needed", request.schema.content);
-  Table table = read_named_arrays(Hdf5Store(file), request, "an HDF5 file");
+  const Hdf5Store store(file);
+  Table table;
+  try {
+    table = read_named_arrays(store, request, "an HDF5 file");
+  } catch (const Error&) {
+    store.refuse_fixed_frames();
+    throw;
+  }
   table.read_as.format = input.head().starts_with("MATLAB")          ? "MATLAB v7.3"
                          : file.text_attribute("/", "_NCProperties") ? "NetCDF4"
                                                                      : "";

@@ -69,7 +69,9 @@ class FirstPass {
                          4 * k + kName + kTagBytes + 4 <= start.size();
            ++k)
         count *= static_cast<double>(word(start, (kName + kTagBytes) / 4 + k));
-      if (kind != MAT_C_SPARSE) check_declared_size("a variable", count / 2, 6);
+      // Each is held as doubles twice, with its positions.
+      if (kind != MAT_C_SPARSE) check_declared_size("a variable", count / 2, 8);
+      if (kind != MAT_C_SPARSE) check_declared_size("the file", (total_values_ += count) / 4, 12);
     }
     std::vector<char> block(std::min<size_t>(bytes + 1, 1 << 16));
     size_t seen = start.size();
@@ -80,7 +82,7 @@ class FirstPass {
   }
 
   bool is_big_endian_;
-  double total_bytes_ = 0;
+  double total_bytes_ = 0, total_values_ = 0;
   std::vector<std::string> objects_;
 };
 

@@ -23,7 +23,10 @@ struct Matrix {
 std::vector<double> strided(const std::vector<double>& values, std::size_t start, std::size_t step,
                             std::size_t count);
 
-Matrix read_text_matrix(TextSource& source);
+struct Worksheet;
+
+/// `sheet` is where the text came from, if that was a workbook.
+Matrix read_text_matrix(TextSource& source, const Worksheet* sheet = nullptr);
 
 /// The table in which each matrix fills one role.
 Table as_grid(std::vector<Matrix> layers, const Roles& roles, const ReadOptions& options);
@@ -57,7 +60,7 @@ bool is_tiff(const InputFile& file);
 std::vector<Matrix> read_tiff_layers(InputFile& file, bool is_mask);
 
 bool is_png(const InputFile& file);
-/// 1 where it has over half its greatest brightness, and is not transparent.
+/// 0 where it is transparent or black, or in a picture that fades, under half its brightest.
 Matrix read_png_mask(InputFile& file);
 /// A number for each colour, from 1 as they first appear; 0 for black and where it is transparent.
 Matrix read_png_labels(InputFile& file);

@@ -7,8 +7,10 @@
 #include <cmath>
 #include <iterator>
 
+#include <set>
 #include "io/files/limits.hpp"
 #include "io/formats/stacks.hpp"
+#include "io/formats/stored_texts.hpp"
 #include "io/tables/role_names.hpp"
 #include "io/text/strings.hpp"
 
@@ -134,8 +136,7 @@ class ArrayReader {
       if (shape[axis] == 1) continue;
       std::string& role = roles.emplace_back();
       for (const char* candidate : {"x", "y"}) {
-        const bool is_chosen =
-            axis_paths_.contains(candidate) && axis_paths_.at(candidate) == all[axis];
+        const bool is_chosen = axis_paths_.contains({candidate, all[axis]});
         if (is_chosen ||
             (role.empty() &&
              name_strength(candidate, describe_field("", last_name(all[axis])).key) == 2))
@@ -181,20 +182,26 @@ class ArrayReader {
     return column;
   }
 
-  // The innermost group has the last word.
+  std::string group_holding(size_t entry) const {
+    const ArrayEntry& own = entries_[entry];
+    return group_of(own.path.substr(0, own.path.size() - own.name.size()));
+  }
+
   Statements statements_on(size_t entry) const {
-    std::vector<Remark> remarks;
-    const std::string path =
-        entries_[entry].path.substr(0, entries_[entry].path.size() - entries_[entry].name.size());
-    for (size_t end = 0; end != std::string::npos; end = path.find('/', end + 1))
-      std::ranges::copy(store_.remarks(path.substr(0, end)), std::back_inserter(remarks));
-    return Statements(remarks);
+    return Statements(remarks_on(store_, group_holding(entry)));
+  }
+
+  ReadOptions options_for(size_t entry) const {
+    return with_stored_pitch(store_, group_holding(entry), request_.options);
   }
 
   Table read_lone(size_t entry) const {
     Table said;
     Column whole = load(entry, true, said);
-    Table table = array_as_table({shape_of(entry), std::move(whole.values)}, request_);
+    const ReadOptions options = options_for(entry);
+    Table table =
+        array_as_table({shape_of(entry), std::move(whole.values)}, {request_.schema, options});
+    table.pitch_unit = options.pitch_unit;
     table.warnings = std::move(said.warnings);
     table.read_as.notes = std::move(said.read_as.notes);
     const bool is_grid = table.grid_columns > 0;
@@ -206,13 +213,17 @@ class ArrayReader {
     }
     if (!is_grid && !whole.unit.empty())
       Statements(std::array{Remark{"units: " + whole.unit, whole.source}}).apply(table);
+    Statements(store_.facts(indices_[entry]).remarks).apply(table);
     statements_on(entry).apply(table);
     return table;
   }
 
   Table read_roles(const RoleEntries& roles) {
     for (const auto& [role, entry] : roles) {
-      if (is_axis_role(role)) axis_paths_[role] = entries_[entry].path;
+      if (!is_axis_role(role)) continue;
+      axis_paths_.emplace(role, entries_[entry].path);
+      const std::vector<std::string> along = store_.facts(indices_[entry]).dimensions;
+      if (along.size() == 1 && !along[0].empty()) axis_paths_.emplace(role, along[0]);
     }
     const auto is_measured = [&](const std::string& role) {
       return !is_axis_role(role) && std::ranges::count(request_.schema.optional, role) == 0;
@@ -241,11 +252,15 @@ class ArrayReader {
     }
 
     Table table{.grid_columns = shape.size() == 2 ? shape[1] : 0};
-    if (!roles.contains("x") && shape.size() == 2)
-      table.set_pitch(shape[1], shape[0], request_.options.pitch);
+    if (!roles.contains("x") && shape.size() == 2) {
+      const ReadOptions options = options_for(model);
+      table.set_pitch(shape[1], shape[0], options.pitch);
+      table.pitch_unit = options.pitch_unit;
+    }
     for (const auto& [role, entry] : roles) {
       Table own{.columns = {{role, {}}}};
       own.columns[role] = load(entry, is_measured(role), table);
+      Statements(store_.facts(indices_[entry]).remarks).apply(own);
       if (group_of(entries_[entry].path) != group_of(entries_[model].path))
         statements_on(entry).apply(own);
       table.columns[role] = std::move(own.columns[role]);
@@ -260,20 +275,13 @@ class ArrayReader {
   std::vector<ArrayEntry> entries_, unreadable_;
   std::vector<size_t> indices_;  // of the entries in the store
   std::vector<Field> fields_;
-  std::map<std::string, std::string> axis_paths_;
+  std::set<std::pair<std::string, std::string>> axis_paths_;  // a role, and what it runs along
 };
 
 }  // namespace
 
 std::string group_of(const std::string& path) {
   return path.substr(0, path.rfind('/'));
-}
-
-bool may_be_statement(std::string_view name) {
-  const std::string key = name_key(name);
-  return key.find("unit") != std::string::npos || key.starts_with("einheit") ||
-         is_one_of(key, {"nodata", "nodatavalue", "fillvalue", "missingvalue", "invalidvalue",
-                         "scalefactor", "slopescale", "zscale"});
 }
 
 Table read_named_arrays(const ArrayStore& store, const Request& request, std::string_view kind) {
@@ -285,30 +293,25 @@ Table read_named_arrays(const ArrayStore& store, const Request& request, std::st
 }
 
 void LoadedStore::add(const std::string& path, Array array, const std::string& name) {
-  if (array.values.size() == 1 && may_be_statement(last_name(path)))
-    return add_text(path, fmt::format("{}", array.values[0]));
+  if (array.values.size() == 1 && is_telling_number(last_name(path))) {
+    texts_.push_back(
+        {path, fmt::format("{}", array.values[0]), "the variable " + excerpt(path), true});
+    return;
+  }
   entries_.push_back({path, name.empty() ? last_name(path) : name, array.shape});
   arrays_.push_back(std::move(array));
 }
 
 void LoadedStore::add_text(const std::string& path, const std::string& text) {
-  if (!may_be_statement(last_name(path))) return add_unreadable(path, "it is text");
-  remarks_.emplace_back(group_of(path), Remark{fmt::format("{}: {}", last_name(path), text),
-                                               "the variable " + excerpt(path)});
+  texts_.push_back({path, text, "the variable " + excerpt(path)});
+  if (!may_be_statement(last_name(path)) && !may_be_statement(last_name(group_of(path))))
+    add_unreadable(path, "it is text");
 }
 
 void LoadedStore::add_unreadable(const std::string& path, const std::string& problem) {
   if (may_be_statement(last_name(path))) return add_text(path, "unreadable");
   entries_.push_back({path, last_name(path), {}, problem});
   arrays_.emplace_back();
-}
-
-std::vector<Remark> LoadedStore::remarks(const std::string& group) const {
-  std::vector<Remark> found;
-  for (const auto& [own_group, remark] : remarks_) {
-    if (own_group == group) found.push_back(remark);
-  }
-  return found;
 }
 
 }  // namespace sagfit::detail

@@ -23,6 +23,8 @@ struct ArrayFacts {
   std::string unit{};
   /// For each axis, the path or the name of what runs along it; or nothing.
   std::vector<std::string> dimensions{};
+  /// Its other attributes that are text.
+  std::vector<Remark> remarks{};
 };
 
 struct LoadedArray {
@@ -33,6 +35,13 @@ struct LoadedArray {
   std::size_t unwritten = 0;
 };
 
+/// A variable or a group's attribute that is text, or a single number.
+struct StoredText {
+  /// With its group, as an array's is.
+  std::string path, text, place;
+  bool is_number = false;
+};
+
 /// HDF5, MATLAB and NumPy files all hold arrays with names.
 class ArrayStore {
  public:
@@ -41,8 +50,7 @@ class ArrayStore {
   virtual std::vector<ArrayEntry> entries() const = 0;
   virtual LoadedArray load(std::size_t entry) const = 0;
   virtual ArrayFacts facts(std::size_t /*entry*/) const { return {}; }
-  /// What a group says of its arrays, as "name: value". The root is the empty path.
-  virtual std::vector<Remark> remarks(const std::string& group) const = 0;
+  virtual const std::vector<StoredText>& texts() const = 0;
 };
 
 /// The path of the group that holds an array.
@@ -50,6 +58,9 @@ std::string group_of(const std::string& path);
 
 /// Whether an attribute or a variable of this name may say how the arrays are to be read.
 bool may_be_statement(std::string_view name);
+
+/// Whether a single number of this name is worth listing among the texts.
+bool is_telling_number(std::string_view name);
 
 /// Columns of one length, or grids. `kind` is for messages: "an HDF5 file".
 Table read_named_arrays(const ArrayStore& store, const Request& request, std::string_view kind);
@@ -64,12 +75,12 @@ class LoadedStore : public ArrayStore {
 
   std::vector<ArrayEntry> entries() const override { return entries_; }
   LoadedArray load(std::size_t entry) const override { return {arrays_[entry]}; }
-  std::vector<Remark> remarks(const std::string& group) const override;
+  const std::vector<StoredText>& texts() const override { return texts_; }
 
  private:
   std::vector<ArrayEntry> entries_;
   std::vector<Array> arrays_;
-  std::vector<std::pair<std::string, Remark>> remarks_;  // with their groups
+  std::vector<StoredText> texts_;
 };
 
 }  // namespace sagfit::detail

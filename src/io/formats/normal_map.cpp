@@ -5,6 +5,7 @@
 #include <map>
 #include <tuple>
 
+#include <set>
 #include "io/encodings/png_picture.hpp"
 #include "io/formats/matrix.hpp"
 #include "support/numbers.hpp"
@@ -110,9 +111,16 @@ Matrix read_png_mask(InputFile& file) {
       mask.values[pixel] =
           std::max({picture.at(pixel, 0), picture.at(pixel, 1), picture.at(pixel, 2)});
   }
-  // Some masks hold 0 and 1, and others fade at their edges.
-  const double half = std::ranges::max(mask.values) / 2;
-  for (double& value : mask.values) value = value > half ? 1 : 0;
+  // A few levels beside black are labels, and so are small numbers. Other masks fade at their
+  // edges.
+  constexpr size_t kMostLabels = 16;
+  std::set<double> levels;
+  for (size_t k = 0; k < mask.values.size() && levels.size() <= kMostLabels; ++k)
+    levels.insert(mask.values[k]);
+  const double highest = std::ranges::max(mask.values);
+  const bool has_labels =
+      (levels.size() <= kMostLabels && levels.contains(0)) || highest <= kMostLabels / 255.0;
+  for (double& value : mask.values) value = value > (has_labels ? 0 : highest / 2) ? 1 : 0;
   return mask;
 }
 

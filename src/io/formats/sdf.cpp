@@ -39,6 +39,14 @@ struct SdfMap {
     check_declared_size(kSdfFile, static_cast<double>(nx) * static_cast<double>(ny), 4);
   }
 
+  // The older BCR dialect marks no data with the type's highest value.
+  double least_bad_of_bcr() const {
+    const ItemType item = type();
+    if (item.kind == 'i') return -no_data() - 1;
+    constexpr double kOfFloat = 3.4e38;
+    return kOfFloat;
+  }
+
   // The type's lowest value marks no data.
   double no_data() const {
     const ItemType item = type();
@@ -128,10 +136,11 @@ SdfMap read_text_sdf(InputFile& file) {
 
 Table read_sdf(InputFile& file, const Request& request) {
   require_roles(request, {"x", "y", "z"}, "an SDF height map");
+  const bool is_bcr = starts_with_text(file, "aBCR-") || file.head().starts_with("bBCR-");
   SdfMap map = file.head().starts_with('b') ? read_binary_sdf(file) : read_text_sdf(file);
-  const double no_data = map.no_data();
+  const double no_data = map.no_data(), least_bad = is_bcr ? map.least_bad_of_bcr() : kInfinity;
   for (double& value : map.values)
-    value = value == no_data ? kNan : kMmPerMetre * map.scale.z * value;
+    value = value == no_data || value >= least_bad ? kNan : kMmPerMetre * map.scale.z * value;
   Table table;
   table.set_own_pitch(map.nx, map.ny, {kMmPerMetre * map.scale.x, kMmPerMetre * map.scale.y}, "mm");
   table.move_grid_to({kMmPerMetre * map.origin.x, kMmPerMetre * map.origin.y});

@@ -103,9 +103,7 @@ class Slice : public ArrayStore {
     return own;
   }
 
-  std::vector<Remark> remarks(const std::string& group) const override {
-    return store_.remarks(group);
-  }
+  const std::vector<StoredText>& texts() const override { return store_.texts(); }
 
  private:
   std::ptrdiff_t offset() const { return static_cast<std::ptrdiff_t>(along_.axis); }

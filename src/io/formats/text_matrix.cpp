@@ -6,6 +6,7 @@
 
 #include "io/files/limits.hpp"
 #include "io/formats/matrix.hpp"
+#include "io/formats/worksheet.hpp"
 #include "io/tables/unit_names.hpp"
 #include "io/text/cells.hpp"
 #include "io/text/header.hpp"
@@ -60,7 +61,8 @@ bool continues(const Matrix& matrix, size_t along, size_t across, size_t count) 
 }
 
 // Spreadsheets and data frames put labels or coordinates along the top and down the side.
-void remove_margins(Matrix& matrix, bool has_bare_corner, bool has_row_labels) {
+void remove_margins(Matrix& matrix, bool has_bare_corner, bool has_row_labels,
+                    bool may_end_in_separator) {
   const auto column_is_empty = [&](size_t column) {
     const auto values = strided(matrix.values, column, matrix.nx, matrix.ny);
     return std::all_of(values.begin(), values.end(), [](double v) { return std::isnan(v); });
@@ -73,7 +75,8 @@ void remove_margins(Matrix& matrix, bool has_bare_corner, bool has_row_labels) {
   };
   if (has_row_labels) return drop(1, 0);
   if (matrix.nx < 3 || matrix.ny < 3) return;
-  if (column_is_empty(matrix.nx - 1) && !column_is_empty(0)) crop(matrix, 0, 0, 1);
+  if (may_end_in_separator && column_is_empty(matrix.nx - 1) && !column_is_empty(0))
+    crop(matrix, 0, 0, 1);
   auto top = strided(matrix.values, 1, 1, matrix.nx - 1);
   auto side = strided(matrix.values, matrix.nx, matrix.nx, matrix.ny - 1);
   const bool stands_apart =
@@ -120,6 +123,17 @@ std::string corner_as_remark(std::string_view corner, bool& has_rows_of_x) {
   return std::string(corner);
 }
 
+void add_what_sheet_says(const Worksheet& sheet, Matrix& matrix, std::vector<Remark>& remarks) {
+  std::ranges::copy(sheet.remarks, std::back_inserter(remarks));
+  // The first column may be a margin.
+  const auto shown = std::find_if(sheet.column_units.rbegin(), sheet.column_units.rend() - 1,
+                                  [](const std::string& unit) { return !unit.empty(); });
+  if (shown != sheet.column_units.rend() - 1)
+    remarks.push_back(unit_of_values(*shown, "the number format"));
+  if (sheet.is_inset && matrix.x.empty())
+    matrix.notes.emplace_back("the empty columns on the left are no part of the grid");
+}
+
 void transpose(Matrix& matrix) {
   matrix.values = Array{{matrix.ny, matrix.nx}, std::move(matrix.values)}.transposed().values;
   std::swap(matrix.nx, matrix.ny);
@@ -129,7 +143,7 @@ void transpose(Matrix& matrix) {
 
 }  // namespace
 
-Matrix read_text_matrix(TextSource& source) {
+Matrix read_text_matrix(TextSource& source, const Worksheet* sheet) {
   const std::vector<Line>& lines = source.preview();
   Matrix matrix{.nx = source.usual_cells(), .format = "text matrix"};
   size_t first = first_row_of(source);
@@ -141,7 +155,7 @@ Matrix read_text_matrix(TextSource& source) {
   }
   std::vector<std::string_view> cells;
   split_cells(lines[first].text, source.separator(), cells);
-  const bool has_label = !cells.empty() && !parse_number(cells[0]);
+  const bool has_label = !cells.empty() && !parse_cell_number(cells[0]);
   const bool has_bare_corner = has_label || (!cells.empty() && cells[0].empty());
   const std::string corner = has_label ? excerpt(cells[0]) : "";
   std::vector<Remark> remarks = remarks_in(std::span(lines).first(first));
@@ -164,7 +178,8 @@ Matrix read_text_matrix(TextSource& source) {
     matrix.values.insert(matrix.values.end(), row.begin(), row.end());
   }
   const size_t rows = matrix.ny;
-  remove_margins(matrix, has_bare_corner, has_row_labels);
+  remove_margins(matrix, has_bare_corner, has_row_labels, sheet == nullptr);
+  if (sheet != nullptr) add_what_sheet_says(*sheet, matrix, remarks);
   if (has_label && matrix.ny == rows)
     fail("line {}: {} in column 1 is not a number", lines[first].number, corner);
   std::ranges::copy(remarks_in(parser.comments()), std::inserter(remarks, remarks.begin()));

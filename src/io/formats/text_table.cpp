@@ -4,6 +4,8 @@
 
 #include "io/files/limits.hpp"
 #include "io/formats/matrix.hpp"
+#include "io/formats/worksheet.hpp"
+#include "io/tables/unit_names.hpp"
 #include "io/text/header.hpp"
 #include "io/text/row_parser.hpp"
 #include "io/text/strings.hpp"
@@ -44,13 +46,38 @@ void warn_of_second_table(Table& table, std::span<const size_t> rows_below_headi
                    table.place(*again))});
 }
 
-// A tile or a frame called "#1" would vanish whole.
-void refuse_names_as_comments(std::span<const Line> comments, const TextSource& source) {
+// A row whose label is "#1" vanishes as a comment, and a tile or a frame of that name does whole.
+void check_names_as_comments(std::span<const Line> comments, const TextSource& source,
+                             const Header& header, Table& table) {
+  const auto first = std::ranges::find_if(header.match.fields,
+                                          [](const auto& entry) { return entry.second == 0; });
+  if (first != header.match.fields.end() && first->first != "group") return;
   for (const Line& line : comments) {
     const bool is_numbered = line.text.size() > 1 && line.text[0] == '#' && is_digit(line.text[1]);
-    if (is_numbered && source.count_cells(line.text.substr(1)).numbers >= source.usual_cells())
+    if (!is_numbered || source.count_cells(line.text.substr(1)).numbers < source.usual_cells())
+      continue;
+    if (first != header.match.fields.end())
       fail("line {} starts with #, and so is a comment; name the tiles or frames without it",
            line.number);
+    table.warnings.push_back(
+        {"lines_ignored",
+         fmt::format("line {} looks like a sample, but starts with # and so is a comment",
+                     line.number)});
+    return;
+  }
+}
+
+void take_shown_units(const Worksheet& sheet, const Header& header, Table& table) {
+  for (const auto& [role, index] : header.match.fields) {
+    const std::string shown = index < sheet.column_units.size() ? sheet.column_units[index] : "";
+    std::string& unit = table.columns[role].unit;
+    if (unit.empty()) unit = shown;
+    if (shown.empty() ||
+        (length_unit(shown) == length_unit(unit) && slope_unit(shown) == slope_unit(unit)))
+      continue;
+    table.warnings.push_back(
+        {"unit_unclear", fmt::format("the cells of {} show {}, and were read in their header's {}",
+                                     role, excerpt(shown), excerpt(unit))});
   }
 }
 
@@ -97,6 +124,14 @@ std::vector<Line> read_rows(TextSource& source, const Header& header, Table& tab
     for (const auto& [column, slot] : targets) column->push_back(values[slot]);
   }
   std::ranges::copy(parser.warnings(), std::back_inserter(table.warnings));
+  for (const auto& [role, index] : header.match.fields) {
+    std::string& unit = table.columns[role].unit;
+    const bool is_in_percent = unit.empty() || slope_unit(unit) == slope_unit("%");
+    if (!parser.has_percents(index) || !is_in_percent) continue;
+    if (!unit.empty() && parser.has_plain_numbers(index))
+      fail("some cells of {} have a % sign and some have none; write them alike", role);
+    unit = is_one_of(role, {"dzdx", "dzdy", "slope"}) ? "1" : "";
+  }
   table.group_names = parser.names();
   if (!table.has("group")) warn_of_second_table(table, rows_below_headings);
   return parser.comments();
@@ -104,7 +139,7 @@ std::vector<Line> read_rows(TextSource& source, const Header& header, Table& tab
 
 }  // namespace
 
-Table read_text(InputFile& file, const Request& request) {
+Table read_text(InputFile& file, const Request& request, const Worksheet* sheet) {
   const Schema& schema = request.schema;
   TextSource source(file, schema.skipped_lines);
   const Header header = find_header(source, schema, request.options.columns);
@@ -126,7 +161,7 @@ Table read_text(InputFile& file, const Request& request) {
       (request.options.pitch || header.fields.size() > kWidestBareTable ||
        (schema.layers.size() == 1 && header.fields.size() > 3 && header.line.empty()))) {
     if (schema.layers.size() == 1)
-      return as_grid({read_text_matrix(source)}, schema.layers, request.options);
+      return as_grid({read_text_matrix(source, sheet)}, schema.layers, request.options);
     if (!header.match.problem.empty()) {
       fail("{}; if it is a matrix of dz/dx, give the matrix of dz/dy with --y-slopes",
            header.match.problem);
@@ -139,18 +174,20 @@ Table read_text(InputFile& file, const Request& request) {
               .other_columns = labels_without_role(header.fields, header.match)};
   for (const auto& [role, index] : header.match.fields)
     table.columns[role] = column_of(header.fields[index], index);
+  if (sheet != nullptr) take_shown_units(*sheet, header, table);
   std::vector<Line> lines = read_rows(source, header, table);
   lines.insert(lines.end(), header.titles.begin(), header.titles.end());
-  if (table.has("group") && header.match.fields.at("group") == 0)
-    refuse_names_as_comments(lines, source);
-  Statements(remarks_in(lines)).apply(table, header.match.fields, source.numeric_width());
+  check_names_as_comments(lines, source, header, table);
+  std::vector<Remark> remarks = remarks_in(lines);
+  if (sheet != nullptr) std::ranges::copy(sheet->remarks, std::back_inserter(remarks));
+  Statements(remarks).apply(table, header.match.fields, source.numeric_width());
   return table;
 }
 
 const Format* text_format() {
   static constexpr Format kFormat{
       "text table", [](const InputFile& file) { return describe_foreign(file).empty(); },
-      read_text};
+      [](InputFile& file, const Request& request) { return read_text(file, request); }};
   return &kFormat;
 }
 

@@ -5,6 +5,8 @@
 namespace sagfit::detail {
 
 /// Columns of text with or without names, or a matrix.
-Table read_text(InputFile& file, const Request& request);
+struct Worksheet;
+
+Table read_text(InputFile& file, const Request& request, const Worksheet* sheet = nullptr);
 
 }  // namespace sagfit::detail

@@ -117,7 +117,10 @@ class ThorlabsReader {
           "the lenslets' pitch of the model {} is not known; give it with --pitch. The spots are "
           "{:.4g} mm apart",
           excerpt(entry("Model")), seen);
-    const double pitch = request_.options.pitch ? request_.options.pitch->x : kPitchOf5c;
+    const double pitch =
+        request_.options.pitch
+            ? length_in({request_.options.pitch->x, request_.options.pitch_unit}, "mm")
+            : kPitchOf5c;
     if (!(std::abs(seen / pitch - 1) < kMostOff))
       fail(
           "the spots are {:.4g} mm apart, and the lenslets {:.4g} mm; give the right --pixel-size "
@@ -171,6 +174,7 @@ class ThorlabsReader {
                 .read_as = {"Thorlabs centroids"}};
     table.set_own_pitch(nx, ny, {pitch, -pitch}, "mm");
     table.used_pitch = request_.options.pitch.has_value();
+    table.pitch_unit = "";
     table.note(
         fmt::format("a pixel is {:.4g} um, and the wavefront has the vendor's sign", 1e3 * pixel));
     name_the_pupil(table);

@@ -6,9 +6,12 @@
 #include <cstdio>
 #include <memory>
 
+#include <cmath>
+#include <pugixml.hpp>
 #include "io/encodings/binary_numbers.hpp"
 #include "io/files/limits.hpp"
 #include "io/formats/matrix.hpp"
+#include "io/tables/unit_names.hpp"
 #include "io/text/strings.hpp"
 
 namespace sagfit::detail {
@@ -78,6 +81,7 @@ class TiffReader {
     return std::string(all.substr(0, all.find('\0')));
   }
 
+  // Samples of under a byte have the size 0.
   ItemType item_type(bool is_mask) const {
     const auto format = field<std::uint16_t>(TIFFTAG_SAMPLEFORMAT),
                bits = field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
@@ -86,21 +90,69 @@ class TiffReader {
       fail(
           "it is a TIFF picture of whole numbers, which have no scale; save it with floating-point "
           "samples");
+    if (bits < 8 && 8 % std::max<int>(bits, 1) == 0 && !is_float) return {'u', 0};
     if (bits != 16 && bits != 32 && bits != 64 && (bits != 8 || is_float))
       fail("it is a TIFF picture of {} bits a sample, which cannot be read", bits);
     return {is_float ? 'f' : 'u', bits / 8U};
   }
 
-  Statements statements() const {
+  // GDAL keeps a band's unit, scale and offset as XML.
+  void add_gdal_items(size_t channel, std::vector<Remark>& remarks, Matrix& matrix) const {
+    pugi::xml_document items;
+    items.load_string(text_field(TIFFTAG_GDAL_METADATA).c_str());
+    for (const pugi::xml_node& item : items.document_element().children("Item")) {
+      if (item.attribute("sample").as_ullong(channel) != channel) continue;
+      const std::string role = item.attribute("role").value(), text = to_utf8(item.child_value());
+      if (role == "unittype") {
+        remarks.push_back(unit_of_values(text, "GDAL's metadata"));
+      } else if (role != "scale" && role != "offset") {
+        remarks.push_back(
+            {fmt::format("{}: {}", item.attribute("name").value(), text), "GDAL's metadata", true});
+      } else if (item.text().as_double() != (role == "scale" ? 1 : 0)) {
+        matrix.warnings.push_back(
+            {"unit_unclear", fmt::format("GDAL's metadata give the {} {}, which was not applied",
+                                         role, excerpt(text))});
+      }
+    }
+  }
+
+  void add_statements(size_t channel, Matrix& matrix) const {
     std::vector<Remark> remarks = {{"nodata: " + text_field(TIFFTAG_GDAL_NODATA), "a tag"}};
+    for (const std::uint32_t tag : {TIFFTAG_DOCUMENTNAME, TIFFTAG_PAGENAME})
+      remarks.push_back({to_utf8(text_field(tag)), "a tag", true});
     const std::string description = text_field(TIFFTAG_IMAGEDESCRIPTION);
-    // ImageJ's unit is that of its resolution, and not of --pitch.
-    if (description.starts_with("ImageJ=")) return Statements(remarks);
     for (size_t start = 0, end = 0; start < description.size(); start = end + 1) {
       end = std::min(description.find('\n', start), description.size());
-      remarks.push_back({to_utf8(description.substr(start, end - start)), "the description"});
+      const std::string line =
+          replace_all(to_utf8(description.substr(start, end - start)), "\\u00B5", "u");
+      // ImageJ's plain unit is that of its resolution, and not of --pitch.
+      if (!description.starts_with("ImageJ=")) remarks.push_back({line, "the description"});
+      if (line.starts_with("vunit=") && line != "vunit=Gray Value")
+        remarks.push_back(unit_of_values(line.substr(line.find('=') + 1), "ImageJ's vunit"));
     }
-    return Statements(remarks);
+    add_gdal_items(channel, remarks, matrix);
+    matrix.statements = Statements(remarks);
+  }
+
+  // In a mask, black is no data. The stored numbers may count from white, or be places in a
+  // palette.
+  void to_brightness(std::vector<double>& values) const {
+    const auto kind = field<std::uint16_t>(TIFFTAG_PHOTOMETRIC);
+    const double highest = std::ldexp(1, field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE)) - 1;
+    // tifffile calls an array of booleans so, and stores it as it is.
+    if (kind == PHOTOMETRIC_MINISWHITE &&
+        !(highest == 1 && text_field(TIFFTAG_SOFTWARE).starts_with("tifffile"))) {
+      for (double& value : values) value = highest - value;
+    }
+    if (kind != PHOTOMETRIC_PALETTE) return;
+    std::uint16_t *red = nullptr, *green = nullptr, *blue = nullptr;
+    require(highest <= UINT16_MAX &&
+            TIFFGetField(tiff_.get(), TIFFTAG_COLORMAP, &red, &green, &blue) == 1);
+    const auto byte = [](std::uint16_t level) { return level > UINT8_MAX ? level >> 8 : level; };
+    for (double& value : values) {
+      const auto entry = static_cast<size_t>(value);
+      value = byte(red[entry]) << 16 | byte(green[entry]) << 8 | byte(blue[entry]);
+    }
   }
 
   // Strips are tiles as wide as the picture.
@@ -111,8 +163,9 @@ class TiffReader {
       fail("it is a TIFF picture that is stored turned or mirrored; save it upright");
     Matrix matrix{.nx = field<std::uint32_t>(TIFFTAG_IMAGEWIDTH),
                   .ny = field<std::uint32_t>(TIFFTAG_IMAGELENGTH),
-                  .statements = statements(),
+
                   .format = "TIFF"};
+    add_statements(channel, matrix);
     check_declared_size("the picture",
                         static_cast<double>(matrix.nx) * static_cast<double>(matrix.ny), 4);
     const bool is_tiled = TIFFIsTiled(tiff) != 0,
@@ -126,7 +179,15 @@ class TiffReader {
     const size_t stride = type.bytes * (is_planar ? 1 : channels),
                  offset = is_planar ? 0 : channel * type.bytes;
     const auto plane = static_cast<std::uint16_t>(is_planar ? channel : 0);
-    std::string block(width * height * stride, 0);
+    const size_t bits = field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
+    require(type.bytes > 0 || (bits > 0 && channels == 1));
+    const size_t row_bytes = type.bytes > 0 ? width * stride : (width * bits + 7) / 8;
+    std::string block(row_bytes * height, 0);
+    const auto value_at = [&](size_t row, size_t column) -> double {
+      if (type.bytes > 0) return type.at(block, row * row_bytes + column * stride + offset);
+      const auto byte = static_cast<unsigned char>(block[row * row_bytes + column * bits / 8]);
+      return byte >> (8 - bits - column * bits % 8) & ((1U << bits) - 1);
+    };
     for (size_t top = 0; top < matrix.ny; top += height) {
       const size_t rows = std::min(height, matrix.ny - top);
       matrix.values.resize((top + rows) * matrix.nx);
@@ -137,14 +198,14 @@ class TiffReader {
                                                        block.data(), std::ssize(block))
                                  : TIFFReadEncodedStrip(tiff, TIFFComputeStrip(tiff, y, plane),
                                                         block.data(), std::ssize(block));
-        require(got >= static_cast<tmsize_t>(rows * width * stride) && error_.empty());
+        require(got >= static_cast<tmsize_t>(rows * row_bytes) && error_.empty());
         for (size_t row = 0; row < rows; ++row) {
           for (size_t column = 0; column < std::min(width, matrix.nx - left); ++column)
-            matrix.values[(top + row) * matrix.nx + left + column] =
-                type.at(block, (row * width + column) * stride + offset);
+            matrix.values[(top + row) * matrix.nx + left + column] = value_at(row, column);
         }
       }
     }
+    if (type.kind == 'u') to_brightness(matrix.values);
     return matrix;
   }
 

@@ -25,6 +25,7 @@ struct ZygoMap {
   double per_value = 0;
   std::vector<double> values{};
   const char* source = "the phase";
+  bool is_inverted = false;
 };
 
 void require_heights(const Request& request) {
@@ -60,6 +61,12 @@ Table as_table(ZygoMap map, const ReadOptions& options) {
   for (double& value : map.values) value *= 1e9 * map.per_value;
   table.columns["z"] = {std::move(map.values), "nm", map.source};
   table.note("the first row is the top");
+  if (map.is_inverted) {
+    table.warnings.push_back(
+        {"sign_not_applied",
+         "the header's data sign says inverted. Other readers differ on whether that was already "
+         "applied, and the heights were taken as they are; check the sign on a known part"});
+  }
   return table;
 }
 
@@ -76,6 +83,7 @@ Table read_zygo_binary(InputFile& file, const Request& request) {
       whole(70, 2),
       {real(184), real(184)},
       metres_per_count(real(164), real(168), real(176), static_cast<double>(whole(218, 2)))};
+  map.is_inverted = whole(232, 2) == 1;
   check_size(map);
   if (whole(6, 4) < kShortestHeader)
     fail("{} is damaged: its header claims {} bytes", kZygoFile, whole(6, 4));
@@ -110,7 +118,11 @@ void read_points_of(WordReader& reader, Vec2 first, ZygoMap& map) {
   if (kPixelsPerPoint * points.size() < map.nx * map.ny)
     fail("{} holds next to no heights", kZygoFile);
   map.values.assign(map.nx * map.ny, kNan);
-  for (const auto& [pixel, z] : points) map.values[pixel] = z;
+  // The count for no data may have been scaled as a height, and rounded.
+  constexpr double kRounded = 0.999;
+  const double no_height = kRounded * kNoCount * 1e6 * std::abs(map.per_value);
+  for (const auto& [pixel, z] : points)
+    map.values[pixel] = no_height > 0 && z >= no_height ? kNan : z;
   map.per_value = 1e-6;
 }
 
@@ -129,7 +141,7 @@ void read_counts(WordReader& reader, ZygoMap& map) {
 }
 
 Table read_zygo_text(InputFile& file, const Request& request) {
-  constexpr size_t kHeaderLines = 14;
+  constexpr size_t kHeaderLines = 13;  // and in some files one more, on the zoom
   require_heights(request);
   WordReader reader(file, kZygoFile);
   const std::string title(reader.line());
@@ -150,12 +162,14 @@ Table read_zygo_text(InputFile& file, const Request& request) {
       if (field(3) * field(4) != 0) map = {reader.count(cells[2]), reader.count(cells[3])};
     }
     if (reader.line_number() == 8) optics = {field(2), field(3), field(5), field(7)};
-    if (reader.line_number() == 11)
-      map.per_value = metres_per_count(optics[0], optics[1], optics[2], field(1));
+    if (reader.line_number() != 11) continue;
+    map.per_value = metres_per_count(optics[0], optics[1], optics[2], field(1));
+    map.is_inverted = cells.size() >= 8 && cells[7] == "1";
   }
   check_size(map);
   map.pitch = {optics[3], optics[3]};
-  if (reader.line() != "#")
+  const auto ends = [&] { return reader.line() == "#"; };
+  if (const bool is_short = ends(); !is_short && !ends())
     fail("line {}: the header of {} should end here, with #", reader.line_number(), kZygoFile);
   has_points ? read_points_of(reader, first, map) : read_counts(reader, map);
   return as_table(std::move(map), request.options);

@@ -78,6 +78,8 @@ class Hdf5File {
   std::vector<double> record_numbers(const std::string& path, const char* name) const;
   /// For each axis of a dataset, the path of its dimension scale or else its label; or nothing.
   std::vector<std::string> dimensions(const std::string& path) const;
+  /// Whether it is a group that lies here, and is no link to one.
+  bool is_own_group(const std::string& path) const;
   /// The names of a group's members.
   std::vector<std::string> members(const std::string& group) const;
 

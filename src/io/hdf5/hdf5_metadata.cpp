@@ -82,6 +82,14 @@ std::vector<std::string> Hdf5File::attribute_names(const std::string& path) cons
   return names;
 }
 
+bool Hdf5File::is_own_group(const std::string& path) const {
+  H5L_info_t link{};
+  if (H5Lget_info(file_, path.c_str(), &link, H5P_DEFAULT) < 0 || link.type != H5L_TYPE_HARD)
+    return false;
+  const hid_t id = H5Oopen(file_, path.c_str(), H5P_DEFAULT);
+  return id >= 0 && H5Iget_type(Handle(id)) == H5I_GROUP;
+}
+
 std::vector<std::string> Hdf5File::members(const std::string& group) const {
   std::vector<std::string> names;
   const auto collect = [](hid_t, const char* name, const H5L_info_t*, void* list) {

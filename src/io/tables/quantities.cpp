@@ -47,7 +47,9 @@ std::optional<std::string> stated_length(const Table& table, const std::string& 
   const std::string& text = table.columns.at(role).unit;
   if (is_one_of(trim(text), {"", "-"})) return std::nullopt;
   if (auto unit = length_unit(text)) return unit;
-  if (role == "z" && is_waves(text)) fail("z is in waves; give the wavelength with --wavelength");
+  if (role == "z" && (is_waves(text) || is_phase_unit(text)))
+    fail("z is in {}; give the wavelength with --wavelength",
+         is_waves(text) ? "waves" : "radians of phase");
   fail("the unit of {}, {}, is not known; use nm, um, mm, cm, m or in, or overrule it with --unit",
        role, excerpt(text));
 }
@@ -93,12 +95,19 @@ void name_length_doubts(Table& table, const Roles& roles, const std::string& ass
 void waves_to_heights(Table& table, const ReadOptions& options, const std::string& unit) {
   if (!table.has("z") || !options.wavelength) return;
   Column& z = table.columns["z"];
-  if (!z.unit.empty() && !is_waves(z.unit))
+  const bool is_phase = is_phase_unit(z.unit);
+  if (!z.unit.empty() && !is_waves(z.unit) && !is_phase)
     return ignore_option(table, "--wavelength", "the heights are not in waves");
   const double wavelength = small_length("--wavelength", *options.wavelength, unit);
-  scale(z.values, wavelength);
+  scale(z.values, is_phase ? wavelength / (2 * std::numbers::pi) : wavelength);
+  if (z.unit.empty() && is_phase_unit(z.doubt.unit))
+    table.warnings.push_back(
+        {"unit_unclear", z.doubt.place + " speaks of radians, but the heights were read in waves; "
+                                         "write Height unit: rad if they are a phase"});
   z.unit = unit;
-  table.note(fmt::format("z is in waves of {:.7g} nm", length_in({wavelength, unit}, "nm")));
+  table.note(fmt::format("z is in {} of {:.7g} nm",
+                         is_phase ? "radians of phase, with a wave" : "waves",
+                         length_in({wavelength, unit}, "nm")));
 }
 
 // The name of the unit that a role's slopes are taken in; empty for plain numbers.
@@ -185,13 +194,19 @@ std::string settle_lengths(Table& table, const Roles& roles, const ReadOptions& 
   for (const std::string& role : roles) {
     if (!options.unit || !table.has(role)) continue;
     Column& column = table.columns[role];
-    if (!length_unit(column.unit) && !is_waves(column.unit)) column.unit.clear();
+    if (!length_unit(column.unit) && !is_waves(column.unit) &&
+        !(role == "z" && is_phase_unit(column.unit)))
+      column.unit.clear();
     if (role != "z") column.doubt = {};
   }
   std::string unit = position_unit(table).value_or(asked);
   if (options.unit && unit != asked) {
     table.warnings.push_back(
         {"option_ignored", fmt::format("--unit {} is ignored: the file is in {}", asked, unit)});
+  }
+  const std::string& of_pitch = table.pitch_unit.value_or(options.pitch_unit);
+  for (const char* role : {"x", "y"}) {
+    if (table.used_pitch && table.has(role)) scale(table[role], length_in({1, of_pitch}, unit));
   }
   waves_to_heights(table, options, unit);
   name_length_doubts(table, roles, unit);

@@ -74,6 +74,8 @@ struct Table {
   std::vector<std::string> group_names{};
   /// The names of the columns that have no role.
   std::vector<std::string> other_columns{};
+  /// The unit of the pitch that was used, where that is not the one in the options.
+  std::optional<std::string> pitch_unit{};
 
   bool has(const std::string& role) const { return columns.contains(role); }
   std::vector<double>& operator[](const std::string& role) { return columns.at(role).values; }

@@ -12,9 +12,38 @@ namespace {
 
 // In one pass, since every cell that might be a header comes here.
 std::string simplified(std::string_view text) {
-  using Spelling = std::pair<std::string_view, char>;
-  // The first is the micro sign after UTF-8 was read as Windows-1252 and saved again.
-  static constexpr Spelling kSigns[] = {{"Âµ", 'u'}, {"µ", 'u'}, {"μ", 'u'}, {"Μ", 'u'}};
+  using Spelling = std::pair<std::string_view, std::string_view>;
+  static constexpr Spelling kSigns[] = {
+      {"µ", "u"},
+      {"μ", "u"},
+      {"Μ", "u"},
+      // The micro sign as Windows-1252 shows it: from UTF-8, Japanese, Chinese and Korean files.
+      {"Âµ", "u"},
+      {"ƒÊ", "u"},
+      {"¦Ì", "u"},
+      {"£g", "u"},
+      {"¥ì", "u"},
+      // Russian, and the same from Windows-1251.
+      {"град", "deg"},
+      {"рад", "rad"},
+      {"мк", "u"},
+      {"м", "m"},
+      {"н", "n"},
+      {"с", "c"},
+      {"ãðàä", "deg"},
+      {"ðàä", "rad"},
+      {"ìê", "u"},
+      {"ì", "m"},
+      {"í", "n"},
+      {"ñ", "c"},
+      {"微", "u"},
+      {"毫", "m"},
+      {"纳", "n"},
+      {"米", "m"},
+      {"弧度", "rad"},
+      {"㎜", "mm"},
+      {"㎛", "um"},
+      {"㎚", "nm"}};
   static constexpr std::pair<std::string_view, std::string_view> kWords[] = {
       {"micro", "u"}, {"milli", "m"},    {"centi", "c"},    {"nano", "n"},     {"meter", "m"},
       {"metre", "m"}, {"radian", "rad"}, {"degree", "deg"}, {"second", "sec"}, {"minute", "min"}};
@@ -36,7 +65,7 @@ std::string simplified(std::string_view text) {
       rest.remove_prefix(word->first.size());
       if (rest == "s") break;
     } else {
-      name += sign != std::end(kSigns) ? sign->second : rest[0];
+      name += sign != std::end(kSigns) ? sign->second : rest.substr(0, 1);
       rest.remove_prefix(sign != std::end(kSigns) ? sign->first.size() : 1);
     }
   }
@@ -78,7 +107,7 @@ std::optional<SlopeUnit> slope_unit(std::string_view text) {
   const auto rise = metres_per_unit(length_unit(text.substr(0, slash)).value_or(""));
   const auto run = metres_per_unit(length_unit(text.substr(slash + 1)).value_or(""));
   if (rise && run) return SlopeUnit{*rise / *run};
-  const bool is_phase = simplified(text.substr(0, slash)) == "rad";
+  const bool is_phase = is_phase_unit(text.substr(0, slash));
   if (run && (is_phase || is_waves(text.substr(0, slash))))
     return SlopeUnit{.factor = (is_phase ? 1 / (2 * std::numbers::pi) : 1) / *run,
                      .needs_wavelength = true};
@@ -101,6 +130,10 @@ double length_in(const Length& length, const std::string& unit) {
 
 bool is_waves(std::string_view text) {
   return is_one_of(simplified(text), {"wave", "waves", "wv", "λ", "lambda"});
+}
+
+bool is_phase_unit(std::string_view text) {
+  return simplified(text) == "rad";
 }
 
 bool is_pixel_unit(std::string_view text) {

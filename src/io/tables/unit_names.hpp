@@ -40,4 +40,7 @@ bool is_waves(std::string_view text);
 bool is_pixel_unit(std::string_view text);
 bool is_known_unit(std::string_view text);
 
+/// Radians, which for a height are those of a phase.
+bool is_phase_unit(std::string_view text);
+
 }  // namespace sagfit::detail

@@ -139,4 +139,11 @@ std::optional<Number> parse_number(std::string_view cell) {
   return parse_plain(text);
 }
 
+std::optional<Number> parse_cell_number(std::string_view cell) {
+  if (cell.size() < 2 || !cell.ends_with('%')) return parse_number(cell);
+  std::optional<Number> number = parse_number(trim(cell.substr(0, cell.size() - 1)));
+  if (number) number->value /= 100;
+  return number;
+}
+
 }  // namespace sagfit::detail

@@ -27,5 +27,7 @@ struct Number {
 
 /// Any usual spelling of a number. An empty cell or a word for a missing value is NaN.
 std::optional<Number> parse_number(std::string_view cell);
+/// The same, or a share such as 2.5%.
+std::optional<Number> parse_cell_number(std::string_view cell);
 
 }  // namespace sagfit::detail

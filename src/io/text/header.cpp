@@ -161,7 +161,9 @@ class HeaderSearch {
       if (names.size() + 1 == source_.usual_cells() &&
           (is_quoted ||
            (names.size() > 2 && !names[0].empty() && source_.numeric_width() > names.size() &&
-            trim(below).starts_with('1') && source_.has_row_numbers(entry + 1)))) {
+            (trim(below).starts_with('1') ||
+             (source_.separator() == kBlanks && text_of(entry).starts_with(' '))) &&
+            source_.has_row_numbers(entry + 1)))) {
         names.insert(names.begin(), "");
       }
       const bool may_differ = std::exchange(is_own_separator, false);
@@ -294,7 +296,8 @@ class HeaderSearch {
       const bool is_rule = text.find_first_not_of("-=_+|,; \t") == std::string_view::npos;
       const bool is_remark = is_comment(header.first_row);
       if (is_rule) continue;
-      const bool is_of_units = read_unit_row(header, text, is_remark);
+      const bool is_of_units =
+          read_unit_row(header, is_remark ? text : text_of(header.first_row), is_remark);
       if (!is_of_units && !is_remark) {
         if (!is_row_of_notes(header.first_row, has_units)) break;
         first_note_ = std::min(first_note_, header.first_row);

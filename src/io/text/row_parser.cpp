@@ -47,7 +47,8 @@ bool RowParser::next(std::span<double> values) {
 // Takes only plain, whole rows, and leaves every doubt to the careful parser.
 bool RowParser::parse_quickly(std::string_view line, std::span<double> values) {
   const char separator = source_.separator();
-  if (decimal_mark_ == 0 || decimal_mark_ == separator || may_mark_thousands_) return false;
+  if (decimal_mark_ == 0 || decimal_mark_ == separator || may_mark_thousands_ || !percents_.empty())
+    return false;
   const fast_float::parse_options options(fast_float::chars_format::general, decimal_mark_);
   const char* at = line.data();
   const char* const end = at + line.size();
@@ -176,7 +177,7 @@ double RowParser::number_of(std::string_view name) {
 
 double RowParser::parse_cell(size_t column) {
   if (column == shape_.name_column) return number_of(trim(cells_[column]));
-  const auto number = parse_number(cells_[column]);
+  const auto number = parse_cell_number(cells_[column]);
   if (std::exchange(shape_.has_corner, false) && !number) return kNan;
   if (!number && column == shape_.yes_no_column) {
     const std::string word = lower_case(cells_[column]);
@@ -188,6 +189,8 @@ double RowParser::parse_cell(size_t column) {
         "write NaN for a missing value",
         source_.number(), excerpt(cells_[column]), column + 1);
   }
+  if (std::abs(number->value) > 0)
+    (cells_[column].ends_with('%') ? percents_ : plain_).insert(column);
   may_mark_thousands_ =
       may_mark_thousands_ && (std::isnan(number->value) || may_be_grouped(cells_[column]));
   if (decimal_mark_ == 0) {

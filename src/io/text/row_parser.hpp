@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include <set>
 #include "io/text/text_source.hpp"
 #include "sagfit/error.hpp"
 
@@ -42,6 +43,8 @@ class RowParser {
   std::size_t headings() const { return headings_; }
   const std::vector<std::string>& names() const { return names_; }
   std::vector<Warning> warnings() const;
+  bool has_percents(std::size_t column) const { return percents_.contains(column); }
+  bool has_plain_numbers(std::size_t column) const { return plain_.contains(column); }
 
  private:
   bool parse_quickly(std::string_view line, std::span<double> values);
@@ -58,6 +61,7 @@ class RowParser {
   std::vector<Line> comments_;
   std::vector<std::string> names_;
   std::map<std::string, std::size_t, std::less<>> numbers_;
+  std::set<std::size_t> percents_, plain_;  // the columns that have such cells
   std::size_t headings_ = 0;
   /// For each cell, whether it was a number or empty in the first row. Empty until then.
   std::vector<char> is_numeric_;

@@ -58,7 +58,8 @@ Words subjects_of(const std::string& word) {
   if (is_one_of(word,
                 {"length", "lengths", "xyz", "dimensions", "länge", "längen", "längeneinheit"}))
     return {"length"};
-  if (is_one_of(word, {"height", "heights", "sag", "vertical", "höhe", "höhen"})) return {"z"};
+  if (is_one_of(word, {"height", "heights", "sag", "phase", "vertical", "höhe", "höhen"}))
+    return {"z"};
   if (is_one_of(word,
                 {"slope", "slopes", "gradient", "gradients", "angle", "angles", "tilt", "tilts",
                  "steigung", "winkel", "dzdx", "dzdy", "dz/dx", "dz/dy", "sx", "sy"}))
@@ -68,6 +69,16 @@ Words subjects_of(const std::string& word) {
 
 bool is_slope_role(const std::string& role) {
   return is_one_of(role, {"dzdx", "dzdy", "slope"});
+}
+
+Words slopes_named(std::span<const std::string> words) {
+  const auto names = [&](std::initializer_list<std::string_view> choices) {
+    return std::ranges::any_of(words,
+                               [&](const std::string& word) { return is_one_of(word, choices); });
+  };
+  const bool has_x = names({"dzdx", "dz/dx", "sx", "x"}),
+             has_y = names({"dzdy", "dz/dy", "sy", "y"});
+  return {has_x == has_y ? "slope" : has_x ? "dzdx" : "dzdy"};
 }
 
 bool is_length_role(const std::string& role) {
@@ -124,12 +135,22 @@ std::vector<Remark> remarks_in(std::span<const Line> lines) {
   return remarks;
 }
 
+Remark unit_of_values(const std::string& unit, const std::string& place) {
+  return {fmt::format("{} unit: {}",
+                      slope_unit(unit)      ? "slope"
+                      : is_known_unit(unit) ? "height"
+                                            : "value",
+                      unit),
+          place};
+}
+
 Statements::Statements(std::span<const Remark> remarks) {
   for (const Remark& remark : remarks) {
     const Words words = words_of(remark.text);
     const std::string place = fmt::format("{}, {},", remark.place, excerpt(trim(remark.text)));
-    has_rows_of_x_ |= says_rows_are_x(words);
-    if (!words.empty() && !read_units(words, place) && !read_number(words, place))
+    has_rows_of_x_ |= !remark.is_aside && says_rows_are_x(words);
+    if (!words.empty() &&
+        (remark.is_aside || (!read_units(words, place) && !read_number(words, place))))
       read_doubts(words, place);
   }
 }
@@ -138,11 +159,14 @@ Statements::Statements(std::span<const Remark> remarks) {
 bool Statements::read_units(const Words& words, const std::string& place) {
   Words subjects, bare;
   std::vector<std::pair<std::string, std::string>> pairs;
-  size_t groups = 0;
+  size_t groups = 0, start = 0;
   for (size_t k = 0; k < words.size(); ++k) {
     if (is_unit_at(words, k)) {
       // In "slope x", x is no subject of its own.
-      if (is_slope_word(words[k]) && !subjects.empty()) subjects = {"slope"};
+      const bool is_phase = subjects == Words{"z"} && is_phase_unit(words[k]);
+      if (is_slope_word(words[k]) && !subjects.empty() && !is_phase)
+        subjects = slopes_named(std::span(words).subspan(start, k - start));
+      start = k + 1;
       for (const std::string& subject : subjects) pairs.emplace_back(subject, words[k]);
       groups += subjects.empty() ? 0 : 1;
       subjects.clear();
@@ -163,12 +187,16 @@ bool Statements::read_units(const Words& words, const std::string& place) {
     return true;
   }
   for (const auto& [subject, unit] : pairs) {
-    if ((subject == "slope") != is_slope_word(unit)) return false;
+    if (is_slope_role(subject) != is_slope_word(unit) && !(subject == "z" && is_phase_unit(unit)))
+      return false;
   }
-  for (const auto& [subject, unit] : pairs)
-    (subject == "slope"    ? any_slope_
-     : subject == "length" ? any_length_
-                           : of_role_[subject]) = {unit, place};
+  for (const auto& [subject, unit] : pairs) {
+    // What is said of one slope holds for the other too, unless that has its own.
+    if (is_slope_role(subject)) any_slope_ = {unit, place};
+    if (subject == "slope")
+      std::erase_if(of_role_, [](const auto& entry) { return is_slope_role(entry.first); });
+    if (subject != "slope") (subject == "length" ? any_length_ : of_role_[subject]) = {unit, place};
+  }
   return true;
 }
 
@@ -280,6 +308,12 @@ void Statements::apply(Table& table, const std::map<std::string, size_t>& column
     if (!is_mixed[0] && !of_kind[0].unit.empty() && any_length_.unit.empty()) length = of_kind[0];
     if (!is_mixed[1] && !of_kind[1].unit.empty() && any_slope_.unit.empty()) slope = of_kind[1];
   }
+  // A map of heights that is said to be in an angle may be a phase, or no heights at all.
+  Doubt height_doubt = height_doubt_;
+  if (height_doubt.place.empty() && table.grid_columns > 0 &&
+      std::ranges::none_of(table.columns,
+                           [](const auto& entry) { return is_slope_role(entry.first); }))
+    height_doubt = slope.unit.empty() ? slope_doubt : Doubt{slope.place, slope.unit};
   // Heights are in waves, and positions are not.
   const auto suits = [](const std::string& role, const Stated& stated) {
     return role == "z" || !is_waves(stated.unit);
@@ -300,9 +334,9 @@ void Statements::apply(Table& table, const std::map<std::string, size_t>& column
                                        stated.place.substr(0, stated.place.size() - 1), role,
                                        excerpt(column.unit))});
     }
-    const Doubt& doubt = is_slope                                      ? slope_doubt
-                         : role == "z" && !height_doubt_.place.empty() ? height_doubt_
-                                                                       : length_doubt;
+    const Doubt& doubt = is_slope                                     ? slope_doubt
+                         : role == "z" && !height_doubt.place.empty() ? height_doubt
+                                                                      : length_doubt;
     if (column.doubt.place.empty()) column.doubt = doubt;
   }
   for (const Warning& warning : warnings_) {

@@ -15,7 +15,12 @@ struct Remark {
   std::string text;
   /// For a message: "line 3" or "the attribute units of /run".
   std::string place;
+  /// It may be about something else, so a unit in it is only named.
+  bool is_aside = false;
 };
+
+/// That the heights or the slopes are in this unit, and the positions need not be.
+Remark unit_of_values(const std::string& unit, const std::string& place);
 
 std::vector<Remark> remarks_in(std::span<const Line> lines);
 

@@ -23,7 +23,7 @@ Tally tally(std::string_view line, char separator) {
   for (const std::string_view cell : cells) {
     ++count.all;
     if (cell.empty()) continue;
-    const auto number = parse_number(cell);
+    const auto number = parse_cell_number(cell);
     ++(!number ? count.words : std::isnan(number->value) ? count.spelt_out : count.numbers);
     if (number) count.last_number = count.all;
   }

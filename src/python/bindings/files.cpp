@@ -34,6 +34,8 @@ ReadOptions read_options(const nb::dict& given) {
       *length = detail::naming_file(std::string(key), [&] { return detail::flag_length(*text); });
   }
   if (const auto pitch = item<Pair>(given, "pitch")) options.pitch = {(*pitch)[0], (*pitch)[1]};
+  if (const Text text = item<Text>(given, "pitch_text"))
+    detail::naming_file(std::string("pitch"), [&] { detail::take_pitch(*text, options); });
   if (const auto index = item<Pair>(given, "index")) options.interface = {(*index)[0], (*index)[1]};
   if (item<bool>(given, "mirror")) options.interface = {.mirror = true};
   return options;

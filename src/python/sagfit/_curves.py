@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import NOTHING, Array, flat, flat_as, real
 from ._errors import Error, warn
+from ._labelled import warn_of_units
 
 Spacing: TypeAlias = Literal["uniform", "centripetal", "chord"]
 Ends: TypeAlias = Literal["natural", "tangent", "bessel", "not_a_knot", "repeated", "closed"]
@@ -132,6 +133,7 @@ def fit_profile(
 
     `ellipse` is (p, q, grazing angle in radians); its angle and shorter distance are refitted.
     """
+    warn_of_units(None, (), (dzdx,))
     slopes = flat_as("dzdx", dzdx, np.shape(x))
     fields = _core.fit_profile(flat(x), slopes, smoothing, ellipse, bool(robust))
     warn(fields.pop("warnings"))

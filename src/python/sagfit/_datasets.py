@@ -10,11 +10,30 @@ from . import _core
 from ._arrays import flat, flat_as
 from ._errors import Error, warn
 from ._fit import fit
-from ._labelled import laid_out_like, unit_of, warn_of_units
+from ._labelled import laid_out_like, stated_units, unit_of, warn_of_units
 from ._reconstruction import Reconstruction
 
 _REQUIRED = ("x", "y", "dzdx", "dzdy")
 _OPTIONAL = ("w", "wx", "wy", "sigma", "mask")
+
+
+def _units_of_all(dataset: Any) -> tuple[str, str]:
+    """The Dataset's own units of length and of slope. Any other that it states is named."""
+    stated = stated_units(dataset)
+    found = [
+        stated.pop(f"{kind}_unit", stated.pop(f"{kind}_units", "")) for kind in ("length", "slope")
+    ]
+    for name, text in stated.items():
+        warn(
+            [
+                (
+                    "unit_unclear",
+                    f"the Dataset's {name}, {text!r}, was not applied; give each array its units",
+                )
+            ],
+            2,
+        )
+    return found[0], found[1]
 
 
 def fit_dataset(
@@ -41,7 +60,9 @@ def fit_dataset(
             raise Error(
                 f"there is no {names[role]!r} among {held}; name it as columns={{{role!r}: NAME}}"
             )
-    stated = {_core.length_unit(unit_of(arrays[axis])) for axis in "xy" if unit_of(arrays[axis])}
+    of_length, of_slope = _units_of_all(dataset)
+    lengths = [unit_of(arrays[axis]) or of_length for axis in "xy"]
+    stated = {_core.length_unit(name) for name in lengths if name}
     if len(units := stated | ({options.pop("unit")} if "unit" in options else set())) > 1:
         raise Error(f"the lengths are said to be in {' and in '.join(sorted(units))}")
     if "sigma" in arrays:
@@ -55,9 +76,9 @@ def fit_dataset(
         raise Error(f"the slopes have the axes {dzdx.dims}; select one frame")
     weights = {role: arrays[role] for role in ("w", "wx", "wy") if role in arrays}
     unit = units.pop() if units else "mm"
-    stated_units = unit_of(arrays["dzdx"]), unit_of(arrays["dzdy"])
+    slope_units = unit_of(arrays["dzdx"]) or of_slope, unit_of(arrays["dzdy"]) or of_slope
     values = flat(dzdx), flat_as("dzdy", laid_out_like(dzdx, "dzdy", dzdy), dzdx.shape)
-    along_x, along_y, doubts = _core.plain_slopes(*values, stated_units, unit, angles)
+    along_x, along_y, doubts = _core.plain_slopes(*values, slope_units, unit, angles)
     warn(doubts)
     dzdx, dzdy = (dzdx.copy(data=part.reshape(dzdx.shape)) for part in (along_x, along_y))
     dzdx.attrs = dzdy.attrs = {}

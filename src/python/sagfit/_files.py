@@ -96,7 +96,10 @@ def read_options(
         "angles": angles,
         "reference": reference,
         "columns": {role: str(name) for role, name in (columns or {}).items()},
-        "pitch": None if pitch is None else np.broadcast_to(flat(pitch), 2).tolist(),
+        "pitch": None
+        if pitch is None or isinstance(pitch, str)
+        else np.broadcast_to(flat(pitch), 2).tolist(),
+        "pitch_text": pitch if isinstance(pitch, str) else None,
         "stated_unit": unit,
         "slope_unit": slope_unit,
         "flip_y": flip_y,

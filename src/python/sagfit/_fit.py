@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import NOTHING, Array, Shape, counts, flat, flat_as, labels, positions, real
 from ._errors import Error
-from ._labelled import is_labelled, laid_out_like, stacked_like, warn_of_units
+from ._labelled import is_labelled, laid_out, laid_out_like, stacked_like, warn_of_units
 from ._rays import Prescription
 from ._reconstruction import Reconstruction
 from ._surface import Surface
@@ -33,13 +33,16 @@ def _pins(pins: ArrayLike) -> Array:
     return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1]))).ravel() if rows.size else NOTHING
 
 
-def _heights(heights: Sequence[ArrayLike]) -> tuple[Array, ...]:
+def _heights(heights: Sequence[ArrayLike], unit: str) -> tuple[Array, ...]:
     # Three rows of three numbers could be points or columns.
     if not isinstance(heights, tuple) or len(heights) not in (3, 4):
         raise Error("give the heights as a tuple of arrays: (x, y, z) or (x, y, z, sigma)")
+    warn_of_units(unit, heights)
+    given = heights[3] if len(heights) == 4 else None
+    x, y, spread = laid_out(heights[2], x=heights[0], y=heights[1], sigma=given)
     z = real(heights[2])
-    sigma = flat_as("sigma", heights[3], z.shape) if len(heights) == 4 else NOTHING
-    return *positions(heights[0], heights[1], z.shape), z.ravel(), sigma
+    sigma = NOTHING if spread is None else flat_as("sigma", spread, z.shape)
+    return *positions(x, y, z.shape), z.ravel(), sigma
 
 
 def fit_options(
@@ -69,7 +72,7 @@ def fit_options(
         "smoothing": None if smoothing is None else float(smoothing),
         "pins": NOTHING if pins is None else _pins(pins),
         "domain": None if domain is None else _box(domain),
-        "heights": 4 * (NOTHING,) if heights is None else _heights(heights),
+        "heights": 4 * (NOTHING,) if heights is None else _heights(heights, unit),
         "robust": bool(robust),
         "unit": str(unit),
         "threads": int(threads),
@@ -101,13 +104,13 @@ def _weights(
 def _slopes(
     x: ArrayLike, y: ArrayLike, dzdx: ArrayLike, dzdy: ArrayLike, *weights: ArrayLike | None
 ) -> tuple[tuple[Array, ...], Shape]:
-    model = dzdx
-    x, y, dzdy = (laid_out_like(model, *named) for named in (("x", x), ("y", y), ("dzdy", dzdy)))
-    weights = tuple(laid_out_like(model, "a weight", part) for part in weights)
+    x, y, dzdy, w, wx, wy = laid_out(
+        dzdx, x=x, y=y, dzdy=dzdy, **dict(zip(("w", "wx", "wy"), weights, strict=True))
+    )
     dzdx = real(dzdx)
     shape = dzdx.shape
     slopes = dzdx.ravel(), flat_as("dzdy", dzdy, shape)
-    return (*positions(x, y, shape), *slopes, *_weights(shape, *weights)), shape
+    return (*positions(x, y, shape), *slopes, *_weights(shape, w, wx, wy)), shape
 
 
 def fit(
@@ -180,10 +183,8 @@ def fit_heights(
 
     Only the ratios of `sigma` count, since the noise is estimated. A pin sets the datum.
     """
-    warn_of_units(options.get("unit", "mm"), (x, y, z), ())
-    x, y = laid_out_like(z, "x", x), laid_out_like(z, "y", y)
-    arrays = (x, y, z) if sigma is None else (x, y, z, laid_out_like(z, "sigma", sigma))
-    found = _core.fit_heights(_heights(arrays), fit_options(**options))
+    arrays = (x, y, z) if sigma is None else (x, y, z, sigma)
+    found = _core.fit_heights(_heights(arrays, options.get("unit", "mm")), fit_options(**options))
     return Reconstruction._of(found, np.shape(z))
 
 
@@ -199,6 +200,7 @@ def slope_residuals(
     wy: ArrayLike | None = None,
 ) -> tuple[Array, Array, Array]:
     """Measured minus fitted dz/dx and dz/dy, and each sample's factor from 0 (not used) to 1."""
+    warn_of_units(result.unit, (x, y), (dzdx, dzdy))
     slopes, shape = _slopes(x, y, dzdx, dzdy, w, wx, wy)
     along_x, along_y, weight = (part.reshape(shape) for part in result._native.residuals(slopes))
     return along_x, along_y, weight
@@ -355,7 +357,7 @@ class Accumulator:
         threads: int = 0,
     ) -> None:
         """Takes arrays as `fit` does, and skips samples outside the domain."""
-        warn_of_units(None, (), (dzdx, dzdy))
+        warn_of_units(None, (x, y), (dzdx, dzdy))
         slopes, _ = _slopes(x, y, dzdx, dzdy, w, wx, wy)
         with self._lock:
             self._native.add(slopes, threads)

@@ -9,7 +9,7 @@ from . import _core
 from ._arrays import labels, real
 from ._errors import Error
 from ._fit import _slopes, fit_options
-from ._labelled import is_labelled
+from ._labelled import is_labelled, laid_out_like, warn_of_units
 from ._reconstruction import Reconstruction
 
 
@@ -17,6 +17,7 @@ def _fit(
     arrays: tuple[ArrayLike, ...], frames: ArrayLike | None, average: bool, options: dict[str, Any]
 ) -> list[_core.Reconstruction]:
     x, y, dzdx, dzdy = arrays
+    warn_of_units(options.get("unit", "mm"), (x, y), (dzdx, dzdy))
     weights = [options.pop(name, None) for name in ("w", "wx", "wy")]
     if frames is None:
         if any(map(is_labelled, arrays)):
@@ -34,7 +35,10 @@ def _fit(
         frames = np.arange(shape[0]).reshape(-1, *[1] * (len(shape) - 1))
     slopes, shape = _slopes(x, y, dzdx, dzdy, *weights)
     return _core.fit_frames(
-        slopes, labels("frames", frames, shape), fit_options(**options), average
+        slopes,
+        labels("frames", laid_out_like(dzdx, "frames", frames), shape),
+        fit_options(**options),
+        average,
     )
 
 

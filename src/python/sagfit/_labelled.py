@@ -32,7 +32,12 @@ def laid_out_like(model: Any, name: str, values: Any) -> Any:
         values, _ = xarray.align(values, model, join="exact", copy=False)
     except ValueError as error:
         raise Error(f"{name} does not lie at the same coordinates as the rest: {error}") from None
-    return values.variable.set_dims(dict(model.sizes)).transpose(*model.dims).values
+    return values.variable.set_dims(dict(model.sizes)).transpose(*model.dims).data
+
+
+def laid_out(model: Any, **arrays: Any) -> list[Any]:
+    """The one way in for the arrays of a call: in the order of the model's axes, and still lazy."""
+    return [laid_out_like(model, name, values) for name, values in arrays.items()]
 
 
 def stacked_like(model: Any, dzdx: Any, dzdy: Any) -> tuple[Any, Any]:
@@ -62,7 +67,17 @@ def paired(x: Any, y: Any) -> tuple[Any, Any]:
 def unit_of(values: Any) -> str:
     if not is_labelled(values):
         return ""
-    return str(values.attrs.get("units", values.attrs.get("unit", "")))
+    stated = stated_units(values)
+    return stated.get("units", stated.get("unit", next(iter(stated.values()), "")))
+
+
+def stated_units(values: Any) -> dict[str, str]:
+    """The attributes of an array or a Dataset that speak of a unit, by their names in lower case."""
+    return {
+        str(name).lower(): str(text)
+        for name, text in values.attrs.items()
+        if "unit" in str(name).lower()
+    }
 
 
 def _is_in(unit: str, stated: str) -> bool:
@@ -75,8 +90,9 @@ def _is_in(unit: str, stated: str) -> bool:
 def warn_of_units(unit: str | None, lengths: Sequence[Any], slopes: Sequence[Any] = ()) -> None:
     """For numbers that are taken as they are, since arithmetic may have outdated an attribute."""
     others = {unit_of(part) for part in slopes} - {"", "1", "rad"}
-    if unit is not None:
-        others |= {name for name in map(unit_of, lengths) if name and not _is_in(unit, name)}
+    # Without a unit of the call's own, the lengths must at least agree.
+    stated_lengths = [name for name in map(unit_of, lengths) if name]
+    others |= {name for name in stated_lengths if not _is_in(unit or stated_lengths[0], name)}
     if others:
         stated = " and ".join(sorted(others))
         advice = "convert the values, or use fit_dataset"

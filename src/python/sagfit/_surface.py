@@ -11,7 +11,7 @@ from . import _core
 from ._arrays import NOTHING, Array, flat, points, real
 from ._curves import Curve, Ends
 from ._errors import Error
-from ._labelled import is_labelled
+from ._labelled import is_labelled, warn_of_units
 
 
 class Surface:
@@ -120,6 +120,7 @@ def interpolate_grid(
     x: ArrayLike, y: ArrayLike, z: ArrayLike, *, ends: Ends = "not_a_knot"
 ) -> Surface:
     """The surface through heights of shape (len y, len x)."""
+    warn_of_units(None, (x, y, z))
     if is_labelled(z) and np.ndim(x) == 1:
         labelled: Any = z
         # Its axis along x is that of x itself, or else the one of that name.

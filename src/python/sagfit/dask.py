@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ._arrays import Array, real
 from ._errors import Error
 from ._fit import Accumulator, Spans
+from ._labelled import is_labelled, laid_out, warn_of_units
 from ._reconstruction import Reconstruction
 
 try:
@@ -25,6 +26,8 @@ _FAN_IN = 4  # a shallow tree, whose tasks each hold only a few accumulators
 
 def _chunks(x: Any, y: Any, dzdx: Any, dzdy: Any, wx: Any, wy: Any) -> list[tuple[Any, ...]]:
     """The delayed blocks of the six arrays, cut alike. An absent weight is None in each."""
+    x, y, dzdy, wx, wy = laid_out(dzdx, x=x, y=y, dzdy=dzdy, wx=wx, wy=wy)
+    dzdx = dzdx.data if is_labelled(dzdx) else dzdx
     x, y, dzdx = da.asanyarray(x), da.asanyarray(y), da.asanyarray(dzdx)
     if np.isnan(dzdx.size):
         raise Error("the chunk sizes are unknown; call compute_chunk_sizes() on each array first")
@@ -98,6 +101,7 @@ def accumulate(
     """
     if w is not None and (wx is not None or wy is not None):
         raise Error("give w, or wx and wy, and not both")
+    warn_of_units(None, (x, y), (dzdx, dzdy))
     chunks = _chunks(x, y, dzdx, dzdy, *((wx, wy) if w is None else (w, w)))
     if domain is None:
         # In the same graph, since a second pass would run a random simulation anew.
@@ -128,5 +132,6 @@ def fit(
     unit: str = "mm",
 ) -> Reconstruction:
     """Like `sagfit.fit` on given spans, on the current Dask scheduler."""
+    warn_of_units(unit, (x, y))
     total = accumulate(x, y, dzdx, dzdy, spans=spans, domain=domain, w=w, wx=wx, wy=wy)
     return total.solve(smoothing=smoothing, pins=pins, heights=heights, unit=unit)
