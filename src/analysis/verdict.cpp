@@ -25,6 +25,7 @@ constexpr auto kUndermining = std::to_array<Undermining>({
     // The file may have been misread, or is no longer the one that was fitted.
     {"zero_filled"},
     {"fill_value"},
+    {"mask_unclear"},
     {"mostly_skipped"},
     {"sign_not_applied"},
     {"implausible_slopes"},

@@ -5,7 +5,7 @@
 namespace sagfit::test {
 namespace {
 
-constexpr Ellipse kMirror{30000, 500, 4e-3};
+constexpr Ellipse kFocusingMirror{30000, 500, 4e-3};
 
 // From the definition: the way from the source to the focus is the same over each point.
 double ellipse_height(const Ellipse& e, double x) {
@@ -34,7 +34,8 @@ std::vector<Prescription> each_new_form() {
 
 TEST(NominalShapes, MeetTheirDefinitions) {
   for (const double x : {-100.0, 7.0, 120.0})
-    EXPECT_NEAR(sag(Prescription{.ellipse = kMirror}, x, 3), ellipse_height(kMirror, x), 1e-11);
+    EXPECT_NEAR(sag(Prescription{.ellipse = kFocusingMirror}, x, 3),
+                ellipse_height(kFocusingMirror, x), 1e-11);
   const Prescription toroid{.curvature = 1.0 / 80, .along_y = SectionY{1.0 / 30, 0, true}};
   const double z = sag(toroid, 20, 11);
   EXPECT_NEAR(std::hypot(std::hypot(20, z - 80) - 50, 11), 30, 1e-12);
@@ -64,14 +65,15 @@ TEST(NominalShapes, AreMetByRays) {
 }
 
 TEST(NominalShapes, AnEllipseFocusesGrazingRays) {
-  const Vec3 source{-kMirror.p * std::cos(kMirror.angle), 0, kMirror.p * std::sin(kMirror.angle)};
+  const Vec3 source{-kFocusingMirror.p * std::cos(kFocusingMirror.angle), 0,
+                    kFocusingMirror.p * std::sin(kFocusingMirror.angle)};
   for (const double x : {-100.0, 0.0, 90.0}) {
     const double length = std::hypot(x - source.x, source.z);
     const Ray ray{source, {(x - source.x) / length, 0, -source.z / length}};
-    const Element mirror{.shape = Prescription{.ellipse = kMirror}, .mirror = true};
+    const Element mirror{.shape = Prescription{.ellipse = kFocusingMirror}, .mirror = true};
     const auto [p, d] = Tracer({.elements = {mirror}}).trace(ray).ray;
-    EXPECT_NEAR(p.z + (kMirror.q * std::cos(kMirror.angle) - p.x) * d.z / d.x,
-                kMirror.q * std::sin(kMirror.angle), 1e-7);
+    EXPECT_NEAR(p.z + (kFocusingMirror.q * std::cos(kFocusingMirror.angle) - p.x) * d.z / d.x,
+                kFocusingMirror.q * std::sin(kFocusingMirror.angle), 1e-7);
   }
 }
 
@@ -105,7 +107,7 @@ TEST(NominalShapes, WhatDoesNotGoTogetherIsRefused) {
   const auto check = detail::check_prescription;
   EXPECT_ERROR(check({.forbes = ForbesTerms{0, {1}}}), "radius at which");
   EXPECT_ERROR(check({.ellipse = Ellipse{100, 10, 3}}), "radians");
-  EXPECT_ERROR(check({.curvature = 1, .ellipse = kMirror}), "takes the place");
+  EXPECT_ERROR(check({.curvature = 1, .ellipse = kFocusingMirror}), "takes the place");
   EXPECT_ERROR(check({.curvature = 1, .conic = 1, .along_y = SectionY{1, 0, true}}),
                "a circle along x");
 }
@@ -126,7 +128,7 @@ TEST(MirrorProfile, HasItsErrorAboutTheEllipseEitherWayRound) {
   for (const Ellipse& made : {Ellipse{30000, 503, 4.01e-3}, Ellipse{503, 30000, 4.01e-3}}) {
     const MirrorScan scan(made);
     EXPECT_GT(fit_profile(scan.x, scan.slopes).slope_error_rms, 5e-6);
-    const Profile found = fit_profile(scan.x, scan.slopes, {.ellipse = kMirror});
+    const Profile found = fit_profile(scan.x, scan.slopes, {.ellipse = kFocusingMirror});
     EXPECT_NEAR(found.slope_error_rms, 2e-7 / std::sqrt(2), 3e-9);
     EXPECT_NEAR(found.ellipse.value_or(Ellipse{}).angle, made.angle, 1e-5);
     EXPECT_GT(found.given_ellipse_slope_rms, 4e-7);
@@ -139,16 +141,17 @@ TEST(MirrorProfile, HasItsErrorAboutTheEllipseEitherWayRound) {
 
 TEST(MirrorProfile, ASpikeIsNamedOrLeftOutAndAStepIsNeither) {
   for (const size_t place : {0, 100, 299}) {
-    MirrorScan scan(kMirror);
+    MirrorScan scan(kFocusingMirror);
     scan.slopes[place] += 5e-5;
     scan.slopes[place + 1] += place == 100 ? 3e-5 : 0;
-    EXPECT_THAT(codes(fit_profile(scan.x, scan.slopes, {.ellipse = kMirror}).warnings),
+    EXPECT_THAT(codes(fit_profile(scan.x, scan.slopes, {.ellipse = kFocusingMirror}).warnings),
                 ElementsAre("outliers"));
-    const Profile found = fit_profile(scan.x, scan.slopes, {.ellipse = kMirror, .robust = true});
+    const Profile found =
+        fit_profile(scan.x, scan.slopes, {.ellipse = kFocusingMirror, .robust = true});
     EXPECT_EQ(found.samples_rejected, place == 100 ? 2 : 1);
     EXPECT_NEAR(found.slope_error_rms, 2e-7 / std::sqrt(2), 5e-9);
   }
-  MirrorScan roof(kMirror);
+  MirrorScan roof(kFocusingMirror);
   for (size_t i = 140; i < roof.x.size(); ++i) roof.slopes[i] += 5e-5;
   EXPECT_EQ(fit_profile(roof.x, roof.slopes, {.robust = true}).samples_rejected, 0);
 }

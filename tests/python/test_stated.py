@@ -188,3 +188,38 @@ def test_labelled_units_are_applied_or_named_everywhere(turned):
     ):
         with told("unit_unclear"):
             call()
+
+
+def test_units_in_a_char_matrix_and_in_a_pickle_are_named(tmp_path):
+    arrays = {"x": X, "y": Y, "dzdx": 1e3 * DZDX, "dzdy": 1e3 * DZDY}
+    scipy.io.savemat(tmp_path / "a.mat", arrays | {"units": ["mm", "mrad"]})
+    expect_the_slopes(sagfit.read_slopes(tmp_path / "a.mat"))
+    np.savez(tmp_path / "a.npz", **arrays, meta={"slope_unit": "mrad"})
+    with told("unit"):
+        sagfit.read_slopes(tmp_path / "a.npz")
+    with h5py.File(tmp_path / "b.h5", "w") as file:
+        for name, values in arrays.items():
+            file.create_dataset(name, data=values).attrs["units"] = (
+                "mm m-1" if name[0] == "d" else "mm"
+            )
+    expect_the_slopes(sagfit.read_slopes(tmp_path / "b.h5"))
+
+
+def test_an_axis_is_known_by_a_name_in_capitals():
+    heights = xr.DataArray(Z.T, dims=("X", "Y_mm"))
+    assert sagfit.interpolate_grid(AXIS, AXIS, heights)(1.6, 0.4) == pytest.approx(0.00496)
+
+
+def test_a_lone_flag_among_heights_is_named(tmp_path):
+    heights = np.add.outer(np.arange(20.0), np.arange(20.0) ** 2) / 1000
+    heights[7, 9] = -9999
+    np.save(tmp_path / "z.npy", heights)
+    with told("-9999"):
+        sagfit.interpolate_file(tmp_path / "z.npy", pitch=1)
+
+
+def test_a_mask_with_no_black_is_named(tmp_path):
+    np.save(tmp_path / "slopes.npy", [DZDX, DZDY])
+    np.save(tmp_path / "mask.npy", 1.0 + DISC)
+    with told("leaves nothing out"):
+        sagfit.read_slopes(tmp_path / "slopes.npy", pitch=0.5, mask=tmp_path / "mask.npy")

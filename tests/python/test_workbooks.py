@@ -88,3 +88,19 @@ def test_a_sheet_for_each_slope(tmp_path):
         fill(book.add_worksheet("dzdy"), DZDY)
         fill(book.add_worksheet("dzdx"), DZDX)
     expect_the_slopes(tmp_path / "a.xlsx", pitch="1000um")
+
+
+def test_a_unit_as_a_currency_or_in_a_comment(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet()
+        fill(sheet, [NAMES, *rows(1e3)])
+        fill(
+            sheet, [r[2:] for r in rows(1e3)], 1, 2, book.add_format({"num_format": "0.0 [$mrad]"})
+        )
+    expect_the_slopes(tmp_path / "a.xlsx")
+    with xlsxwriter.Workbook(tmp_path / "b.xlsx") as book:
+        sheet = book.add_worksheet()
+        fill(sheet, [NAMES, *rows(1e3)])
+        sheet.write_comment("C1", "unit: mrad")
+    with pytest.warns(sagfit.FitWarning, match="mrad"):
+        sagfit.read_slopes(tmp_path / "b.xlsx")

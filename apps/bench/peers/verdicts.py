@@ -46,7 +46,7 @@ def judge_part(random: np.random.Generator, figure: str) -> Outcome:
     x, y = layout(random, across)
     spacing = 2 * RADIUS / (across - 1)
     shortest, longest = spacing * random.uniform(2.4, 4), random.uniform(4, 6)
-    lengths = np.exp(random.uniform(*np.log([1.2 * shortest, 4]), random.choice([1, 20])))
+    lengths = np.exp(random.uniform(np.log(1.2 * shortest), np.log(4), int(random.choice([1, 20]))))
     turns, phases = random.uniform(0, 2 * np.pi, (2, len(lengths)))
     waves = 2 * np.pi / lengths * np.array([np.cos(turns), np.sin(turns)])
     noise = 10 ** random.uniform(-6, -4.7)

@@ -145,12 +145,16 @@ void add_variable(matvar_t* variable, const std::string& path, LoadedStore& stor
   check_declared_size("the variable " + path, count / 2, 6);
   InputFile bytes =
       InputFile::of_bytes({static_cast<const char*>(variable->data), variable->nbytes});
-  if (is_text && type->bytes == 1) return store.add_text(path, to_utf8(bytes.head()));
+  const bool has_lines = reversed.size() == 2 && reversed[1] > 1;
+  if (is_text && type->bytes == 1 && !has_lines) return store.add_text(path, to_utf8(bytes.head()));
   const Array array{reversed, read_numbers(bytes, static_cast<size_t>(count), *type, kMatlabFile)};
   if (!is_text) return store.add(path, array.transposed());
   std::string text;
-  for (const double code : array.values)
-    append_utf8(text, static_cast<char32_t>(std::clamp<double>(code, 0, UINT16_MAX)));
+  const std::vector<double> codes = has_lines ? array.transposed().values : array.values;
+  for (size_t k = 0; k < codes.size(); ++k) {
+    if (has_lines && k > 0 && k % reversed[0] == 0) text += ", ";
+    append_utf8(text, static_cast<char32_t>(std::clamp<double>(codes[k], 0, UINT16_MAX)));
+  }
   store.add_text(path, text);
 }
 

@@ -140,6 +140,15 @@ void add_mask(Table& table, const std::filesystem::path& path) {
     fail("it has {} rows of {} values, but the mask {} has {} rows of {}",
          table.rows() / table.grid_columns, table.grid_columns, path.string(), mask.ny, mask.nx);
   }
+  const auto is_in = [](double value) { return std::abs(value) > 0; };
+  if (std::ranges::all_of(mask.values, is_in) &&
+      std::ranges::min(mask.values) < std::ranges::max(mask.values)) {
+    table.warnings.push_back(
+        {"mask_unclear",
+         fmt::format(
+             "the mask {} has several levels, but none is 0 or black, so it leaves nothing out",
+             mask.source)});
+  }
   const size_t rows = table.rows();
   Column& column = table.columns["mask"];
   column.values.resize(rows, 1);

@@ -198,6 +198,9 @@ void add_npy(InputFile& file, const std::string& path, LoadedStore& store) {
   const NpyMember& first = header.members[0];
   if (count_of(header.shape) == 0) return store.add_unreadable(path, "it is empty");
   if (header.is_record || first.is_number()) return add_members(header, file, path, store);
+  // A pickle is a program and is never run, but its words show.
+  if (first.type.kind == 'O' && file.head().find("unit") != std::string_view::npos)
+    store.add_text(group_of(path) + "/unit", "pickled");
   const bool is_text =
       (first.type.kind == 'U' || first.type.kind == 'S') && count_of(header.shape) <= kMostTexts;
   is_text ? store.add_text(path, header.read_text(file))

@@ -127,6 +127,10 @@ class TiffReader {
           replace_all(to_utf8(description.substr(start, end - start)), "\\u00B5", "u");
       // ImageJ's plain unit is that of its resolution, and not of --pitch.
       if (!description.starts_with("ImageJ=")) remarks.push_back({line, "the description"});
+      if (line.starts_with("cf=")) {
+        matrix.warnings.push_back(
+            {"unit_unclear", "ImageJ's calibration of the values was not applied"});
+      }
       if (line.starts_with("vunit=") && line != "vunit=Gray Value")
         remarks.push_back(unit_of_values(line.substr(line.find('=') + 1), "ImageJ's vunit"));
     }

@@ -63,6 +63,10 @@ std::string suffix_of(std::string_view format) {
       suffix += format[k];
     } else if (format[k] == '\\' && k + 1 < format.size()) {
       suffix += format[++k];
+    } else if (format.substr(k).starts_with("[$")) {
+      const size_t end = std::min(format.find_first_of("-]", k), format.size());
+      suffix += format.substr(k + 2, end - k - 2);
+      k = end;
     } else if (format[k] == '%') {
       return "%";
     } else if (format[k] == ',') {

@@ -36,6 +36,17 @@ std::vector<std::string> number_formats(const ZipArchive& archive) {
   return formats;
 }
 
+std::vector<Remark> cell_comments(const ZipArchive& archive) {
+  std::vector<Remark> remarks;
+  for (const std::string& name : archive.names()) {
+    if (!name.starts_with("xl/comments") || !name.ends_with(".xml")) continue;
+    const pugi::xml_document all = read_xml(archive, name);
+    for (const pugi::xml_node& comment : all.document_element().child("commentList").children())
+      remarks.push_back({text_of_item(comment.child("text")), "a cell's comment", true});
+  }
+  return remarks;
+}
+
 // All of them, or the one that is wanted by its name or its number from 1.
 Sheets read_sheets(const ZipArchive& archive, const std::string& wanted) {
   const pugi::xml_document book = read_xml(archive, kWorkbook),
@@ -70,6 +81,8 @@ Sheets read_sheets(const ZipArchive& archive, const std::string& wanted) {
   if (wanted.empty() ? std::ranges::none_of(found, &Worksheet::has_numbers) : found.empty())
     fail("the workbook has no sheet {}; it has {}",
          wanted.empty() ? "with numbers" : excerpt(wanted), fmt::join(names, ", "));
+  const std::vector<Remark> comments = cell_comments(archive);
+  for (Worksheet& sheet : found) std::ranges::copy(comments, std::back_inserter(sheet.remarks));
   return found;
 }
 

@@ -48,6 +48,8 @@ void warn_of_skipped_rows(Table& table, const std::vector<size_t>& rows,
 
 void warn_of_fill(Table& table, const std::string& role, const std::vector<size_t>& rows) {
   constexpr size_t kFewest = 4, kRowsPerFill = 200;  // fewer are outliers
+  constexpr double kOfRange =
+      100;  // a lone height this far off is a flag, and nothing else tests it
   constexpr double kOfSteps = 10;  // times the next step down, unlike a coarse grid's
   std::vector<double> values;
   const std::vector<double>& all = table[role];
@@ -63,11 +65,14 @@ void warn_of_fill(Table& table, const std::string& role, const std::vector<size_
     };
     const double top = highest_under(kInfinity);
     const auto count = static_cast<size_t>(std::ranges::count(values, sign * top));
-    if (count < std::max(kFewest, values.size() / kRowsPerFill)) continue;
+    const bool is_rare = count < std::max(kFewest, values.size() / kRowsPerFill);
+    if (is_rare && (role != "z" || values.size() < kRowsPerFill)) continue;
     const double next = highest_under(top), third = highest_under(next);
-    if (!std::isfinite(next)) continue;  // a plane
+    if (!std::isfinite(is_rare ? third : next)) continue;  // a plane
     const double bottom = sign > 0 ? std::ranges::min(values) : -std::ranges::max(values);
-    if (!(top - next > std::max(next - bottom, kOfSteps * (next - third)))) continue;
+    if (!(top - next >
+          std::max((is_rare ? kOfRange : 1) * (next - bottom), kOfSteps * (next - third))))
+      continue;
     table.warnings.push_back(
         {"fill_value",
          fmt::format("{0:.3g} % of {1} are exactly {2}, far from all the others, and were taken as "

@@ -102,6 +102,10 @@ std::optional<SlopeUnit> slope_unit(std::string_view text) {
   if (is_one_of(name, {"arcmin", "′", "'"})) return SlopeUnit{kDegree / 60, true};
   if (is_one_of(name, {"arcsec", "″", "\"", "\"\"", "''", "”"}))
     return SlopeUnit{kDegree / 3600, true};
+  // As NetCDF's conventions write a ratio: mm m-1.
+  if (const std::size_t gap = text.find(' '); text.ends_with("-1") && gap < text.size() - 2)
+    return slope_unit(
+        fmt::format("{}/{}", text.substr(0, gap), text.substr(gap + 1, text.size() - gap - 3)));
   const std::size_t slash = text.find('/');
   if (slash == std::string_view::npos) return std::nullopt;
   const auto rise = metres_per_unit(length_unit(text.substr(0, slash)).value_or(""));

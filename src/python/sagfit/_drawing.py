@@ -86,7 +86,7 @@ def drawing_options(
     placed = element or Element()
     if not isinstance(clear_aperture, str | None) and np.ndim(clear_aperture) > 0:
         raise Error(
-            "clear_aperture is a diameter, or text such as '200x20'; give its centre as centre=(x, y)"
+            "clear_aperture is a diameter, or text such as '200x20'; give centre=(x, y) apart"
         )
     longest, shortest = (None, None) if band is None else band
     return {

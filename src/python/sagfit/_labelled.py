@@ -1,5 +1,6 @@
 """xarray's arrays, whose axes are known by name and may come in any order."""
 
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -16,16 +17,21 @@ def is_labelled(values: object) -> bool:
     return xarray is not None and isinstance(values, xarray.DataArray)
 
 
+def axes_named(model: Any, name: str) -> list[Any]:
+    """Whatever their case, and with or without a unit: X, x_mm."""
+    return [axis for axis in model.dims if re.split(r"[\W_]", str(axis).lower())[0] == name]
+
+
 def laid_out_like(model: Any, name: str, values: Any) -> Any:
     """The values in the order of a labelled model's axes. Anything else stays as it is."""
     if not is_labelled(model):
         return values
     xarray = sys.modules["xarray"]
     if not is_labelled(values):
-        is_own_axis = name in model.dims and np.ndim(values) == 1 and model.ndim == 2
-        if not is_own_axis:
+        axes = axes_named(model, name)
+        if len(axes) != 1 or np.ndim(values) != 1 or model.ndim != 2:
             return values
-        values = xarray.DataArray(values, dims=name)
+        values = xarray.DataArray(values, dims=axes)
     if not set(values.dims) <= set(model.dims):
         return values
     try:
@@ -72,7 +78,7 @@ def unit_of(values: Any) -> str:
 
 
 def stated_units(values: Any) -> dict[str, str]:
-    """The attributes of an array or a Dataset that speak of a unit, by their names in lower case."""
+    """The attributes of an array or a Dataset that speak of a unit, by lower-case name."""
     return {
         str(name).lower(): str(text)
         for name, text in values.attrs.items()

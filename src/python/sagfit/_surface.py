@@ -11,7 +11,7 @@ from . import _core
 from ._arrays import NOTHING, Array, flat, points, real
 from ._curves import Curve, Ends
 from ._errors import Error
-from ._labelled import is_labelled, warn_of_units
+from ._labelled import axes_named, is_labelled, warn_of_units
 
 
 class Surface:
@@ -124,8 +124,8 @@ def interpolate_grid(
     if is_labelled(z) and np.ndim(x) == 1:
         labelled: Any = z
         # Its axis along x is that of x itself, or else the one of that name.
-        along_x = getattr(x, "dims", ("x",))[0]
-        z = labelled.transpose(..., along_x, missing_dims="ignore")
+        along_x = getattr(x, "dims", axes_named(z, "x"))
+        z = labelled.transpose(..., *along_x, missing_dims="ignore")
     across, up = real(x), real(y)
     if across.ndim == up.ndim == 2:
         if np.any(across != across[:1]) or np.any(up != up[:, :1]):
