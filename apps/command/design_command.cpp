@@ -35,6 +35,8 @@ class DesignCommand : public Command {
     flags.footer(
         "The first form gives each ray's launch (x,y in a collimated beam) and where it should "
         "land.\n"
+        "Add target_z for a point in space. For a point in the last surface's own axes give\n"
+        "target_u,target_v instead, and for a direction target_l,target_m.\n"
         "The second gives points on the last surface and the landing errors measured there,\n"
         "for rays through the surface that has mask = true.");
   }
@@ -81,11 +83,9 @@ class DesignCommand : public Command {
     std::string text = fmt::format("pass  landing error ({}): rms     largest\n", design.lens.unit);
     for (size_t k = 0; k < design.passes.size(); ++k) {
       const DesignPass& pass = design.passes[k];
-      text += fmt::format("{:>4}  {:>23.3e}  {:>10.3e}{}{}\n", k, pass.rms, pass.largest,
-                          pass.lost > 0 ? fmt::format("  {} rays lost", pass.lost) : "",
-                          k == 0                  ? "  as given"
-                          : k == design.best_pass ? "  saved"
-                                                  : "");
+      text += fmt::format("{:>4}  {:>23.3e}  {:>10.3e}  {}{}\n", k, pass.rms, pass.largest,
+                          design.remarks[k],
+                          pass.lost > 0 ? fmt::format(" ({} rays lost)", pass.lost) : "");
     }
     return fmt::format("{}{} -> {}\n{}", text, targets_, output_, describe(design.lens));
   }
@@ -97,9 +97,12 @@ class DesignCommand : public Command {
                    {"landing_error_rms", design.passes[design.best_pass].rms},
                    {"best_pass", design.best_pass},
                    {"passes", Json::array()}};
-    for (const DesignPass& pass : design.passes) {
-      object["passes"].push_back(
-          {{"rms", pass.rms}, {"largest", pass.largest}, {"lost", pass.lost}});
+    for (size_t k = 0; k < design.passes.size(); ++k) {
+      const DesignPass& pass = design.passes[k];
+      object["passes"].push_back({{"rms", pass.rms},
+                                  {"largest", pass.largest},
+                                  {"lost", pass.lost},
+                                  {"remark", design.remarks[k]}});
     }
     object.update(describe_as_json(design.lens));
     return to_line(object);

@@ -12,10 +12,24 @@
 
 namespace sagfit {
 
-/// A ray from the source, and the (x, y) at which it should land on the last element.
+/// A ray from the source, and the system's (x, y) at which it should land on the last element.
 struct LandingTarget {
   Ray ray{};
   Vec2 landing{};
+};
+
+/// A ray from the source, and what it should do at the last element, however that stands.
+struct RayTarget {
+  enum class Kind {
+    point,      ///< pass through (x, y, z), in the system's axes
+    own_point,  ///< land at (x, y) in the element's own axes; z is not read
+    /// Leave along this vector, in the system's axes. The landing error is the angle times the
+    /// distance from the unknown element to the last.
+    direction
+  };
+  Kind kind = Kind::point;
+  Ray ray{};
+  Vec3 wanted{};
 };
 
 /// Kim's exposure case. Light through one aperture of the mask should land at `point` on the last
@@ -50,17 +64,25 @@ struct Design {
   std::vector<DesignPass> passes{};
   std::size_t best_pass = 0;
   /// Actual minus wanted landing with the best surface, for each target; NaN if it was left out.
+  /// Its length is the distance in the last surface. It points as in the system's x and y where the
+  /// targets are given so, and as in the surface's own axes otherwise.
   std::vector<Vec2> errors{};
   /// Whether the rms landing error at the targets is within the tolerance. The summary's `landing`
   /// also has the estimate between them.
   bool reached = false;
+  /// For each pass, in words, why it is the result or is not.
+  std::vector<std::string> remarks{};
 };
 
-/// Finds the shape of element `unknown` (from 0), starting from the one that it has and holding
-/// its height on the axis. Throws Error if the passes diverge, and SampleError for a target that
+/// Finds the shape of element `unknown` (from 0), and holds the height that it has on the axis. A
+/// flat will do as its shape. Throws Error if the passes diverge, and SampleError for a target that
 /// no surface z(x, y) can meet.
 Design design_surface(const System& system, std::size_t unknown,
                       std::span<const LandingTarget> targets, const DesignOptions& options = {});
+
+/// The same for points in space, points in the last element's own axes, and directions.
+Design design_surface(const System& system, std::size_t unknown, std::span<const RayTarget> targets,
+                      const DesignOptions& options = {});
 
 /// The same for rays through fixed apertures of the element `mask`.
 Design design_surface(const System& system, std::size_t unknown, std::size_t mask,

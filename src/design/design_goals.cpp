@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <initializer_list>
 #include "optics/aiming.hpp"
 #include "optics/vectors.hpp"
 #include "support/fail.hpp"
@@ -12,9 +13,9 @@ namespace {
 using std::size_t;
 
 // A surface that the ray's line meets only behind its start is a fault of the system.
-void advance_to(const Sequence& stages, size_t index, Ray& ray, size_t target) {
+[[noreturn]] void fail_on_stage(const Sequence& stages, size_t index, const Ray& ray,
+                                size_t target) {
   const Stage& stage = stages[index];
-  if (stage.advance(ray)) return;
   Ray backward{ray.position, -1 * ray.direction};
   if (!stage.advance(backward)) fail_at(target, "the ray misses surface {}", index + 1);
   fail_at(target, "surface {} lies behind the ray, by {:.3g}; {}", index + 1,
@@ -25,25 +26,15 @@ void advance_to(const Sequence& stages, size_t index, Ray& ray, size_t target) {
                       "positive by default");
 }
 
-// The ray on the unknown surface, before it is deflected there.
-Ray arrive(const Sequence& stages, size_t unknown, const Ray& launch, size_t target) {
-  TracedRay traced = trace_through(std::span(stages).first(unknown), launch);
-  if (traced.outcome == Outcome::total_internal_reflection) {
-    fail_at(target, "the ray is totally reflected at surface {}", traced.element + 1);
+// Starts from each of the directions in turn.
+std::optional<Ray> aim_from(Vec3 point, std::initializer_list<Vec3> directions,
+                            std::span<const Stage> stages, const Destination& destination) {
+  for (const Vec3 direction : directions) {
+    const auto ray = aim(fan_from(point, direction), stages,
+                         [&](const Ray& last) { return destination.miss(last); });
+    if (ray) return ray;
   }
-  advance_to(stages,
-             traced.outcome == Outcome::miss ? static_cast<size_t>(traced.element) : unknown,
-             traced.ray, target);
-  return traced.ray;
-}
-
-// Starts from the straight line to the landing, or failing that from a ray that is known to work.
-std::optional<Ray> aim_from(Vec3 point, Vec3 fallback, std::span<const Stage> stages,
-                            Vec2 landing) {
-  const auto ray =
-      aim(fan_from(point, Vec3{landing.x, landing.y, stages.back().pose.position().z} - point),
-          stages, landing);
-  return ray ? ray : aim(fan_from(point, fallback), stages, landing);
+  return std::nullopt;
 }
 
 std::optional<Ray> aim_source(const Source& source, Vec3 hint, std::span<const Stage> stages,
@@ -54,40 +45,61 @@ std::optional<Ray> aim_source(const Source& source, Vec3 hint, std::span<const S
 
 }  // namespace
 
-void DesignGoals::deflections(const Sequence& stages, size_t first,
-                              std::span<Deflection> all) const {
-  for (size_t k = 0; k < all.size(); ++k) all[k] = wanted(stages, first + k);
+void DesignGoals::add(const Ray& fixed, const Destination& destination) {
+  fixed_rays_.push_back(fixed);
+  destinations_.push_back(destination);
 }
 
 Vec2 DesignGoals::landing_error(const Sequence& stages, size_t target) const {
   const TracedRay last = traced(stages, target);
-  if (last.outcome != Outcome::ok) return {kNan, kNan};
-  return {last.ray.position.x - landing(target).x, last.ray.position.y - landing(target).y};
+  return last.outcome == Outcome::ok ? destinations_[target].miss(last.ray) : Vec2{kNan, kNan};
 }
 
-LaunchGoals::LaunchGoals(size_t unknown, std::span<const LandingTarget> targets)
-    : unknown_(unknown), targets_(targets.begin(), targets.end()) {
-  for (size_t i = 0; i < targets_.size(); ++i) {
-    auto& [ray, landing] = targets_[i];
-    ray.direction = unit(ray.direction);
-    if (!is_finite(ray.position + ray.direction) || !std::isfinite(landing.x + landing.y)) {
-      fail_at(i, "the launch or the landing is missing, a zero vector or not finite");
-    }
-  }
+LaunchGoals::LaunchGoals(const Sequence& stages, size_t unknown,
+                         std::span<const LandingTarget> targets)
+    : unknown_(unknown) {
+  for (const LandingTarget& target : targets)
+    add_launch(stages, target.ray, {stages.back(), target.landing, size()});
 }
 
-Deflection LaunchGoals::wanted(const Sequence& stages, size_t target) const {
-  const auto& [launch, landing] = targets_[target];
-  const Ray at = arrive(stages, unknown_, launch, target);
-  const auto leaving = aim_from(at.position, stages[unknown_ + 1].pose.position() - at.position,
-                                std::span(stages).subspan(unknown_ + 1), landing);
-  if (!leaving)
-    fail_at(target, "no ray from the unknown surface lands at ({}, {})", landing.x, landing.y);
-  return {at.position, at.direction, leaving->direction};
+LaunchGoals::LaunchGoals(const Sequence& stages, size_t unknown, std::span<const RayTarget> targets)
+    : unknown_(unknown) {
+  const double lever = lever_of(stages, unknown);
+  for (const RayTarget& target : targets)
+    add_launch(stages, target.ray, {stages.back(), target, lever, size()});
+}
+
+void LaunchGoals::add_launch(const Sequence& stages, Ray ray, const Destination& destination) {
+  ray.direction = unit(ray.direction);
+  if (!is_finite(ray.position + ray.direction))
+    fail_at(size(), "the launch is missing, a zero vector or not finite");
+  const TracedRay before = trace_through(std::span(stages).first(unknown_), ray);
+  if (before.outcome == Outcome::total_internal_reflection)
+    fail_at(size(), "the ray is totally reflected at surface {}", before.element + 1);
+  if (before.outcome == Outcome::miss)
+    fail_on_stage(stages, static_cast<size_t>(before.element), before.ray, size());
+  launches_.push_back(ray);
+  add(before.ray, destination);
+}
+
+Deflection LaunchGoals::wanted_at(const Sequence& stages, size_t target, Vec3 point,
+                                  const Deflection* near) const {
+  const Destination& goal = destination(target);
+  const std::span onward = std::span(stages).subspan(unknown_ + 1);
+  const Vec3 straight = goal.heading_from(point), to_next = onward[0].pose.position() - point;
+  const bool has_hint = near != nullptr && onward.size() > 1;
+  const auto leaving = has_hint ? aim_from(point, {near->outgoing, straight, to_next}, onward, goal)
+                                : aim_from(point, {straight, to_next}, onward, goal);
+  if (!leaving) fail_at(target, "no ray from the unknown surface {}", goal.in_words());
+  return {point, fixed_ray(target).direction, leaving->direction};
+}
+
+void LaunchGoals::fail_on_miss(const Sequence& stages, size_t target) const {
+  fail_on_stage(stages, unknown_, fixed_ray(target), target);
 }
 
 TracedRay LaunchGoals::traced(const Sequence& stages, size_t target) const {
-  return trace_through(stages, targets_[target].ray);
+  return trace_through(stages, launches_[target]);
 }
 
 MaskGoals::MaskGoals(const Source& source, const Sequence& start, size_t unknown, size_t mask,
@@ -104,37 +116,38 @@ MaskGoals::MaskGoals(const Source& source, const Sequence& start, size_t unknown
         source, {measured.x, measured.y, stages.back().pose.position().z}, stages, measured);
     if (!launch) fail_at(i, "no ray from the source lands at ({}, {})", measured.x, measured.y);
     const Ray at_mask = trace_through(stages.first(mask + 1), *launch).ray;
+    const Destination goal(stages.back(), point, i);
     const auto onward =
-        aim_from(at_mask.position, at_mask.direction, stages.subspan(mask + 1), point);
+        aim_from(at_mask.position, {goal.heading_from(at_mask.position), at_mask.direction},
+                 stages.subspan(mask + 1), goal);
     const TracedRay backward =
         onward ? trace_through(back_from_mask, {onward->position, -1 * onward->direction})
                : TracedRay{.outcome = Outcome::miss};
     if (backward.outcome != Outcome::ok) {
       fail_at(i, "no ray through the mask's aperture lands at ({}, {})", point.x, point.y);
     }
-    targets_.push_back({at_mask.position, point, backward.ray,
-                        trace_through(stages.first(1), *launch).ray.position});
+    targets_.push_back({at_mask.position, trace_through(stages.first(1), *launch).ray.position});
+    add(backward.ray, goal);
   }
 }
 
-Deflection MaskGoals::wanted(const Sequence& stages, size_t target) const {
-  Ray backward = targets_[target].backward;
-  if (Ray forward{backward.position, -1 * backward.direction};
-      !stages[unknown_].advance(backward)) {
-    fail_at(target, "{}",
-            stages[unknown_].advance(forward)
-                ? "the unknown surface lies beyond the next one; check the thickness between them"
-                : "the wanted ray misses the unknown surface");
-  }
+void MaskGoals::fail_on_miss(const Sequence& stages, size_t target) const {
+  Ray forward{fixed_ray(target).position, -1 * fixed_ray(target).direction};
+  fail_at(target, "{}",
+          stages[unknown_].advance(forward)
+              ? "the unknown surface lies beyond the next one; check the thickness between them"
+              : "the wanted ray misses the unknown surface");
+}
+
+Deflection MaskGoals::wanted_at(const Sequence& stages, size_t target, Vec3 point,
+                                const Deflection* /*near*/) const {
   // Aim at the plane through the point, which no ray is lost on.
   Sequence to_point(stages.begin(), stages.begin() + static_cast<std::ptrdiff_t>(unknown_));
-  to_point.push_back({Prescription{}, Pose(backward.position), {}, kInfinity});
-  const auto launch = aim_source(source_, targets_[target].first_hit, to_point,
-                                 {backward.position.x, backward.position.y});
+  to_point.push_back({Prescription{}, Pose(point), {}, kInfinity});
+  const auto launch = aim_source(source_, targets_[target].first_hit, to_point, {point.x, point.y});
   if (!launch)
     fail_at(target, "no ray from the source reaches the wanted point of the unknown surface");
-  return {backward.position, trace_through(to_point, *launch).ray.direction,
-          -1 * backward.direction};
+  return {point, trace_through(to_point, *launch).ray.direction, -1 * fixed_ray(target).direction};
 }
 
 TracedRay MaskGoals::traced(const Sequence& stages, size_t target) const {

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "design/destination.hpp"
 #include "optics/sequence.hpp"
 #include "sagfit/design.hpp"
 
@@ -32,33 +33,50 @@ class RayGoals {
                            std::span<Deflection> wanted) const = 0;
 };
 
-class DesignGoals : public RayGoals {
+/// Each target has a ray that is the same whatever shape the unknown surface has.
+class DesignGoals {
  public:
-  bool are_exact() const override { return true; }
-  void deflections(const Sequence& stages, std::size_t first,
-                   std::span<Deflection> all) const override;
-  /// Throws SampleError if the target's ray cannot be traced.
-  virtual Deflection wanted(const Sequence& stages, std::size_t target) const = 0;
+  virtual ~DesignGoals() = default;
+  std::size_t size() const { return destinations_.size(); }
+  /// That ray, which heads for the surface.
+  const Ray& fixed_ray(std::size_t target) const { return fixed_rays_[target]; }
+  const Destination& destination(std::size_t target) const { return destinations_[target]; }
+
+  /// At a point of the fixed ray. `near` is one like it, if any is known. Throws SampleError if no
+  /// ray would do.
+  virtual Deflection wanted_at(const Sequence& stages, std::size_t target, Vec3 point,
+                               const Deflection* near) const = 0;
+  /// A SampleError that says why the fixed ray does not meet the surface.
+  [[noreturn]] virtual void fail_on_miss(const Sequence& stages, std::size_t target) const = 0;
   /// The target's ray on the last stage.
   virtual TracedRay traced(const Sequence& stages, std::size_t target) const = 0;
-  virtual Vec2 landing(std::size_t target) const = 0;
-
   /// Actual minus wanted landing; NaN if the ray is lost.
   Vec2 landing_error(const Sequence& stages, std::size_t target) const;
+
+ protected:
+  void add(const Ray& fixed, const Destination& destination);
+
+ private:
+  std::vector<Ray> fixed_rays_;
+  std::vector<Destination> destinations_;
 };
 
 /// Fixed rays from the source.
 class LaunchGoals : public DesignGoals {
  public:
-  LaunchGoals(std::size_t unknown, std::span<const LandingTarget> targets);
-  std::size_t size() const override { return targets_.size(); }
-  Deflection wanted(const Sequence& stages, std::size_t target) const override;
+  LaunchGoals(const Sequence& stages, std::size_t unknown, std::span<const LandingTarget> targets);
+  LaunchGoals(const Sequence& stages, std::size_t unknown, std::span<const RayTarget> targets);
+  Deflection wanted_at(const Sequence& stages, std::size_t target, Vec3 point,
+                       const Deflection* near) const override;
+  [[noreturn]] void fail_on_miss(const Sequence& stages, std::size_t target) const override;
   TracedRay traced(const Sequence& stages, std::size_t target) const override;
-  Vec2 landing(std::size_t target) const override { return targets_[target].landing; }
+  const Ray& launch(std::size_t target) const { return launches_[target]; }
 
  private:
+  void add_launch(const Sequence& stages, Ray ray, const Destination& destination);
+
   std::size_t unknown_;
-  std::vector<LandingTarget> targets_;
+  std::vector<Ray> launches_;
 };
 
 /// Fixed apertures in a mask: each, with its wanted landing, fixes a ray on the panel's side.
@@ -66,17 +84,14 @@ class MaskGoals : public DesignGoals {
  public:
   MaskGoals(const Source& source, const Sequence& start, std::size_t unknown, std::size_t mask,
             std::span<const LandingError> errors);
-  std::size_t size() const override { return targets_.size(); }
-  Deflection wanted(const Sequence& stages, std::size_t target) const override;
+  Deflection wanted_at(const Sequence& stages, std::size_t target, Vec3 point,
+                       const Deflection* near) const override;
+  [[noreturn]] void fail_on_miss(const Sequence& stages, std::size_t target) const override;
   TracedRay traced(const Sequence& stages, std::size_t target) const override;
-  Vec2 landing(std::size_t target) const override { return targets_[target].landing; }
 
  private:
   struct Target {
-    Vec3 aperture;
-    Vec2 landing;
-    Ray backward;  // leaves the element after the unknown one, towards it
-    Vec3 first_hit;
+    Vec3 aperture, first_hit;
   };
   Source source_;
   std::size_t unknown_, mask_;

@@ -99,8 +99,10 @@ Measurement measure_surface(const System& system, size_t unknown, std::span<cons
     own.pins = {
         held.emplace(system.elements[unknown].shape, own.domain.value_or(box_of_rays(few, start)))
             .pin};
-  Measurement found = naming_turn([&]() -> const Sightings& { return few; }, start, "spot",
-                                  [&] { return measure(rays, few, start, own); });
+  Measurement found = passing_on_stops(own, [&](const FitOptions& watched) {
+    return naming_turn([&]() -> const Sightings& { return few; }, start, "spot",
+                       [&] { return measure(rays, few, start, watched); });
+  });
   FitSummary& summary = found.fit.summary;
   warn_of_turn(find_turn(few, start, found.fit, miss_of(found.fit), "spot"), curl_words(found.fit),
                summary.warnings);
@@ -118,7 +120,9 @@ Measurement measure_surface(std::span<const Sighting> sightings, const Interface
   const double level = options.pins.empty() ? heights[0] : options.pins[0].z;
   const Sequence stages = {{Prescription{.terms = {{0, 0, level}}}, Pose(), interface, kInfinity}};
   const Sightings rays(sightings);
-  Measurement found = measure(rays, rays.thinned(kFewRays), stages, options);
+  Measurement found = passing_on_stops(options, [&](const FitOptions& watched) {
+    return measure(rays, rays.thinned(kFewRays), stages, watched);
+  });
   warn_of_turn("", curl_words(found.fit), found.fit.summary.warnings);
   found.fit.summary.seconds = watch.seconds();
   return found;

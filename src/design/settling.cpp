@@ -38,12 +38,11 @@ Domain domain_of(const WantedSlopes& wanted, const FitOptions& options) {
   return box;
 }
 
-Settled pass_over(const Sightings& rays, Sequence& stages, FitOptions options) {
+Settled fit_to(const Sightings& rays, const Sequence& stages, FitOptions options) {
   WantedSlopes wanted(rays, stages, rays.unknown(), options.threads);
   const Domain box = domain_of(wanted, options);
   if (!options.domain && box.width() > 0 && box.height() > 0) options.domain = box;
   Reconstruction result = fit(wanted.view(), options);
-  stages[rays.unknown()].shape = continued(result.surface);
   return {std::move(result), std::move(wanted)};
 }
 
@@ -66,6 +65,64 @@ struct PassChange {
     }
     rms = std::sqrt(rms / count);
   }
+};
+
+// Stops when another pass would change nothing that the noise does not.
+class AtTheNoise : public PassRule {
+ public:
+  AtTheNoise(const Sightings& rays, const Sightings& few, const Sequence& start,
+             const FitOptions& options)
+      : rays_(rays), few_(few), options_(options), before_(few, start, rays.unknown()) {}
+
+  const Surface& fit_next(const Sequence& stages) override {
+    passes_.clear();
+    return passes_.emplace_back(fit_to(rays_, stages, options_)).fit.surface;
+  }
+
+  bool stops(Sequence& stages) override {
+    constexpr int kMostPasses = 30;    // enough for a gain of a half
+    constexpr int kPassesOfGrace = 6;  // a ray that still comes and goes grazes a rim
+    constexpr double kOfNoise = 0.2;   // of the mean slope's error: adds 2 % to it
+    constexpr double kStalled = 0.5;   // a new choice of model then moves more than the rays do
+    constexpr double kRounding = 1e-14;
+    const bool is_late = ++count_ > kPassesOfGrace;
+    WantedSlopes after(few_, stages, rays_.unknown());
+    const PassChange change(passes_.back().fit.surface, before_, after);
+    const FitSummary& summary = passes_.back().fit.summary;
+    const double allowed = kOfNoise * summary.slope_residual_rms;
+    const bool is_small =
+        change.rms <= kRounding + allowed / std::sqrt(static_cast<double>(summary.samples)) ||
+        (change.rms > kStalled * last_change_ && change.rms <= square(kOfNoise) * allowed) ||
+        (change.rms >= last_change_ && is_late && change.rms <= allowed);
+    if (is_small && (change.has_same_rays || is_late)) return true;
+    history_ += fmt::format("{}{:.2g}", count_ > 1 ? ", " : "", change.rms);
+    if (count_ == kMostPasses) give_up("");
+    last_change_ = change.rms;
+    before_ = std::move(after);
+    return false;
+  }
+
+  [[noreturn]] void fail_after(const Error& error) const override {
+    give_up(fmt::format("; then {}", error.what()));
+  }
+
+  Settled result() && { return std::move(passes_.back()); }
+
+ private:
+  [[noreturn]] void give_up(const std::string& ending) const {
+    fail(
+        "the surface does not settle, so check the set-up and the pinned distance (change of the "
+        "slopes in each pass: {}{})",
+        history_, ending);
+  }
+
+  const Sightings &rays_, &few_;
+  const FitOptions& options_;
+  WantedSlopes before_;
+  std::vector<Settled> passes_;  // the last alone, since each is as large as the data
+  std::string history_;
+  double last_change_ = kInfinity;
+  int count_ = 0;
 };
 
 }  // namespace
@@ -94,50 +151,20 @@ Settled sketch(const Sightings& few, Sequence stages, FitOptions options, int pa
   options.pieces = false;
   options.progress = nullptr;
   options.threads = 1;
-  while (--passes > 0) pass_over(few, stages, options);
-  return pass_over(few, stages, options);
+  while (--passes > 0)
+    stages[few.unknown()].shape = continued(fit_to(few, stages, options).fit.surface);
+  return fit_to(few, stages, options);
 }
 
 Settled settle(const Sightings& rays, const Sightings& few, Sequence stages,
                const FitOptions& options) {
-  constexpr int kSketchPasses = 5;   // a pass gains a digit or more
-  constexpr int kMostPasses = 30;    // enough for a gain of a half
-  constexpr int kPassesOfGrace = 6;  // a ray that still comes and goes grazes a rim
-  constexpr double kOfNoise = 0.2;   // of the mean slope's error: adds 2 % to it
-  constexpr double kStalled = 0.5;   // a new choice of model then moves more than the rays do
-  constexpr double kRounding = 1e-14;
+  constexpr int kSketchPasses = 5;  // a pass gains a digit or more
   const size_t unknown = rays.unknown();
   if (rays.size() > 2 * kFewRays)
     stages[unknown].shape = continued(sketch(few, stages, options, kSketchPasses).fit.surface);
-  WantedSlopes before(few, stages, unknown);
-  std::string history;
-  double last = kInfinity;
-  for (int pass = 1; pass <= kMostPasses; ++pass) {
-    std::optional<Settled> now;
-    try {
-      now = pass_over(rays, stages, options);
-    } catch (const Error& error) {
-      if (pass == 1) throw;
-      history += fmt::format("; then {}", error.what());
-      break;
-    }
-    WantedSlopes after(few, stages, unknown);
-    const PassChange change(now->fit.surface, before, after);
-    const FitSummary& summary = now->fit.summary;
-    const double allowed = kOfNoise * summary.slope_residual_rms;
-    const bool is_small =
-        change.rms <= kRounding + allowed / std::sqrt(static_cast<double>(summary.samples)) ||
-        (change.rms > kStalled * last && change.rms <= square(kOfNoise) * allowed) ||
-        (change.rms >= last && pass > kPassesOfGrace && change.rms <= allowed);
-    if (is_small && (change.has_same_rays || pass > kPassesOfGrace)) return std::move(*now);
-    history += fmt::format("{}{:.2g}", pass > 1 ? ", " : "", change.rms);
-    last = change.rms;
-    before = std::move(after);
-  }
-  fail(
-      "the surface does not settle, so check the set-up and the pinned distance (change of the "
-      "slopes in each pass: {})",
-      history);
+  AtTheNoise rule(rays, few, stages, options);
+  run_passes(rule, std::move(stages), unknown);
+  return std::move(rule).result();
 }
 
 }  // namespace sagfit::detail

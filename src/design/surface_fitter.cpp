@@ -33,15 +33,13 @@ Sequence stages_to_reshape(const System& system, size_t unknown) {
 }
 
 SurfaceFitter::SurfaceFitter(const System& system, size_t unknown, FitOptions options,
-                             double tolerance, std::span<const double> weights)
+                             double tolerance, double lever, std::span<const double> weights)
     : start_(system.elements[unknown].shape),
       options_(std::move(options)),
       weights_(weights),
-      tolerance_(tolerance) {
+      tolerance_(tolerance),
+      lever_(lever) {
   options_.unit = system.unit;
-  for (size_t k = unknown + 1; k < system.elements.size(); ++k) {
-    lever_ += norm(system.elements[k].position - system.elements[k - 1].position);
-  }
 }
 
 bool SurfaceFitter::interpolate(Spans spans, size_t targets) {
@@ -80,11 +78,10 @@ Reconstruction SurfaceFitter::fit(const WantedSlopes& wanted, std::span<const do
   const HeldHeight held(start_, box);
   options.pins = {held.pin};
   ModelRequest request = model_request(options);
-  const double allowed = std::max(slack, tolerance_) / (kLandingPerSlope * lever_);
   request.has_even_noise = true;  // targets are exact
-  request.carrying.slope_error =
-      slack > tolerance_ ? allowed : std::min(allowed, request.carrying.slope_error);
-  request.carrying.most_cells = kMostCellsWithBase;
+  request.carrying.slope_error = std::max(slack, tolerance_) / (kLandingPerSlope * lever_);
+  constexpr double kMostCellsOfAStep = 256.0 * 256.0;  // its slopes at the targets are met even so
+  request.carrying.most_cells = slack > 0 ? kMostCellsOfAStep : kMostCellsWithBase;
   if (earlier != nullptr) {
     request.may_have_base = earlier->base.has_value();
     request.base_like = earlier->base;
@@ -96,16 +93,12 @@ Reconstruction SurfaceFitter::fit(const WantedSlopes& wanted, std::span<const do
   return lens;
 }
 
-SplineIntersector continued(const Surface& surface) {
-  constexpr double kContinuation = 0.5;  // of the size: rays move less, even in the first pass
-  return SplineIntersector(surface, kContinuation);
-}
-
-double error_between_targets(const SurfaceFitter& fitter, const DesignGoals& goals, Sequence stages,
-                             size_t unknown, const Reconstruction& lens) {
+double error_between_targets(const SurfaceFitter& fitter, const DesignGoals& goals,
+                             const WantedSlopes& wanted, Sequence stages, size_t unknown,
+                             const Reconstruction& lens) {
   constexpr double kOnRim = 1e-3;  // of the size: the outline is no more exact than that
   stages[unknown].shape = continued(lens.surface);
-  const WantedSlopes wanted(goals, stages, unknown);
+
   const std::vector<Vec2> points = wanted.points();
   const std::optional<Base>& base = lens.summary.base;
   const bool has_axis = base && (base->is_nominal || !std::isnan(base->radius));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "design/passes.hpp"
 #include "design/wanted_slopes.hpp"
 
 namespace sagfit::detail {
@@ -21,15 +22,15 @@ Sequence stages_to_reshape(const System& system, std::size_t unknown);
 /// Fits the unknown surface of a system to wanted slopes, and holds its height on the axis.
 class SurfaceFitter {
  public:
-  /// `tolerance` is on the landing error. The weights are the targets', or none.
+  /// `tolerance` is on the landing error, at the distance `lever`. The weights are the targets', or
+  /// none.
   SurfaceFitter(const System& system, std::size_t unknown, FitOptions options, double tolerance,
-                std::span<const double> weights);
+                double lever, std::span<const double> weights);
 
   /// Chooses the model anew.
   Reconstruction fit(const WantedSlopes& wanted) const;
   /// Far quicker: keeps an earlier fit's form of base, or its lack of one. `weights` may leave
-  /// targets out, and the spans need to hold the landings only to `slack`, if that is over the
-  /// tolerance.
+  /// targets out, and with `slack` the fit is only a step, which need hold the landings no closer.
   Reconstruction fit_like(const FitSummary& earlier, const WantedSlopes& wanted, double slack,
                           std::span<const double> weights = {}) const;
 
@@ -37,6 +38,9 @@ class SurfaceFitter {
   double weight(std::size_t target, std::span<const double> factors) const {
     return (weights_.empty() ? 1 : weights_[target]) * (factors.empty() ? 1 : factors[target]);
   }
+
+  double tolerance() const { return tolerance_; }
+  bool has_given_spans() const { return has_given_spans_; }
 
   /// From now on.
   void use_spans(Spans spans) { options_.spans = spans; }
@@ -51,16 +55,15 @@ class SurfaceFitter {
   Shape start_;
   FitOptions options_;
   std::span<const double> weights_;
+  bool has_given_spans_ = options_.spans.has_value();
   bool is_open_ = !options_.spans && !options_.smoothing;
-  double tolerance_, lever_ = 0;
+  double tolerance_, lever_;
 };
-
-/// A fitted surface as a stage's shape. Rays move between passes, so it goes on beyond its domain.
-SplineIntersector continued(const Surface& surface);
 
 /// The rms landing error of targets while they are held out of the fit, apart from those at the
 /// rim, which no others surround. NaN if there are no others, and infinite if a ray is lost.
-double error_between_targets(const SurfaceFitter& fitter, const DesignGoals& goals, Sequence stages,
-                             std::size_t unknown, const Reconstruction& lens);
+double error_between_targets(const SurfaceFitter& fitter, const DesignGoals& goals,
+                             const WantedSlopes& wanted, Sequence stages, std::size_t unknown,
+                             const Reconstruction& lens);
 
 }  // namespace sagfit::detail

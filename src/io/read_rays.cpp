@@ -29,6 +29,14 @@ Schema ray_schema(const char* content, const Source& source, const Roles& more) 
   return schema;
 }
 
+void check_cosines(const Table& table, std::size_t row, const char* prefix, double l, double m) {
+  if (1 - l * l - m * m < 0) {
+    fail(
+        "{0}: {1}l = {2} and {1}m = {3} are no direction cosines: their squares add to more than 1",
+        table.place(row), prefix, l, m);
+  }
+}
+
 std::vector<Ray> rays_in(Table& table, const Source& source) {
   std::vector<Ray> rays;
   const auto column = [&](const char* role) {
@@ -40,10 +48,7 @@ std::vector<Ray> rays_in(Table& table, const Source& source) {
     Ray ray{source.position, source.direction};
     if (l != nullptr) {
       const double rest = 1 - l[row] * l[row] - m[row] * m[row];
-      if (n == nullptr && rest < 0) {
-        fail("{}: l = {} and m = {} are no direction cosines: their squares add to more than 1",
-             table.place(row), l[row], m[row]);
-      }
+      if (n == nullptr) check_cosines(table, row, "", l[row], m[row]);
       ray.direction = {l[row], m[row], n != nullptr ? n[row] : std::sqrt(rest)};
     }
     if (x != nullptr && (l != nullptr || z != nullptr)) {
@@ -78,12 +83,14 @@ Table load_rays(const std::filesystem::path& path, const Schema& schema, Landing
     table.note(fmt::format("the spots are in pixels of {:.6g} {}", size, unit));
   }
   convert_lengths(table,
-                  {"x", "y", "z", "target_x", "target_y", "error_x", "error_y", "spot_x", "spot_y"},
+                  {"x", "y", "z", "target_x", "target_y", "target_z", "target_u", "target_v",
+                   "error_x", "error_y", "spot_x", "spot_y"},
                   unit);
   require_values(table, {"x", "y", "z", "l", "m", "n"});
   // A landing error's own y is on the last surface too.
-  for (const std::string& role :
-       table.has("error_y") ? Roles{"y", "error_y"} : Roles{"spot_y", "target_y"}) {
+  for (const std::string& role : table.has("error_y")
+                                     ? Roles{"y", "error_y"}
+                                     : Roles{"spot_y", "target_y", "target_v", "target_m"}) {
     if (!flips_landings || !table.has(role)) continue;
     for (double& value : table[role]) value = 0 - value;
     table.note(role + " is negated");
@@ -117,6 +124,55 @@ double joint_weight(Vec2 weight) {
 Schema with_weights(Schema schema) {
   std::ranges::copy(weight_roles(), std::back_inserter(schema.optional));
   return schema;
+}
+
+Schema target_schema(const SystemFile& system) {
+  const Source& source = system.system.source;
+  Schema schema = with_weights(ray_schema("targets", source, {"target_x", "target_y"}));
+  for (const Roles& roles : {Roles{"target_u", "target_v"}, Roles{"target_l", "target_m"}})
+    std::ranges::copy(ray_schema("", source, roles).layouts, std::back_inserter(schema.layouts));
+  schema.layouts.push_back({"x", "y", "error_x", "error_y"});
+  schema.optional.insert(schema.optional.end(), {"target_z", "target_n"});
+  schema.advice = {{"spot_x", "For measured spots, use `sagfit measure`"}};
+  // With a mask in the system, four bare columns could be either form.
+  if (system.mask) schema.unnamed.clear();
+  return schema;
+}
+
+Roles target_roles(const Table& table) {
+  for (Roles roles : {Roles{"target_x", "target_y", "target_z"}, Roles{"target_u", "target_v", ""},
+                      Roles{"target_l", "target_m", "target_n"}}) {
+    if (!table.has(roles.back())) roles.pop_back();
+    if (table.has(roles[0])) return roles;
+  }
+  return {"error_x", "error_y"};
+}
+
+// Without its n, a direction goes on along z as the system's last step does.
+Vec3 with_third_cosine(double l, double m, const System& system) {
+  const std::vector<Element>& all = system.elements;
+  const bool runs_back = all.size() > 1 && all.back().position.z < all[all.size() - 2].position.z;
+  return {l, m, (runs_back ? -1 : 1) * std::sqrt(1 - l * l - m * m)};
+}
+
+void add_targets(Table& table, const Roles& roles, const std::vector<Ray>& rays,
+                 const System& system, TargetData& data) {
+  using Kind = RayTarget::Kind;
+  const Kind kind = roles[0] == "target_x"   ? Kind::point
+                    : roles[0] == "target_u" ? Kind::own_point
+                                             : Kind::direction;
+  const std::vector<double>&a = table[roles[0]], &b = table[roles[1]];
+  const double* third = roles.size() > 2 ? table[roles[2]].data() : nullptr;
+  for (std::size_t row = 0; row < rays.size(); ++row) {
+    Vec3 wanted{a[row], b[row], third != nullptr ? third[row] : 0};
+    if (kind == Kind::direction && third == nullptr) {
+      check_cosines(table, row, "target_", a[row], b[row]);
+      wanted = with_third_cosine(a[row], b[row], system);
+    }
+    if (kind == Kind::point) data.targets.push_back({rays[row], {a[row], b[row]}});
+    if (kind != Kind::point || third != nullptr)
+      data.ray_targets.push_back({kind, rays[row], wanted});
+  }
 }
 
 }  // namespace
@@ -190,26 +246,19 @@ RayData read_rays(const std::filesystem::path& path, const System& system,
 
 TargetData read_targets(const std::filesystem::path& path, const SystemFile& system,
                         const ReadOptions& options) {
-  const Source& source = system.system.source;
-  Schema schema = with_weights(ray_schema("targets", source, {"target_x", "target_y"}));
-  schema.advice = {{"spot_x", "For measured spots, use `sagfit measure`"}};
-  schema.layouts.push_back({"x", "y", "error_x", "error_y"});
-  // With a mask in the system, four bare columns could be either form.
-  if (system.mask) schema.unnamed.clear();
   return naming_file(path, [&] {
-    Table table = load_rays(path, schema, Landings::present, system.system.unit, options);
+    Table table =
+        load_rays(path, target_schema(system), Landings::present, system.system.unit, options);
     TargetData data{.warnings = table.warnings, .places = table.places(), .read_as = table.read_as};
-    const bool has_rays = table.has("target_x");
-    const std::vector<Ray> rays = has_rays ? rays_in(table, source) : std::vector<Ray>();
-    for (const Vec2 weight :
-         row_weights(table, has_rays ? Roles{"target_x", "target_y"} : Roles{"error_x", "error_y"}))
+    const Roles roles = target_roles(table);
+    const bool has_rays = roles[0] != "error_x";
+    const std::vector<Ray> rays =
+        has_rays ? rays_in(table, system.system.source) : std::vector<Ray>();
+    for (const Vec2 weight : row_weights(table, roles))
       data.weights.push_back(joint_weight(weight));
     if (std::ranges::all_of(data.weights, [](double w) { return w == 1; })) data.weights.clear();
     if (has_rays) {
-      for (const Ray& ray : rays) {
-        const std::size_t row = data.targets.size();
-        data.targets.push_back({ray, {table["target_x"][row], table["target_y"][row]}});
-      }
+      add_targets(table, roles, rays, system.system, data);
       return data;
     }
     for (std::size_t row = 0; row < table["x"].size(); ++row) {

@@ -30,6 +30,8 @@ Design design_from_file(const SystemFile& system, const std::filesystem::path& t
   named.name_target = data.places;
   if (!data.weights.empty()) named.weights = data.weights;
   const auto solve = [&] {
+    if (!data.ray_targets.empty())
+      return design_surface(system.system, unknown, data.ray_targets, named);
     if (data.errors.empty()) return design_surface(system.system, unknown, data.targets, named);
     if (!system.mask) fail("measured landing errors need a surface with mask = true in the system");
     return design_surface(system.system, unknown, *system.mask, data.errors, named);

@@ -29,13 +29,20 @@ RayFan fan_from(const Source& source, Vec3 point) {
 
 std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages, Vec2 target,
                        const Pose& axes) {
+  return aim(fan, stages, [&](const Ray& last) {
+    const Vec3 landing = axes.to_own(last.position);
+    return Vec2{landing.x - target.x, landing.y - target.y};
+  });
+}
+
+std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages,
+                       const std::function<Vec2(const Ray&)>& miss_by) {
   double path = 0;
   const auto miss_of = [&](Vec2 p) {
     const TracedRay traced = trace_through(stages, fan.ray(p));
     if (traced.outcome != Outcome::ok) return Vec2{kNan, kNan};
     path = traced.optical_path;
-    const Vec3 landing = axes.to_own(traced.ray.position);
-    return Vec2{landing.x - target.x, landing.y - target.y};
+    return miss_by(traced.ray);
   };
   const auto size = [](Vec2 v) { return std::hypot(v.x, v.y); };
   Vec2 p = fan.start;

@@ -21,8 +21,12 @@ RayFan fan_from(Vec3 point, Vec3 direction);
 /// Rays from the source, starting with the one that heads straight for `point`.
 RayFan fan_from(const Source& source, Vec3 point);
 
-/// The ray of the fan that lands at `target` on the last of the stages, by Newton's method. The
-/// target is x and y in `axes`.
+/// The ray of the fan that does not miss, by Newton's method. `miss_by` gives a length, from the
+/// ray on the last of the stages.
+std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages,
+                       const std::function<Vec2(const Ray&)>& miss_by);
+
+/// The ray of the fan that lands at `target` there, which is x and y in `axes`.
 std::optional<Ray> aim(const RayFan& fan, std::span<const Stage> stages, Vec2 target,
                        const Pose& axes = {});
 

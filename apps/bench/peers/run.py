@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 import accuracy
+import designs
 import few_samples
 import large_parts
 import maps
@@ -37,7 +38,7 @@ COMPARISONS = [
 
 def main() -> None:
     names = [comparison.__name__ for comparison in COMPARISONS]
-    names += ["maps", "accuracy", "trust", "verdicts", "scorecard"]
+    names += ["maps", "accuracy", "trust", "verdicts", "designs", "scorecard"]
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--seed", type=int, default=0, help="of the random cases (0)")
@@ -69,6 +70,9 @@ def main() -> None:
         print_table(
             verdicts.HEADER, verdicts.rows(verdicts.outcomes(verdicts.PARTS, arguments.seed))
         )
+    if "designs" in parts:
+        outcomes = [designs.outcome(arguments.seed, number) for number in range(designs.DRAWS)]
+        print_table(designs.HEADER, designs.rows(outcomes))
     if "scorecard" in parts:
         scorecard.report(arguments.seed, arguments.draws)
 

@@ -55,7 +55,7 @@ RayData read_rays(const std::filesystem::path& path, const System& system,
                   const ReadOptions& options = {});
 
 struct TargetData {
-  /// One of the two is empty.
+  /// From `target_x,target_y`, and from `error_x,error_y`. At most one is filled.
   std::vector<LandingTarget> targets{};
   std::vector<LandingError> errors{};
   std::vector<Warning> warnings{};
@@ -63,9 +63,11 @@ struct TargetData {
   ReadAs read_as{};
   /// For DesignOptions. Empty if all are 1, and 0 for a row that is masked or has no landing.
   std::vector<double> weights{};
+  /// From `target_u,target_v` or `target_l,target_m`; or, beside `targets`, with `target_z`.
+  std::vector<RayTarget> ray_targets{};
 };
 
-/// Reads either form of the targets of a design.
+/// Reads any form of the targets of a design.
 TargetData read_targets(const std::filesystem::path& path, const SystemFile& system,
                         const ReadOptions& options = {});
 

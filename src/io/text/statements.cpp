@@ -83,7 +83,8 @@ Words slopes_named(std::span<const std::string> words) {
 
 bool is_length_role(const std::string& role) {
   return is_one_of(role, {"x", "y", "z", "sigma_z", "x0", "y0", "z0", "x1", "y1", "z1"}) ||
-         role.starts_with("spot_") || role.starts_with("target_") || role.starts_with("error_");
+         role.starts_with("spot_") || role.starts_with("error_") ||
+         is_one_of(role, {"target_x", "target_y", "target_z", "target_u", "target_v"});
 }
 
 bool is_slope_word(const std::string& word) {

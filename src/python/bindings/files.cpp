@@ -122,13 +122,19 @@ void bind_tables(nb::module_& module) {
     const SystemFile system = system_file_in(of);
     const TargetData d = without_gil([&] { return read_targets(path, system, options); });
     std::vector<double> table;
-    for (const auto& [ray, landing] : d.targets) {
+    std::optional<int> kind;
+    for (const RayTarget& target : d.ray_targets) {
+      kind = static_cast<int>(target.kind);
+      append(table, target.ray);
+      table.insert(table.end(), {target.wanted.x, target.wanted.y, target.wanted.z});
+    }
+    for (const auto& [ray, landing] : std::span(d.targets).first(kind ? 0 : d.targets.size())) {
       append(table, ray);
       table.insert(table.end(), {landing.x, landing.y});
     }
     for (const auto& [at, error] : d.errors)
       table.insert(table.end(), {at.x, at.y, error.x, error.y});
-    return nb::make_tuple(to_numpy(std::move(table)), d.errors.empty(), to_numpy(d.weights),
+    return nb::make_tuple(to_numpy(std::move(table)), d.errors.empty(), kind, to_numpy(d.weights),
                           to_list(d.warnings));
   });
   module.def(

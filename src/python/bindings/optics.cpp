@@ -85,19 +85,28 @@ void trace(nb::handle system, const Input& positions, const Input& directions, c
       });
 }
 
-// Each row of `table` is a ray and its landing, or with a mask a point and its error.
-nb::tuple design(nb::handle given, size_t unknown, std::optional<size_t> mask, const Input& table,
-                 const nb::dict& settings) {
+// Each row of `table` is a ray and its landing, or with a mask a point and its error. With a kind
+// of RayTarget, a landing has three numbers.
+nb::tuple design(nb::handle given, size_t unknown, std::optional<size_t> mask,
+                 std::optional<int> kind, const Input& table, const nb::dict& settings) {
   const System system = system_in(given);
   const DesignOptions options = design_options(settings);
   const Design result = without_gil([&] {
     std::vector<LandingTarget> targets;
+    std::vector<RayTarget> ray_targets;
     std::vector<LandingError> errors;
-    for (const double* v = table.data(); v < table.data() + table.size(); v += mask ? 4 : 8) {
-      if (mask) errors.push_back({{v[0], v[1]}, {v[2], v[3]}});
-      if (!mask) targets.push_back({{{v[0], v[1], v[2]}, {v[3], v[4], v[5]}}, {v[6], v[7]}});
+    const int width = mask ? 4 : kind ? 9 : 8;
+    for (const double* v = table.data(); v < table.data() + table.size(); v += width) {
+      if (mask) {
+        errors.push_back({{v[0], v[1]}, {v[2], v[3]}});
+      } else if (const Ray ray{{v[0], v[1], v[2]}, {v[3], v[4], v[5]}}; kind) {
+        ray_targets.push_back({static_cast<RayTarget::Kind>(*kind), ray, {v[6], v[7], v[8]}});
+      } else {
+        targets.push_back({ray, {v[6], v[7]}});
+      }
     }
-    return mask ? design_surface(system, unknown, *mask, errors, options)
+    if (mask) return design_surface(system, unknown, *mask, errors, options);
+    return kind ? design_surface(system, unknown, ray_targets, options)
                 : design_surface(system, unknown, targets, options);
   });
   return design_as_tuple(result);
@@ -207,8 +216,10 @@ nb::tuple design_as_tuple(const Design& design) {
   nb::list passes;
   for (const DesignPass& pass : design.passes)
     passes.append(nb::make_tuple(pass.rms, pass.largest, pass.lost));
+  nb::list remarks;
+  for (const std::string& remark : design.remarks) remarks.append(remark);
   return nb::make_tuple(design.lens, passes, design.best_pass, to_numpy(design.errors),
-                        design.reached);
+                        design.reached, remarks);
 }
 
 nb::dict system_as_dict(const System& system) {
@@ -255,7 +266,8 @@ void bind_optics(nb::module_& module) {
   module.def("extrapolation_warning", [](size_t extrapolated, size_t rays) {
     return to_list({extrapolation_warning(extrapolated, rays)});
   });
-  module.def("design", design, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
+  module.def("design", design, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg(),
+             nb::arg());
   module.def("measure", measure_spots);
   module.def("measure_rays", measure_rays);
 }

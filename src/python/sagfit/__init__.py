@@ -81,6 +81,7 @@ from ._surface import Surface, interpolate_grid
 from ._tables import (
     LandingErrors,
     LandingTargets,
+    RayTargets,
     read_curve_points,
     read_heights,
     read_points,
@@ -119,6 +120,7 @@ __all__ = [
     "Profile",
     "ProfileData",
     "RayFigures",
+    "RayTargets",
     "ReadAs",
     "Reconstruction",
     "Repeatability",

@@ -83,7 +83,14 @@ def interpolate_curve(
 def iterate_quadratic(
     points: _Array, dimension: int, spacing: str, tolerance: float, max_passes: int, /
 ) -> tuple[Curve, _Array, _Array, bool]: ...
-def fit_profile(x: _Array, dzdx: _Array, smoothing: float | None, ellipse: tuple[float, float, float] | None, robust: bool, /) -> dict[str, Any]: ...
+def fit_profile(
+    x: _Array,
+    dzdx: _Array,
+    smoothing: float | None,
+    ellipse: tuple[float, float, float] | None,
+    robust: bool,
+    /,
+) -> dict[str, Any]: ...
 def slopes_from_normals(normals: _Array, /) -> _Array: ...
 def slopes_from_rays(
     incoming: _Array, outgoing: _Array, index_in: float, index_out: float, mirror: bool, /
@@ -101,7 +108,13 @@ def trace(
     /,
 ) -> None: ...
 def design(
-    system: object, unknown: int, mask: int | None, table: _Array, options: _Options, /
+    system: object,
+    unknown: int,
+    mask: int | None,
+    kind: int | None,
+    table: _Array,
+    options: _Options,
+    /,
 ) -> tuple[Any, ...]: ...
 def measure(
     system: object, unknown: int, table: _Array, options: _Options, /
@@ -142,7 +155,7 @@ def read_curve_points(path: _Path, options: _Options, /) -> tuple[_Array, int, _
 def read_rays(path: _Path, system: object, options: _Options, /) -> tuple[_Array, _Warnings]: ...
 def read_targets(
     path: _Path, system: object, options: _Options, /
-) -> tuple[_Array, bool, _Array, _Warnings]: ...
+) -> tuple[_Array, bool, int | None, _Array, _Warnings]: ...
 def fit_file(path: _Path, options: _Options, /) -> Reconstruction: ...
 def fit_batch(
     paths: list[_Path], options: _Options, /

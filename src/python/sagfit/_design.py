@@ -1,17 +1,22 @@
 """The surface that sends rays to their targets."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import NOTHING, Array, Shape, flat_as, vectors
+from ._arrays import NOTHING, Array, Shape, flat_as, real, vectors
+from ._errors import Error
 from ._fit import Spans, fit_options
 from ._rays import System
 from ._reconstruction import Reconstruction
+
+TargetKind = Literal["point", "own_point", "direction"]
+# In the order of the library's own.
+TARGET_KINDS: tuple[TargetKind, ...] = ("point", "own_point", "direction")
 
 
 class DesignPass(NamedTuple):
@@ -29,6 +34,7 @@ class Design:
     best_pass: int
     errors: Array
     reached: bool
+    remarks: list[str] = field(default_factory=list)
 
     @property
     def landing_error_between(self) -> float:
@@ -56,6 +62,7 @@ def _solve(
     system: System,
     unknown: int,
     mask: int | None,
+    kind: int | None,
     parts: list[Array],
     w: ArrayLike | None,
     options: dict[str, Any],
@@ -63,14 +70,19 @@ def _solve(
     table, shape = side_by_side(parts)
     if w is not None:
         options = options | {"weights": flat_as("w", w, shape)}
-    return design_of(_core.design(system, unknown, mask, table, options), shape, 3)
+    return design_of(_core.design(system, unknown, mask, kind, table, options), shape, 3)
 
 
 def design_of(found: tuple[Any, ...], shape: Shape, depth: int) -> Design:
-    lens, passes, best, errors, reached = found
+    lens, passes, best, errors, reached, remarks = found
     history = [DesignPass(*entry) for entry in passes]
     return Design(
-        Reconstruction._of(lens, depth=depth), history, best, errors.reshape(*shape, 2), reached
+        Reconstruction._of(lens, depth=depth),
+        history,
+        best,
+        errors.reshape(*shape, 2),
+        reached,
+        remarks,
     )
 
 
@@ -80,6 +92,7 @@ def design(
     positions: ArrayLike,
     directions: ArrayLike,
     landings: ArrayLike,
+    kind: TargetKind = "point",
     *,
     tolerance: float | None = None,
     max_passes: int = 30,
@@ -89,16 +102,23 @@ def design(
     w: ArrayLike | None = None,
     robust: bool = False,
 ) -> Design:
-    """Shapes element `unknown`, from 0, so that each ray lands at its (x, y) on the last one."""
-    parts = [
-        vectors("positions", positions),
-        vectors("directions", directions),
-        vectors("landings", landings, 2),
-    ]
+    """Shapes element `unknown`, from 0, so that each ray meets its target at the last one.
+
+    A "point" is (x, y) or (x, y, z) in the system's axes, an "own_point" is (u, v) in the last
+    element's own, and a "direction" is (l, m, n) in the system's.
+    """
+    if kind not in TARGET_KINDS:
+        raise Error(f"the kind of target is {kind!r}; use one of {', '.join(TARGET_KINDS)}")
+    is_in_space = kind == "direction" or (kind == "point" and real(landings).shape[-1:] == (3,))
+    wanted = vectors("landings", landings, 3 if is_in_space else 2)
+    if kind == "own_point":
+        wanted = np.insert(wanted, 2, 0, axis=-1)
+    number = TARGET_KINDS.index(kind) if wanted.shape[-1] == 3 else None
+    parts = [vectors("positions", positions), vectors("directions", directions), wanted]
     options = design_options(
         tolerance, max_passes, spans=spans, smoothing=smoothing, base=base, robust=robust
     )
-    return _solve(system, unknown, None, parts, w, options)
+    return _solve(system, unknown, None, number, parts, w, options)
 
 
 def design_from_errors(
@@ -124,6 +144,7 @@ def design_from_errors(
         system,
         unknown,
         mask,
+        None,
         [vectors("points", points, 2), vectors("errors", errors, 2)],
         w,
         options,

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from . import _core
 from ._arrays import Array
+from ._design import TARGET_KINDS, TargetKind
 from ._drawing import Path
 from ._errors import warn
 from ._files import Columns, SystemFile, read_options
@@ -16,6 +17,15 @@ class LandingTargets(NamedTuple):
     positions: Array
     directions: Array
     landings: Array
+
+
+class RayTargets(NamedTuple):
+    """The same for points in the last surface's own axes, and for directions."""
+
+    positions: Array
+    directions: Array
+    landings: Array
+    kind: TargetKind
 
 
 class LandingErrors(NamedTuple):
@@ -59,17 +69,23 @@ def read_rays(path: Path, system: System, *, columns: Columns | None = None) -> 
 
 def read_targets(
     path: Path, system: SystemFile, *, columns: Columns | None = None
-) -> LandingTargets | LandingErrors:
-    """Either form of the targets of a design, less the rows that are masked or have no weight."""
-    table, has_rays, weights, warnings = _core.read_targets(path, system, read_options(columns))
+) -> LandingTargets | RayTargets | LandingErrors:
+    """Any form of the targets of a design, less the rows that are masked or have no weight."""
+    table, has_rays, number, weights, warnings = _core.read_targets(
+        path, system, read_options(columns)
+    )
     warn(warnings)
-    rows = table.reshape(-1, 8 if has_rays else 4)
+    rows = table.reshape(-1, 9 if number is not None else 8 if has_rays else 4)
     if weights.size:
         rows = rows[weights > 0]
         if len(set(weights[weights > 0])) > 1:
             warn(
                 [("option_ignored", "the targets' weights are not returned; use design_from_file")]
             )
+    kind = TARGET_KINDS[number or 0]
+    if kind != "point":
+        landings = rows[:, 6:8] if kind == "own_point" else rows[:, 6:]
+        return RayTargets(rows[:, :3], rows[:, 3:6], landings, kind)
     if has_rays:
         return LandingTargets(rows[:, :3], rows[:, 3:6], rows[:, 6:])
     return LandingErrors(rows[:, :2], rows[:, 2:])

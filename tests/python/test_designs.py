@@ -1,0 +1,49 @@
+"""Designs from a flat: random ones, and each kind of target from a file."""
+
+import importlib
+
+import numpy as np
+import pytest
+
+import sagfit
+from conftest import ROOT
+
+STAND = """source = {position = [0, 0, -20]}
+[[surface]]
+z = 0
+index = 1.5
+unknown = true
+[[surface]]
+position = [3, 0, 60]
+"""
+
+
+@pytest.fixture
+def designs(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "apps/bench/peers")
+    return importlib.import_module("designs")
+
+
+@pytest.mark.parametrize("number", range(12))
+def test_a_random_design_lands_fresh_rays(designs, number):
+    outcome = designs.outcome(7, number)
+    assert outcome.reached and outcome.error < designs.TOLERANCE, outcome
+
+
+@pytest.mark.parametrize("names", ["l,m", "l,m,n", "u,v", "x,y", "x,y,z"])
+def test_each_kind_of_target_gives_the_hyperboloid(designs, tmp_path, names):
+    x, y = designs.disc(13)
+    z = designs.conic(10, -2.25)(x, y)
+    launch = designs.unit(np.c_[x, y, z + 20])
+    wanted = dict(l=0 * x, m=0 * x, n=1 + 0 * x, u=x - 3, v=y, x=x, y=y, z=60 + 0 * x)
+    header = ",".join(["l,m", *(f"target_{name}" for name in names.split(","))])
+    table = np.column_stack([launch[:, :2], *(wanted[name] for name in names.split(","))])
+    np.savetxt(tmp_path / "targets.csv", table, delimiter=",", header=header, comments="")
+    (tmp_path / "system.toml").write_text(STAND)
+    file = sagfit.read_system(tmp_path / "system.toml")
+    for design in (
+        sagfit.design_from_file(file, tmp_path / "targets.csv"),
+        sagfit.design(file.system, 0, *sagfit.read_targets(tmp_path / "targets.csv", file)),
+    ):
+        np.testing.assert_allclose(design.lens.surface(x, y), z, atol=1e-5)
+        assert design.remarks[design.best_pass].startswith("saved")
