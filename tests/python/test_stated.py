@@ -223,3 +223,15 @@ def test_a_mask_with_no_black_is_named(tmp_path):
     np.save(tmp_path / "mask.npy", 1.0 + DISC)
     with told("leaves nothing out"):
         sagfit.read_slopes(tmp_path / "slopes.npy", pitch=0.5, mask=tmp_path / "mask.npy")
+
+
+@pytest.mark.parametrize("unit", ["mm m-1", "um per mm", "mm / m", "mm m^-1"])
+def test_a_ratio_of_lengths_in_several_words(tmp_path, unit):
+    np.savez(tmp_path / "a.npz", x=X, y=Y, dzdx=1e3 * DZDX, dzdy=1e3 * DZDY, slope_unit=unit)
+    expect_the_slopes(sagfit.read_slopes(tmp_path / "a.npz"))
+
+
+def test_a_length_as_the_unit_of_slopes_is_named(tmp_path):
+    np.savez(tmp_path / "a.npz", x=X, y=Y, dzdx=DZDX, dzdy=DZDY, slope_unit="mm")
+    with told("slopes were read as plain"):
+        sagfit.read_slopes(tmp_path / "a.npz")

@@ -15,6 +15,21 @@ namespace {
 using std::size_t;
 using Words = std::vector<std::string>;
 
+// A ratio of lengths is one word, however it is spelled: mm m-1, mm per m, mm / m.
+void join_ratios(Words& words) {
+  for (size_t k = 0; k + 1 < words.size(); ++k) {
+    const std::string& next = words[k + 1];
+    const bool is_spelled_out = is_one_of(next, {"per", "/"}) && k + 2 < words.size();
+    if (!is_spelled_out && !next.ends_with("-1")) continue;
+    const std::string run =
+        is_spelled_out ? words[k + 2] : next.substr(0, next.find_first_of("^-"));
+    if (!length_unit(words[k]) || !length_unit(run)) continue;
+    words[k] += "/" + run;
+    const auto rest = words.begin() + static_cast<std::ptrdiff_t>(k + 1);
+    words.erase(rest, rest + (is_spelled_out ? 2 : 1));
+  }
+}
+
 // In lower case. "LengthUnit" and "xy_unit" are two words each.
 Words words_of(std::string_view line) {
   const auto is_lower = [](char c) { return c >= 'a' && c <= 'z'; };
@@ -35,6 +50,7 @@ Words words_of(std::string_view line) {
   for (std::string& word : words) {
     if (word.size() > 1 && word.ends_with('.')) word.pop_back();
   }
+  join_ratios(words);
   return words;
 }
 
@@ -250,6 +266,10 @@ void Statements::read_doubts(const Words& words, const std::string& place) {
   }
   for (size_t k = 0; k < words.size(); ++k) {
     const std::string& word = words[k];
+    // "Slope unit: um"
+    if (speaks_of_units && speaks_of_slopes && !speaks_of_xy && !speaks_of_z &&
+        others.size() == 1 && word == others[0] && is_length_word(word))
+      slope_doubt_ = {place, word};
     // After a number, a unit is that number's own. Degrees are as likely to be of temperature.
     const bool is_of_number = k > 0 && parse_number(words[k - 1]) && words[k - 1] != "-";
     if (is_slope_word(word) &&
