@@ -3,11 +3,14 @@
 #include <algorithm>
 
 #include "design/detector_turn.hpp"
+#include "design/equal_paths.hpp"
 #include "design/kept_targets.hpp"
 #include "design/landing_rule.hpp"
 #include "design/settling.hpp"
 #include "sagfit/units.hpp"
 #include "support/fail.hpp"
+#include "support/numbers.hpp"
+#include "surface/polygon.hpp"
 
 namespace sagfit {
 namespace {
@@ -82,15 +85,26 @@ void warn_of_places(const DesignGoals& goals, Sequence stages, size_t unknown,
                     Reconstruction& lens) {
   constexpr double kRounded = 1e-4;  // of the distance: a file may have no more than five digits
   const double lever = lever_of(stages, unknown);
-  stages[unknown].shape = continued(lens.surface);
-  size_t outside = 0;
+  stages[unknown].shape = SplineIntersector(lens.surface);
+  size_t outside = 0, lost = 0;
   double lift = 0;
   for (size_t i = 0; i < goals.size(); ++i) {
-    outside += goals.traced(stages, i).is_extrapolated ? 1 : 0;
+    const TracedRay ray = goals.traced(stages, i);
+    outside += ray.is_extrapolated ? 1 : 0;
+    lost +=
+        ray.outcome != Outcome::ok && (lens.robust_weights.empty() || lens.robust_weights[i] > 0)
+            ? 1
+            : 0;
     lift = std::max(lift, std::abs(goals.destination(i).lift()));
   }
   std::vector<Warning>& warnings = lens.summary.warnings;
   if (outside > 0) warnings.push_back(extrapolation_warning(outside, goals.size()));
+  if (lost > 0) {
+    warnings.push_back(
+        {"rays_lost",
+         fmt::format("{} of {} rays pass outside the saved surface, or are lost after it", lost,
+                     goals.size())});
+  }
   if (lift <= kRounded * lever) return;
   warnings.push_back(
       {"targets_off_surface",
@@ -142,23 +156,56 @@ Design best_design(AtTheTolerance& rule, bool& is_settled) {
   return design;
 }
 
+// The ray's point that is nearest to the held one, if that lies in a hole or beside the rays.
+std::optional<Vec3> point_to_hold_instead(const EqualPaths& start, const Pose& pose) {
+  constexpr double kSpacings = 2;  // a place among the rays is within one of some ray
+  if (start.points.empty()) return std::nullopt;
+  std::vector<Vec2> places;
+  Vec3 nearest{kInfinity, 0, 0};
+  const auto gap = [&](Vec3 p) { return std::hypot(p.x - start.held.x, p.y - start.held.y); };
+  for (const Deflection& ray : start.points) {
+    const Vec3 own = pose.to_own(ray.point);
+    places.push_back({own.x, own.y});
+    if (gap(own) < gap(nearest)) nearest = own;
+  }
+  const Domain box = bounding_box(places);
+  const double cell = box.width() * box.height() / static_cast<double>(places.size());
+  return gap(nearest) > kSpacings * std::sqrt(cell) ? std::optional(nearest) : std::nullopt;
+}
+
 Design design_for(const DesignGoals& goals, const System& system, const Sequence& stages,
-                  size_t unknown, const DesignOptions& options, const FitOptions& fitting) {
+                  size_t unknown, const DesignOptions& options, FitOptions fitting) {
   const double tolerance = tolerance_of(system, options);
   if (options.max_passes < 1)
     fail("the pass limit is {}; it must be at least 1", options.max_passes);
   if (goals.size() < 3) fail("there are {} targets; a surface needs at least three", goals.size());
   if (!fitting.pins.empty() || !fitting.heights.x.empty())
     fail("a design holds the centre thickness, and takes no other pins or heights");
-  AtTheTolerance rule(
-      goals, stages, unknown,
-      {system, unknown, fitting, tolerance, lever_of(stages, unknown), options.weights},
-      options.max_passes);
-  bool is_settled = false;
-  Design design = best_design(rule, is_settled);
-  add_landing_warnings(design, rule, is_settled, options);
-  warn_of_places(goals, stages, unknown, design.lens);
-  return design;
+  fitting.unit = system.unit;
+  const EqualPaths start = equal_paths(goals, stages, unknown);
+  const auto holding = [&](const HeldHeight& held) {
+    AtTheTolerance rule(goals, stages, unknown,
+                        {held, fitting, tolerance, lever_of(stages, unknown), options.weights},
+                        {goals, stages, unknown, start.points}, options.max_passes);
+    bool is_settled = false;
+    Design design = best_design(rule, is_settled);
+    add_landing_warnings(design, rule, is_settled, options);
+    warn_of_places(goals, stages, unknown, design.lens);
+    return design;
+  };
+  const HeldHeight as_asked(system.elements[unknown].shape, start.held);
+  const std::optional<Vec3> instead = point_to_hold_instead(start, stages[unknown].pose);
+  if (!instead) return holding(as_asked);
+  // A height far from the rays is extrapolated, and may throw each pass off by more than the last.
+  std::optional<Design> first;
+  try {
+    first = holding(as_asked);
+    if (first->reached) return std::move(*first);
+    Design second = holding(HeldHeight(*instead));
+    return std::move(second.reached ? second : *first);
+  } catch (const Error&) {
+    return first ? std::move(*first) : holding(HeldHeight(*instead));
+  }
 }
 
 constexpr const char* kCurlInTargets =

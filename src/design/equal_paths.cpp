@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "support/numbers.hpp"
 #include "surface/polygon.hpp"
 
 namespace sagfit::detail {
@@ -11,20 +12,32 @@ namespace {
 
 using std::size_t;
 
-Domain box_in(const Pose& pose, std::span<const Deflection> rays) {
+std::vector<Vec2> places_in(const Pose& pose, std::span<const Deflection> rays) {
   std::vector<Vec2> points;
   for (const Deflection& ray : rays)
     points.push_back({pose.to_own(ray.point).x, pose.to_own(ray.point).y});
-  return bounding_box(points);
+  return points;
 }
 
-// Amid the places where the rays meet the stage as it is.
-std::optional<Vec2> centre_of_hits(const DesignGoals& goals, const Stage& stage) {
+bool surround_the_axis(const std::vector<Vec2>& points) {
+  return !points.empty() && bounding_box(points).contains(0, 0);
+}
+
+// Of the rays with the stage as it is.
+std::vector<Vec2> hits_on(const Stage& stage, const DesignGoals& goals) {
   std::vector<Deflection> hits;
   for (size_t i = 0; i < goals.size(); ++i) {
     if (Ray ray = goals.fixed_ray(i); stage.advance(ray)) hits.push_back({ray.position});
   }
-  return hits.empty() ? std::nullopt : std::optional(box_in(stage.pose, hits).centre());
+  return places_in(stage.pose, hits);
+}
+
+// A median, since a ray that grazes a flat meets it very far away.
+Vec2 middle_of(const std::vector<Vec2>& points) {
+  std::vector<double> x(points.size()), y(points.size());
+  std::ranges::transform(points, x.begin(), &Vec2::x);
+  std::ranges::transform(points, y.begin(), &Vec2::y);
+  return {median(x), median(y)};
 }
 
 // Times a chord, this is the difference of its ends' distances from where two such rays cross.
@@ -52,27 +65,47 @@ std::optional<Deflection> joined_to(const Deflection& known, const DesignGoals& 
   return own;
 }
 
+struct Passing {
+  double along, aside;
+
+  Passing(const Ray& ray, Vec3 point)
+      : along(dot(point - ray.position, ray.direction)),
+        aside(along > 0 ? norm(ray.position + along * ray.direction - point) : kInfinity) {}
+};
+
+// What a ray through the point would do, from those that pass it: all round, if it lies in a hole.
+Deflection deflection_at(Vec3 point, double nearest, const DesignGoals& goals,
+                         const Sequence& stages) {
+  constexpr double kReach = 1.5;  // of the nearest: takes in a hole's whole rim
+  Deflection mean{point};
+  for (size_t i = 0; i < goals.size(); ++i) {
+    const Ray& ray = goals.fixed_ray(i);
+    const Passing passing(ray, point);
+    if (passing.aside > kReach * nearest) continue;
+    const Deflection own =
+        goals.wanted_at(stages, i, ray.position + passing.along * ray.direction, nullptr);
+    mean.incoming = mean.incoming + own.incoming;
+    mean.outgoing = mean.outgoing + own.outgoing;
+  }
+  return {point, unit(mean.incoming), unit(mean.outgoing)};
+}
+
 std::vector<Deflection> points_through(Vec3 held, const DesignGoals& goals, const Sequence& stages,
                                        size_t unknown) {
   constexpr size_t kMostHubs =
       2000;  // rays that others may join: bounds the search for a neighbour
   const size_t count = goals.size();
   size_t first = 0;
-  double run = 0, nearest = kInfinity;
-  for (size_t i = 0; i < count; ++i) {
-    const Ray& ray = goals.fixed_ray(i);
-    const double along = dot(held - ray.position, ray.direction);
-    const double aside = norm(ray.position + along * ray.direction - held);
-    if (!(along > 0 && aside < nearest)) continue;
-    first = i;
-    run = along;
-    nearest = aside;
+  for (size_t i = 1; i < count; ++i) {
+    if (Passing(goals.fixed_ray(i), held).aside < Passing(goals.fixed_ray(first), held).aside)
+      first = i;
   }
-  if (run == 0) return {};
+  const Passing central(goals.fixed_ray(first), held);
+  if (std::isinf(central.aside)) return {};
   // Neighbours are rays that are close when they have run as far as the central one.
   std::vector<Vec3> places(count);
   for (size_t i = 0; i < count; ++i)
-    places[i] = goals.fixed_ray(i).position + run * goals.fixed_ray(i).direction;
+    places[i] = goals.fixed_ray(i).position + central.along * goals.fixed_ray(i).direction;
   const auto gap = [&](size_t a, size_t b) {
     return dot(places[a] - places[b], places[a] - places[b]);
   };
@@ -82,8 +115,7 @@ std::vector<Deflection> points_through(Vec3 held, const DesignGoals& goals, cons
                    [&](size_t a, size_t b) { return gap(a, first) < gap(b, first); });
   std::vector<Deflection> points(count);
   try {
-    Deflection centre = goals.wanted_at(stages, first, places[first], nullptr);
-    centre.point = held;
+    const Deflection centre = deflection_at(held, central.aside, goals, stages);
     for (size_t k = 0; k < count; ++k) {
       const size_t i = order[k];
       const auto hub = std::min_element(hubs.begin(), hubs.end(),
@@ -101,8 +133,7 @@ std::vector<Deflection> points_through(Vec3 held, const DesignGoals& goals, cons
 
 }  // namespace
 
-std::vector<Deflection> equal_path_points(const DesignGoals& goals, const Sequence& stages,
-                                          size_t unknown) {
+EqualPaths equal_paths(const DesignGoals& goals, const Sequence& stages, size_t unknown) {
   const Stage& stage = stages[unknown];
   const auto points_held_at = [&](Vec2 at) {
     const auto crossing = crossing_near(stage, stage.pose.to_system({at.x, at.y, 0}),
@@ -111,9 +142,12 @@ std::vector<Deflection> equal_path_points(const DesignGoals& goals, const Sequen
                     : std::vector<Deflection>();
   };
   std::vector<Deflection> points = points_held_at({});
-  if (!points.empty() && box_in(stage.pose, points).contains(0, 0)) return points;
-  const std::optional<Vec2> centre = centre_of_hits(goals, stage);
-  return centre ? points_held_at(*centre) : points;
+  const std::vector<Vec2> hits = hits_on(stage, goals);
+  if (hits.empty() ||
+      (points.empty() ? surround_the_axis(hits) : surround_the_axis(places_in(stage.pose, points))))
+    return {{}, std::move(points)};
+  const Vec2 middle = middle_of(hits);
+  return {middle, points_held_at(middle)};
 }
 
 }  // namespace sagfit::detail

@@ -15,13 +15,13 @@ constexpr double kFarBelow = 1e-2;
 }  // namespace
 
 AtTheTolerance::AtTheTolerance(const DesignGoals& goals, Sequence start, size_t unknown,
-                               SurfaceFitter fitter, int max_passes)
+                               SurfaceFitter fitter, PlacedRays rays, int max_passes)
     : goals_(goals),
       start_(std::move(start)),
       unknown_(unknown),
       fitter_(std::move(fitter)),
       max_passes_(max_passes),
-      rays_(goals, start_, unknown) {
+      rays_(std::move(rays)) {
   passes_.push_back(trace(start_, nullptr));
 }
 

@@ -17,7 +17,7 @@ inline constexpr double kHopelessDegrees = 85;
 class AtTheTolerance : public PassRule {
  public:
   AtTheTolerance(const DesignGoals& goals, Sequence start, std::size_t unknown,
-                 SurfaceFitter fitter, int max_passes);
+                 SurfaceFitter fitter, PlacedRays rays, int max_passes);
 
   /// The best full pass from the start as given, with its error between the targets.
   Design converge();

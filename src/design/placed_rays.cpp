@@ -2,14 +2,13 @@
 
 #include <algorithm>
 
-#include "design/equal_paths.hpp"
-
 namespace sagfit::detail {
 
 using std::size_t;
 
-PlacedRays::PlacedRays(const DesignGoals& goals, const Sequence& stages, size_t unknown)
-    : goals_(&goals), unknown_(unknown), places_(equal_path_points(goals, stages, unknown)) {
+PlacedRays::PlacedRays(const DesignGoals& goals, const Sequence& stages, size_t unknown,
+                       std::vector<Deflection> places)
+    : goals_(&goals), unknown_(unknown), places_(std::move(places)) {
   for (size_t i = places_.size(); i < goals.size(); ++i) {
     Ray ray = goals.fixed_ray(i);
     if (!stages[unknown].advance(ray)) goals.fail_on_miss(stages, i);

@@ -7,8 +7,9 @@ namespace sagfit::detail {
 /// Where each target's ray is taken to meet the unknown surface, and how it should turn there.
 class PlacedRays : public RayGoals {
  public:
-  /// On the surface of equal paths, or failing that on the stage as it is.
-  PlacedRays(const DesignGoals& goals, const Sequence& stages, std::size_t unknown);
+  /// At these places, or with none on the stage as it is.
+  PlacedRays(const DesignGoals& goals, const Sequence& stages, std::size_t unknown,
+             std::vector<Deflection> places);
 
   /// Moves them to the stage's new shape. A ray that misses it keeps its place, so that the next
   /// surface is drawn back to it.

@@ -10,16 +10,25 @@ namespace sagfit::detail {
 
 using std::size_t;
 
-HeldHeight::HeldHeight(const Shape& start, const Domain& rays) {
-  const Vec2 centre = rays.contains(0, 0) ? Vec2{} : rays.centre();
-  pin = {centre.x, centre.y, sag(start, centre.x, centre.y)};
+HeldHeight::HeldHeight(const Shape& start, const Domain& rays)
+    : HeldHeight(start, rays.contains(0, 0) ? Vec2{} : rays.centre()) {}
+
+HeldHeight::HeldHeight(Vec3 point) : pin(point) {
+  warning = {"held_off_axis",
+             fmt::format("no ray passes near the point whose height was to be held, so the surface "
+                         "was held at ({:.6g}, {:.6g}, {:.6g}) instead; check the thickness",
+                         point.x, point.y, point.z)};
+}
+
+HeldHeight::HeldHeight(const Shape& start, Vec2 place)
+    : pin{place.x, place.y, sag(start, place.x, place.y)} {
   if (std::isnan(pin.z)) fail("the starting surface has no height at the centre, to hold");
-  if (rays.contains(0, 0)) return;
+  if (place.x == 0 && place.y == 0) return;
   warning = {
       "held_off_axis",
       fmt::format("the rays do not surround the surface's axis, so its starting height was held at "
                   "({:.6g}, {:.6g}); start from a shape that has the right height there",
-                  centre.x, centre.y)};
+                  place.x, place.y)};
 }
 
 Sequence stages_to_reshape(const System& system, size_t unknown) {
@@ -32,14 +41,14 @@ Sequence stages_to_reshape(const System& system, size_t unknown) {
   return stages;
 }
 
-SurfaceFitter::SurfaceFitter(const System& system, size_t unknown, FitOptions options,
-                             double tolerance, double lever, std::span<const double> weights)
-    : start_(system.elements[unknown].shape),
+SurfaceFitter::SurfaceFitter(HeldHeight held, FitOptions options, double tolerance, double lever,
+                             std::span<const double> weights)
+    : held_(std::move(held)),
       options_(std::move(options)),
       weights_(weights),
       tolerance_(tolerance),
       lever_(lever) {
-  options_.unit = system.unit;
+  options_.pins = {held_.pin};
 }
 
 bool SurfaceFitter::interpolate(Spans spans, size_t targets) {
@@ -69,14 +78,16 @@ Reconstruction SurfaceFitter::fit(const WantedSlopes& wanted, std::span<const do
   constexpr double kLandingPerSlope = 6;
   constexpr double kDomainMargin = 0.01;  // of the size: rays move less than that in the last pass
   FitOptions options = options_;
-  const Domain box = bounding_box(wanted.points());
+  const Domain rays = bounding_box(wanted.points());
+  const Vec3 pin = held_.pin;
+  const Domain box{std::min(rays.x_min, pin.x), std::max(rays.x_max, pin.x),
+                   std::min(rays.y_min, pin.y), std::max(rays.y_max, pin.y)};
   const double margin = kDomainMargin * longer_side(box);
   if (!options.domain && margin > 0) {
     options.domain = {box.x_min - margin, box.x_max + margin, box.y_min - margin,
                       box.y_max + margin};
   }
-  const HeldHeight held(start_, box);
-  options.pins = {held.pin};
+
   ModelRequest request = model_request(options);
   request.has_even_noise = true;  // targets are exact
   request.carrying.slope_error = std::max(slack, tolerance_) / (kLandingPerSlope * lever_);
@@ -89,7 +100,7 @@ Reconstruction SurfaceFitter::fit(const WantedSlopes& wanted, std::span<const do
   if (weights.empty()) weights = weights_;
   Reconstruction lens = fit_samples(
       {wanted.x, wanted.y, wanted.dzdx, wanted.dzdy, weights, weights}, options, request);
-  if (held.warning) lens.summary.warnings.push_back(*held.warning);
+  if (held_.warning) lens.summary.warnings.push_back(*held_.warning);
   return lens;
 }
 

@@ -14,18 +14,21 @@ struct HeldHeight {
   std::optional<Warning> warning;
 
   HeldHeight(const Shape& start, const Domain& rays);
+  HeldHeight(const Shape& start, Vec2 place);
+  /// At a point of a ray, for an axis that is too far from them all.
+  explicit HeldHeight(Vec3 point);
 };
 
 /// Checks the system, and lets the unknown surface go on beyond its domain.
 Sequence stages_to_reshape(const System& system, std::size_t unknown);
 
-/// Fits the unknown surface of a system to wanted slopes, and holds its height on the axis.
+/// Fits the unknown surface of a system to wanted slopes, and holds one height.
 class SurfaceFitter {
  public:
   /// `tolerance` is on the landing error, at the distance `lever`. The weights are the targets', or
   /// none.
-  SurfaceFitter(const System& system, std::size_t unknown, FitOptions options, double tolerance,
-                double lever, std::span<const double> weights);
+  SurfaceFitter(HeldHeight held, FitOptions options, double tolerance, double lever,
+                std::span<const double> weights);
 
   /// Chooses the model anew.
   Reconstruction fit(const WantedSlopes& wanted) const;
@@ -52,7 +55,7 @@ class SurfaceFitter {
   Reconstruction fit(const WantedSlopes& wanted, std::span<const double> weights,
                      const FitSummary* earlier, double slack) const;
 
-  Shape start_;
+  HeldHeight held_;
   FitOptions options_;
   std::span<const double> weights_;
   bool has_given_spans_ = options_.spans.has_value();

@@ -127,5 +127,30 @@ TEST(DesignTargets, AStopInALaterPassReachesTheCallerAsItIs) {
   }
 }
 
+// An LED in glass, 10 below the vertex, with no rays within 35 degrees of the axis.
+Design annular_dome(const std::function<double(double)>& leaving_angle) {
+  const System system{{.position = {0, 0, -10}, .index = 1.5},
+                      {{.index = 1}, {.position = {0, 0, 90}}}};
+  std::vector<RayTarget> targets;
+  for (int ring = 0; ring < 8; ++ring) {
+    for (int k = 0; k < 30; ++k) {
+      const auto along = [turn = (k + 0.5 * ring) * std::numbers::pi / 15](double angle) {
+        return Vec3{std::sin(angle) * std::cos(turn), std::sin(angle) * std::sin(turn),
+                    std::cos(angle)};
+      };
+      const double angle = 0.61 + 0.05 * ring;
+      targets.push_back(
+          {TargetKind::direction, {{0, 0, -10}, along(angle)}, along(leaving_angle(angle))});
+    }
+  }
+  return design_surface(system, 0, targets, {.tolerance = 1e-3});
+}
+
+TEST(DesignTargets, ABeamWithAHoleConverges) {
+  const Design sphere = annular_dome([](double angle) { return angle; });
+  EXPECT_NEAR(sphere.lens.surface.height(0, 8), -4, 1e-5);
+  EXPECT_TRUE(annular_dome([](double angle) { return angle - 0.2 * angle * angle; }).reached);
+}
+
 }  // namespace
 }  // namespace sagfit::test
