@@ -47,3 +47,29 @@ def test_each_kind_of_target_gives_the_hyperboloid(designs, tmp_path, names):
     ):
         np.testing.assert_allclose(design.lens.surface(x, y), z, atol=1e-5)
         assert design.remarks[design.best_pass].startswith("saved")
+
+
+@pytest.mark.filterwarnings("ignore::sagfit.FitWarning")
+@pytest.mark.parametrize("seed", range(16, 20))
+def test_a_narrow_ring_of_rays_converges(seed):
+    inner, width, bend, spread = np.random.default_rng(2).random((20, 4))[seed]
+    polar = np.linspace(0, 0.15 + 0.15 * width, 8) + 0.4 + 0.4 * inner
+    polar, turn = np.meshgrid(polar, np.arange(30) * np.pi / 15)
+    turn = turn + 7 * polar
+
+    def along(angle):
+        return np.stack(
+            [np.sin(angle) * np.cos(turn), np.sin(angle) * np.sin(turn), np.cos(angle)], -1
+        )
+
+    wanted = polar - 0.1 + 0.35 * bend + (0.8 * spread - 0.4) * (polar - polar.min())
+    wanted = along(wanted + 0.01 * np.sin(12 * polar))
+    led, wall = sagfit.Source(position=(0, 0, -10), index=1.5), sagfit.Element(position=(0, 0, 90))
+    system = sagfit.System(led, [sagfit.Element(index=1), wall])
+    design = sagfit.design(
+        system, 0, led.position, along(polar), wanted, "direction", tolerance=0.01
+    )
+    built = sagfit.System(led, [sagfit.Element(design.lens.surface, index=1), wall])
+    np.testing.assert_allclose(
+        sagfit.trace(built, led.position, along(polar)).direction, wanted, atol=5e-4
+    )
