@@ -82,16 +82,16 @@ Design best_design(AtTheTolerance& rule, bool& is_settled) {
 std::optional<Vec3> point_to_hold_instead(const EqualPaths& start, const Pose& pose) {
   constexpr double kSpacings = 2;  // a place among the rays is within one of some ray
   if (start.points.empty()) return std::nullopt;
-  std::vector<Vec2> places;
+
   Vec3 nearest{kInfinity, 0, 0};
   const auto gap = [&](Vec3 p) { return std::hypot(p.x - start.held.x, p.y - start.held.y); };
   for (const Deflection& ray : start.points) {
     const Vec3 own = pose.to_own(ray.point);
-    places.push_back({own.x, own.y});
+
     if (gap(own) < gap(nearest)) nearest = own;
   }
-  const Domain box = bounding_box(places);
-  const double cell = box.width() * box.height() / static_cast<double>(places.size());
+  const Domain box = bounding_box(places_in(pose, start.points));
+  const double cell = box.width() * box.height() / static_cast<double>(start.points.size());
   return gap(nearest) > kSpacings * std::sqrt(cell) ? std::optional(nearest) : std::nullopt;
 }
 

@@ -12,13 +12,6 @@ namespace {
 
 using std::size_t;
 
-std::vector<Vec2> places_in(const Pose& pose, std::span<const Deflection> rays) {
-  std::vector<Vec2> points;
-  for (const Deflection& ray : rays)
-    points.push_back({pose.to_own(ray.point).x, pose.to_own(ray.point).y});
-  return points;
-}
-
 bool surround_the_axis(const std::vector<Vec2>& points) {
   return !points.empty() && bounding_box(points).contains(0, 0);
 }
@@ -132,6 +125,13 @@ std::vector<Deflection> points_through(Vec3 held, const DesignGoals& goals, cons
 }
 
 }  // namespace
+
+std::vector<Vec2> places_in(const Pose& pose, std::span<const Deflection> rays) {
+  std::vector<Vec2> points;
+  for (const Deflection& ray : rays)
+    points.push_back({pose.to_own(ray.point).x, pose.to_own(ray.point).y});
+  return points;
+}
 
 EqualPaths equal_paths(const DesignGoals& goals, const Sequence& stages, size_t unknown) {
   const Stage& stage = stages[unknown];

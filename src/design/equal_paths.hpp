@@ -4,6 +4,9 @@
 
 namespace sagfit::detail {
 
+/// In the surface's own axes.
+std::vector<Vec2> places_in(const Pose& pose, std::span<const Deflection> rays);
+
 struct EqualPaths {
   /// In the surface's own axes: the stage's point on its axis, or amid rays that do not surround
   /// that.

@@ -108,8 +108,6 @@ double error_between_targets(const SurfaceFitter& fitter, const DesignGoals& goa
                              const WantedSlopes& wanted, Sequence stages, size_t unknown,
                              const Reconstruction& lens) {
   constexpr double kOnRim = 1e-3;  // of the size: the outline is no more exact than that
-  stages[unknown].shape = continued(lens.surface);
-
   const std::vector<Vec2> points = wanted.points();
   const std::optional<Base>& base = lens.summary.base;
   const bool has_axis = base && (base->is_nominal || !std::isnan(base->radius));

@@ -223,11 +223,15 @@ bool Unsmoothed::follows(double wavelength) const {
     };
     SampleCopy wave = noise_;
     for (size_t k = 0; k < wave.size(); ++k) {
-      wave.dzdx[k] = slope(wave.x[k], wave.y[k]).x;
-      wave.dzdy[k] = slope(wave.x[k], wave.y[k]).y;
+      const Vec2 own = slope(wave.x[k], wave.y[k]);
+      wave.dzdx[k] = own.x;
+      wave.dzdy[k] = own.y;
     }
     Figure misses = points_;
-    for (FigurePoint& p : misses) p = {p.x, p.y, p.area, 0, -slope(p.x, p.y).x, -slope(p.x, p.y).y};
+    for (FigurePoint& p : misses) {
+      const Vec2 own = slope(p.x, p.y);
+      p = {p.x, p.y, p.area, 0, -own.x, -own.y};
+    }
     lost[n] = detail::powers_of(with_added(std::move(misses), fit(wave)))[1];
   });
   return std::ranges::max(lost) < kMostLost;

@@ -24,10 +24,6 @@ bool is_axis_role(const std::string& role) {
   return role == "x" || role == "y";
 }
 
-std::string last_name(const std::string& path) {
-  return path.substr(path.rfind('/') + 1);
-}
-
 Sides without_ones(Sides shape) {
   std::erase(shape, 1);
   return shape.empty() ? Sides{1} : shape;
@@ -279,6 +275,10 @@ class ArrayReader {
 };
 
 }  // namespace
+
+std::string last_name(const std::string& path) {
+  return path.substr(path.rfind('/') + 1);
+}
 
 std::string group_of(const std::string& path) {
   return path.substr(0, path.rfind('/'));

@@ -55,6 +55,7 @@ class ArrayStore {
 
 /// The path of the group that holds an array.
 std::string group_of(const std::string& path);
+std::string last_name(const std::string& path);
 
 /// Whether an attribute or a variable of this name may say how the arrays are to be read.
 bool may_be_statement(std::string_view name);

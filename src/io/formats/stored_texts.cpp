@@ -14,10 +14,6 @@
 namespace sagfit::detail {
 namespace {
 
-std::string name_in(const std::string& path) {
-  return path.substr(path.rfind('/') + 1);
-}
-
 bool holds(const std::string& outer, const std::string& group) {
   return (group + "/").starts_with(outer + "/");
 }
@@ -55,10 +51,10 @@ std::vector<Remark> remarks_on(const ArrayStore& store, const std::string& group
   }
   std::multimap<std::size_t, Remark> by_depth;
   for (const StoredText& stored : store.texts()) {
-    std::string holder = group_of(stored.path), name = name_in(stored.path);
+    std::string holder = group_of(stored.path), name = last_name(stored.path);
     // As in units.dzdx = 'mrad'.
-    if (may_be_statement(name_in(holder)) && !with_data.contains(holder)) {
-      name = fmt::format("{} {}", name, name_in(holder));
+    if (may_be_statement(last_name(holder)) && !with_data.contains(holder)) {
+      name = fmt::format("{} {}", name, last_name(holder));
       holder = group_of(holder);
     }
     const bool is_above = holds(holder, group), is_statement = is_above && may_be_statement(name);
@@ -77,7 +73,7 @@ ReadOptions with_stored_pitch(const ArrayStore& store, const std::string& group,
   if (options.pitch) return options;
   std::map<std::string, Length> steps;
   for (const StoredText& stored : store.texts()) {
-    const Field field = pitch_field(name_in(stored.path));
+    const Field field = pitch_field(last_name(stored.path));
     const double value = parse_number(stored.text).value_or(Number{}).value;
     if (stored.is_number && is_pitch(field.key) && holds(group_of(stored.path), group) &&
         value > 0 && std::isfinite(value))
